@@ -1,0 +1,3 @@
+//! Linear finite elements on patches.
+
+pub mod problem;

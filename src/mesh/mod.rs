@@ -1,0 +1,52 @@
+//! The coarse mesh: triangles or tetrahedra, and the groups that name parts of it.
+
+mod simplex;
+
+pub use simplex::Simplex;
+
+/// A position. In 2D the third coordinate is zero.
+pub type Point = [f64; 3];
+
+/// A conforming mesh of simplices, each of whose points belongs to a cell.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Mesh {
+    /// 2 or 3.
+    pub dim: usize,
+    pub points: Vec<Point>,
+    /// The order of a cell's vertices decides how it is refined. Either orientation is fine.
+    pub cells: Vec<Simplex>,
+}
+
+/// A mesh as the user gave it, with its physical groups.
+#[derive(Clone, Debug, PartialEq)]
+pub struct GroupedMesh {
+    pub mesh: Mesh,
+    /// Groups of cells, by index. They may overlap and need not cover the mesh.
+    pub regions: Vec<Group<u32>>,
+    /// Groups of facets, outer or inner. Each is a facet of some cell, with sorted vertices.
+    pub boundaries: Vec<Group<Simplex>>,
+    /// What the user should know about the way the mesh was taken.
+    pub warnings: Vec<String>,
+}
+
+/// A physical group.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Group<Member> {
+    pub number: i32,
+    pub name: Option<String>,
+    /// Sorted, each once.
+    pub members: Vec<Member>,
+}
+
+impl Mesh {
+    /// The lowest and the highest corner of the box around all points.
+    pub fn bounding_box(&self) -> [Point; 2] {
+        let extreme = |pick: fn(f64, f64) -> f64| {
+            std::array::from_fn(|axis| {
+                let coordinates = self.points.iter().map(|point| point[axis]);
+                coordinates.reduce(pick).unwrap_or(0.0)
+            })
+        };
+        [extreme(f64::min), extreme(f64::max)]
+    }
+}
