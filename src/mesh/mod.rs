@@ -1,7 +1,10 @@
 //! The coarse mesh: triangles or tetrahedra, and the groups that name parts of it.
 
+mod shapes;
 mod simplex;
+mod unused_points;
 
+pub use shapes::Shape;
 pub use simplex::Simplex;
 
 /// A position. In 2D the third coordinate is zero.
