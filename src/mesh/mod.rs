@@ -1,5 +1,6 @@
 //! The coarse mesh: triangles or tetrahedra, and the groups that name parts of it.
 
+pub mod gmsh;
 mod shapes;
 mod simplex;
 mod unused_points;

@@ -1,5 +1,6 @@
-// The unit square in two halves. Make square.msh with: gmsh -2 square.geo
-Mesh.MshFileVersion = 2.2;
+// The unit square in two halves. Make square.msh with: gmsh -2 square.geo -format msh22
+// and square-partitioned.msh with:
+//   gmsh -2 square.geo -part 2 -part_ghosts -format msh41 -o square-partitioned.msh
 h = 0.34;
 
 Point(1) = {0, 0, 0, h};

@@ -1,0 +1,84 @@
+//! The shape of single cells. Every test is a ratio, so the unit of length plays no part.
+
+use std::array::from_fn;
+
+use crate::mesh::{Point, Simplex};
+
+/// A cell is flat if its thickness is at most this fraction of its length.
+const FLATNESS: f64 = 1e-12;
+
+/// Diagonals this close in length are equal, so that rounding does not choose between them.
+const DIAGONAL_TIE: f64 = 1e-6;
+
+/// The distance in the maximum norm, which cannot underflow or overflow through squaring.
+pub fn distance(a: Point, b: Point) -> f64 {
+    (0..3)
+        .map(|axis| (a[axis] - b[axis]).abs())
+        .fold(0.0, f64::max)
+}
+
+/// Whether a triangle has no area, or a tetrahedron no volume.
+///
+/// Gram-Schmidt with pivoting finds the thickness even of a needle, whose determinant would
+/// drown in rounding.
+pub fn is_flat(cell: Simplex, points: &[Point]) -> bool {
+    let mut edges = scaled_edges(cell, points);
+    let mut remaining = &mut edges[..cell.len() - 1];
+    loop {
+        remaining.sort_unstable_by(|a, b| dot(*a, *a).total_cmp(&dot(*b, *b)));
+        let Some((&mut longest, others)) = remaining.split_last_mut() else {
+            return false;
+        };
+        let square = dot(longest, longest);
+        if square.is_nan() || square <= FLATNESS * FLATNESS {
+            return true;
+        }
+        for edge in others.iter_mut() {
+            let along = dot(*edge, longest) / square;
+            *edge = from_fn(|axis| edge[axis] - along * longest[axis]);
+        }
+        remaining = others;
+    }
+}
+
+/// Cuts a quadrilateral in the xy-plane along the shorter of the diagonals that lie inside it.
+///
+/// There is none if it is flat or crosses itself.
+pub fn split_quadrilateral(corners: Simplex, points: &[Point]) -> Option<[Simplex; 2]> {
+    let [to_1, to_2, to_3] = scaled_edges(corners, points);
+    let from_1_to_3 = from_fn(|axis| to_3[axis] - to_1[axis]);
+    let mut cuts = [[0b0111, 0b1101], [0b1011, 0b1110]];
+    if dot(from_1_to_3, from_1_to_3) < (1.0 - DIAGONAL_TIE) * dot(to_2, to_2) {
+        cuts.reverse();
+    }
+    let is_anticlockwise = |triangle| {
+        let [a, b, _] = scaled_edges(triangle, points);
+        a[0] * b[1] > a[1] * b[0]
+    };
+    let mut candidates = cuts
+        .into_iter()
+        .map(|cut| cut.map(|half| corners.select(half)));
+    candidates.find(|&[first, second]| {
+        is_anticlockwise(first) == is_anticlockwise(second)
+            && !is_flat(first, points)
+            && !is_flat(second, points)
+    })
+}
+
+/// The vectors from the first corner to the others, scaled so that the longest is about 1.
+fn scaled_edges(corners: Simplex, points: &[Point]) -> [Point; 3] {
+    let start = points[corners[0] as usize];
+    let mut ends = [start; 3];
+    for (end, &corner) in ends.iter_mut().zip(&corners[1..]) {
+        *end = points[corner as usize];
+    }
+    let length = ends
+        .iter()
+        .map(|&end| distance(start, end))
+        .fold(0.0, f64::max);
+    ends.map(|end| from_fn(|axis| (end[axis] - start[axis]) / length))
+}
+
+pub fn dot(a: Point, b: Point) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}

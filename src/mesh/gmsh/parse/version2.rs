@@ -1,0 +1,72 @@
+//! Nodes and elements in versions 2.0 to 2.2.
+
+use super::cursor::Cursor;
+use super::element::ElementType;
+use crate::mesh::gmsh::OrRefusal;
+use crate::mesh::gmsh::records::{NodeRecord, Records};
+
+pub fn nodes(cursor: &mut Cursor, records: &mut Records, parametric: bool) -> OrRefusal<()> {
+    for _ in 0..cursor.count_line()? {
+        records.nodes.push(NodeRecord {
+            tag: cursor.short_tag()?,
+            point: cursor.point()?,
+        });
+        if parametric {
+            let (dim, _entity) = (cursor.dim()?, cursor.int()?);
+            let parameter_count = if dim < 3 { dim } else { 0 };
+            cursor.skip(parameter_count, Cursor::real)?;
+        }
+        cursor.end_record()?;
+    }
+    Ok(())
+}
+
+pub fn elements(cursor: &mut Cursor, records: &mut Records) -> OrRefusal<()> {
+    let count = cursor.count_line()?;
+    if cursor.binary.is_none() {
+        return (0..count).try_for_each(|_| {
+            let (tag, type_number, label_count) = (cursor.size()?, cursor.int()?, cursor.count()?);
+            element(cursor, records, tag, type_number, label_count)
+        });
+    }
+    // A binary file gives the type and the number of labels once for a block of elements.
+    let mut done = 0;
+    while done < count {
+        let (type_number, length, label_count) = (cursor.int()?, cursor.count()?, cursor.count()?);
+        for _ in 0..length {
+            let tag = cursor.short_tag()?;
+            element(cursor, records, tag, type_number, label_count)?;
+        }
+        done += length;
+    }
+    Ok(())
+}
+
+/// Reads an element's labels and nodes. The first label is its physical group, or 0 for none.
+fn element(
+    cursor: &mut Cursor,
+    records: &mut Records,
+    tag: u64,
+    type_number: i32,
+    label_count: usize,
+) -> OrRefusal<()> {
+    let element_type = ElementType::new(type_number, tag, cursor)?;
+    let group = if label_count > 0 {
+        cursor.int()?.saturating_abs()
+    } else {
+        0
+    };
+    cursor.skip(label_count.saturating_sub(1), Cursor::int)?;
+
+    // Here groups hold elements and not entities, so each group stands in for an entity.
+    let dim = element_type.dim;
+    if group != 0 {
+        records
+            .catalogue
+            .entity_groups
+            .entry((dim, group))
+            .or_insert_with(|| vec![group]);
+    }
+    records.elements[dim].push(element_type.read(tag, group, cursor, Cursor::short_tag)?);
+    Ok(())
+}
