@@ -51,7 +51,10 @@ pub enum Condition {
     /// Inflow per unit area.
     Flux(Field),
     /// An inflow of coefficient (ambient - u) per unit area.
-    Robin { coefficient: Field, ambient: Field },
+    Robin {
+        coefficient: Field,
+        ambient: Field,
+    },
 }
 
 #[derive(Clone, Debug)]
