@@ -1,5 +1,85 @@
-//! Functions of position.
+//! Functions of position: numbers, expressions and grids.
+
+mod expression;
+mod grid;
+
+use std::sync::Arc;
+
+use expression::Expression;
+pub use grid::{Grid, GridValues, MAX_GRID_VALUES};
 
 /// A function of position, with the key of the case file that defines it.
+///
+/// The value at a point is the same to the last bit in any row and on any processor.
 #[derive(Clone, Debug)]
-pub struct Field;
+pub struct Field {
+    key: Arc<str>,
+    kind: Kind,
+}
+
+#[derive(Clone, Debug)]
+enum Kind {
+    Constant(f64),
+    Expression(Arc<Expression>),
+    Grid(Grid),
+}
+
+impl Field {
+    pub fn constant(key: &str, value: f64) -> Self {
+        Self::new(key, Kind::Constant(value))
+    }
+
+    /// Compiles `text`. The error names the column and the remedy; the caller adds the key.
+    pub fn expression(key: &str, text: &str) -> Result<Self, String> {
+        let expression = Expression::compile(text)?;
+        match expression.as_constant() {
+            Some(value) if value.is_finite() => Ok(Self::constant(key, value)),
+            Some(value) => Err(format!("the expression gives {value}; it must be finite")),
+            None => Ok(Self::new(key, Kind::Expression(Arc::new(expression)))),
+        }
+    }
+
+    pub fn grid(key: &str, grid: Grid) -> Self {
+        Self::new(key, Kind::Grid(grid))
+    }
+
+    fn new(key: &str, kind: Kind) -> Self {
+        Self {
+            key: key.into(),
+            kind,
+        }
+    }
+
+    pub fn key(&self) -> &str {
+        &self.key
+    }
+
+    /// The value, if it does not depend on the position.
+    pub fn as_constant(&self) -> Option<f64> {
+        match self.kind {
+            Kind::Constant(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// Fills `values` from rows of x, y and z of the same length.
+    pub fn evaluate(&self, points: [&[f64]; 3], values: &mut [f64]) {
+        debug_assert!(points.iter().all(|row| row.len() == values.len()));
+        match &self.kind {
+            Kind::Constant(value) => values.fill(*value),
+            Kind::Expression(expression) => expression.value.run(points, &mut [values]),
+            Kind::Grid(grid) => grid.evaluate(points, values),
+        }
+    }
+
+    /// Fills `out` with the value and its derivatives by x, y and z. Jumps count as flat.
+    pub fn evaluate_with_gradient(&self, points: [&[f64]; 3], mut out: [&mut [f64]; 4]) {
+        if let Kind::Expression(expression) = &self.kind {
+            expression.value_and_gradient.run(points, &mut out);
+        } else {
+            let [values, gradient @ ..] = out;
+            self.evaluate(points, values);
+            gradient.into_iter().for_each(|row| row.fill(0.0));
+        }
+    }
+}

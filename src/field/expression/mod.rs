@@ -1,0 +1,41 @@
+//! Formulas in x, y and z, compiled once and evaluated a row of points at a time.
+//!
+//! Text becomes [`tokens`], which [`parse`] turns into a [`graph`]. That gains its [`derivative`]s
+//! and is laid out as a [`program`], each of whose steps applies an [`operation`] to whole rows.
+
+mod derivative;
+mod elementary;
+mod graph;
+mod operation;
+mod parse;
+mod program;
+#[cfg(test)]
+mod tests;
+mod tokens;
+
+use graph::Graph;
+use program::Program;
+
+#[derive(Debug)]
+pub struct Expression {
+    pub value: Program,
+    pub value_and_gradient: Program,
+    constant: Option<f64>,
+}
+
+impl Expression {
+    pub fn compile(text: &str) -> Result<Self, String> {
+        let mut graph = Graph::default();
+        let value = parse::parse(text, &mut graph).map_err(|error| error.show(text))?;
+        let [dx, dy, dz] = [0, 1, 2].map(|axis| derivative::differentiate(&mut graph, value, axis));
+        Ok(Self {
+            value: Program::new(&graph, &[value]),
+            value_and_gradient: Program::new(&graph, &[value, dx, dy, dz]),
+            constant: graph.as_constant(value),
+        })
+    }
+
+    pub fn as_constant(&self) -> Option<f64> {
+        self.constant
+    }
+}
