@@ -42,7 +42,10 @@ pub fn read(text: &str, shape: &[usize]) -> Result<Vec<f64>, String> {
     }
 
     if values.len() != count {
-        let title = last_title.map(|title| format!("; line {} was taken as a title", title.number));
+        let title = last_title.filter(|_| values.len() < count).map(|title| {
+            let text = excerpt(title.text);
+            format!("; line {}, `{text}`, was taken as a title", title.number)
+        });
         return Err(format!(
             "it holds {} values{}, but shape = {shape:?} needs {count}{}; correct `shape` or the file",
             values.len(),

@@ -58,7 +58,7 @@ fn doubtful_tables_are_refused_with_the_cause() {
         ("", "holds 0 values, but"),
         ("1,2,3\n4,,6", "3 in the first row, 2 on line 2"),
         ("1,5 2,5 3,5", "holds 3 values"),
-        ("l 2 3\n4 5 6", "line 1 was taken as a title"),
+        ("l 2 3\n4 5 6", "line 1, `l 2 3`, was taken as a title"),
         ("1 2 3\n4 nan 6", "line 2: `nan` is not a finite number"),
         ("1 2 3\n4 5% 6", "line 2: `5%`"),
         ("1.234,5;2;3\n4;5;6", "no thousands separator"),
