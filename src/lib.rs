@@ -5,7 +5,9 @@ mod corrupt;
 mod error;
 mod fem;
 mod field;
+mod krylov;
 mod mesh;
+mod precond;
 mod spelling;
 mod text;
 

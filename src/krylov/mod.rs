@@ -1,0 +1,5 @@
+//! Iterative solvers.
+
+mod stop;
+
+pub use stop::Stop;

@@ -1,0 +1,5 @@
+//! Preconditioners.
+
+mod options;
+
+pub use options::{Interpolation, Method, Options, Weights};

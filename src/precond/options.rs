@@ -1,0 +1,71 @@
+//! The choices that define a preconditioner.
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Options {
+    pub method: Method,
+    pub weights: Weights,
+    /// `None` leaves the choice to the solver.
+    pub interpolation: Option<Interpolation>,
+    /// The level that is solved directly. `None` leaves the choice to the solver.
+    pub coarse_level: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Method {
+    #[default]
+    Bpx,
+    Multigrid,
+    Jacobi,
+}
+
+/// How BPX scales the nodes of each level.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Weights {
+    #[default]
+    Diagonal,
+    Average,
+    None,
+}
+
+/// How values pass from one level to the next finer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Interpolation {
+    Linear,
+    Operator,
+}
+
+impl Method {
+    pub const ALL: [Self; 3] = [Self::Bpx, Self::Multigrid, Self::Jacobi];
+
+    /// As the case file spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Bpx => "bpx",
+            Self::Multigrid => "multigrid",
+            Self::Jacobi => "jacobi",
+        }
+    }
+}
+
+impl Weights {
+    pub const ALL: [Self; 3] = [Self::Diagonal, Self::Average, Self::None];
+
+    /// As the case file spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Diagonal => "diagonal",
+            Self::Average => "average",
+            Self::None => "none",
+        }
+    }
+}
+
+impl Interpolation {
+    /// As the case file spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Linear => "linear",
+            Self::Operator => "operator",
+        }
+    }
+}
