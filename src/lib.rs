@@ -1,5 +1,6 @@
 //! A parallel solver for diffusion problems with strongly varying coefficients.
 
+mod case;
 #[cfg(test)]
 mod corrupt;
 mod error;
@@ -11,4 +12,5 @@ mod precond;
 mod spelling;
 mod text;
 
+pub use case::Case;
 pub use error::{Error, Result};

@@ -62,6 +62,14 @@ impl Field {
         }
     }
 
+    /// Whether both are expressions that compile to the same steps.
+    pub fn is_same_formula(&self, other: &Self) -> bool {
+        match (&self.kind, &other.kind) {
+            (Kind::Expression(a), Kind::Expression(b)) => a.value == b.value,
+            _ => false,
+        }
+    }
+
     /// Fills `values` from rows of x, y and z of the same length.
     pub fn evaluate(&self, points: [&[f64]; 3], values: &mut [f64]) {
         debug_assert!(points.iter().all(|row| row.len() == values.len()));

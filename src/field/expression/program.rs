@@ -16,7 +16,7 @@ thread_local! {
     static SCRATCH: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) };
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub struct Program {
     steps: Vec<Step>,
     /// The register of each result.
@@ -24,7 +24,7 @@ pub struct Program {
     register_count: usize,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 struct Step {
     /// Its arguments are registers, none of them the target.
     node: Node,

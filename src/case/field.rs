@@ -1,0 +1,173 @@
+//! Fields as the case describes them, and the loading of their grids.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use toml::Value;
+
+use super::entry::{Entry, invalid};
+use crate::field::{Field, Grid, GridValues, MAX_GRID_VALUES};
+use crate::mesh::Mesh;
+use crate::{Error, Result};
+
+const DESCRIPTION: &str =
+    r#"a number, an expression in quotes or { grid = "file", shape = [nx, ny] }"#;
+
+#[derive(Clone, Debug)]
+pub enum FieldSetting {
+    /// A number or an expression.
+    Ready(Field),
+    Grid(GridSetting),
+}
+
+#[derive(Clone, Debug)]
+pub struct GridSetting {
+    key: String,
+    path: PathBuf,
+    shape: Vec<usize>,
+    extent: Option<Vec<[f64; 2]>>,
+}
+
+impl FieldSetting {
+    pub fn read(entry: &Entry) -> Result<Self> {
+        let field = match entry.value {
+            Value::Integer(_) | Value::Float(_) => Field::constant(&entry.key, entry.number()?),
+            Value::String(text) => {
+                Field::expression(&entry.key, text).map_err(|cause| entry.error(cause))?
+            }
+            _ => return GridSetting::read(entry).map(Self::Grid),
+        };
+        Ok(Self::Ready(field))
+    }
+
+    /// Refuses a constant that is not positive. A field that varies is checked where it is used.
+    pub fn read_positive(entry: &Entry) -> Result<Self> {
+        let field = Self::read(entry)?;
+        match field.as_constant() {
+            Some(..=0.0) => Err(entry.expected("a positive value")),
+            _ => Ok(field),
+        }
+    }
+
+    pub fn read_nonnegative(entry: &Entry) -> Result<Self> {
+        let field = Self::read(entry)?;
+        match field.as_constant() {
+            Some(..0.0) => Err(entry.expected("zero or a positive value")),
+            _ => Ok(field),
+        }
+    }
+
+    pub fn as_constant(&self) -> Option<f64> {
+        match self {
+            Self::Ready(field) => field.as_constant(),
+            Self::Grid(_) => None,
+        }
+    }
+
+    pub fn file(&self) -> Option<&Path> {
+        match self {
+            Self::Ready(_) => None,
+            Self::Grid(grid) => Some(&grid.path),
+        }
+    }
+
+    /// Whether both are the same function, as far as their form shows.
+    pub fn is_same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Ready(a), Self::Ready(b)) => a.is_same_formula(b),
+            (Self::Grid(a), Self::Grid(b)) => {
+                (&a.path, &a.shape, &a.extent) == (&b.path, &b.shape, &b.extent)
+            }
+            _ => false,
+        }
+    }
+}
+
+impl GridSetting {
+    fn read(entry: &Entry) -> Result<Self> {
+        let grid = entry.section(DESCRIPTION, &["grid", "shape", "extent"])?;
+        let path = grid.required("grid", r#""values.txt""#)?.path()?;
+        let shape = grid
+            .required("shape", "[nx, ny]")?
+            .boxes_per_axis(MAX_GRID_VALUES)?;
+        let dim = shape.len();
+        let extent = grid.optional("extent", |extent| {
+            extent.list(
+                dim..=dim,
+                &format!("[low, high] for each of the {dim} axes"),
+                read_interval,
+            )
+        })?;
+        Ok(Self {
+            key: entry.key.clone(),
+            path,
+            shape,
+            extent,
+        })
+    }
+}
+
+fn read_interval(entry: &Entry) -> Result<[f64; 2]> {
+    match entry.list(2..=2, "[low, high]", Entry::number)?[..] {
+        [low, high] if low < high && (high - low).is_normal() => Ok([low, high]),
+        _ => Err(entry.error("the ends must rise, by a finite length; write [low, high]")),
+    }
+}
+
+/// Turns settings into fields on one mesh, reading each file once.
+pub struct FieldLoader<'a> {
+    mesh_extent: Vec<[f64; 2]>,
+    read_file: &'a dyn Fn(&Path) -> Result<Vec<u8>>,
+    files: HashMap<PathBuf, Vec<u8>>,
+    /// By shape too, because that decides how a file is understood.
+    grids: HashMap<(PathBuf, Vec<usize>), GridValues>,
+}
+
+impl<'a> FieldLoader<'a> {
+    pub fn new(mesh: &Mesh, read_file: &'a dyn Fn(&Path) -> Result<Vec<u8>>) -> Self {
+        let [low, high] = mesh.bounding_box();
+        let mesh_extent = (0..mesh.dim).map(|axis| [low[axis], high[axis]]).collect();
+        Self {
+            mesh_extent,
+            read_file,
+            files: HashMap::new(),
+            grids: HashMap::new(),
+        }
+    }
+
+    pub fn dim(&self) -> usize {
+        self.mesh_extent.len()
+    }
+
+    pub fn load(&mut self, setting: &FieldSetting) -> Result<Field> {
+        let grid = match setting {
+            FieldSetting::Ready(field) => return Ok(field.clone()),
+            FieldSetting::Grid(grid) => grid,
+        };
+        let (axes, dim) = (grid.shape.len(), self.dim());
+        if axes != dim {
+            let message = format!("`shape` has {axes} entries, but the mesh is {dim}D; give {dim}");
+            return Err(invalid(&grid.key, message));
+        }
+        let values = self.values(grid).map_err(|error| match error {
+            Error::Input(message) => invalid(&grid.key, message),
+            other => other,
+        })?;
+        let extent = grid.extent.as_ref().unwrap_or(&self.mesh_extent);
+        Ok(Field::grid(&grid.key, Grid::new(values, extent)))
+    }
+
+    fn values(&mut self, GridSetting { path, shape, .. }: &GridSetting) -> Result<GridValues> {
+        let identity = (path.clone(), shape.clone());
+        if let Some(values) = self.grids.get(&identity) {
+            return Ok(values.clone());
+        }
+        if !self.files.contains_key(path) {
+            self.files.insert(path.clone(), (self.read_file)(path)?);
+        }
+        let values = GridValues::read(&self.files[path], shape)
+            .map_err(|cause| Error::Input(format!("{}: {cause}", path.display())))?;
+        self.grids.insert(identity, values.clone());
+        Ok(values)
+    }
+}

@@ -1,0 +1,134 @@
+//! The coefficients of `[equation]` and `[region.*]`, and which of them each cell takes.
+
+use std::collections::HashMap;
+
+use super::diffusion::DiffusionSetting;
+use super::entry::{Section, invalid};
+use super::field::{FieldLoader, FieldSetting};
+use super::groups;
+use crate::Result;
+use crate::fem::problem::{Diffusion, Material};
+use crate::field::Field;
+use crate::mesh::GroupedMesh;
+
+pub const COEFFICIENTS: [&str; 3] = ["diffusion", "reaction", "source"];
+
+/// The position of `[equation]` among the layers.
+const EQUATION: usize = 0;
+
+/// For each of the [`COEFFICIENTS`], the layer that it is taken from.
+type Origins = [usize; 3];
+
+/// `[equation]`, and then the regions that override it.
+#[derive(Clone, Debug)]
+pub struct MaterialSettings {
+    layers: Vec<Layer>,
+}
+
+#[derive(Clone, Debug)]
+struct Layer {
+    group: String,
+    key: String,
+    diffusion: Option<DiffusionSetting>,
+    reaction: Option<FieldSetting>,
+    source: Option<FieldSetting>,
+}
+
+impl MaterialSettings {
+    pub fn read(root: &Section, equation: &Section) -> Result<Self> {
+        let mut layers = vec![Layer::read("", equation)?];
+        for (group, region) in root.named_sections("region", &COEFFICIENTS)? {
+            layers.push(Layer::read(group, &region)?);
+        }
+        Ok(Self { layers })
+    }
+
+    pub fn fields(&self) -> impl Iterator<Item = &FieldSetting> {
+        self.layers.iter().flat_map(|layer| {
+            let diffusion = layer.diffusion.iter().flat_map(DiffusionSetting::fields);
+            diffusion.chain(&layer.reaction).chain(&layer.source)
+        })
+    }
+
+    /// The materials that occur, and for each cell its index among them.
+    pub fn resolve(
+        &self,
+        mesh: &GroupedMesh,
+        loader: &mut FieldLoader,
+    ) -> Result<(Vec<Material>, Vec<u32>)> {
+        let cell_origins = self.cell_origins(mesh)?;
+        let layers = self.layers.iter().map(|layer| layer.load(loader));
+        let layers = layers.collect::<Result<Vec<_>>>()?;
+
+        let mut materials = Vec::new();
+        let mut indices = HashMap::new();
+        let index_of = |origins @ [diffusion, reaction, source]: Origins| {
+            *indices.entry(origins).or_insert_with(|| {
+                materials.push(Material {
+                    diffusion: layers[diffusion].diffusion.clone(),
+                    reaction: layers[reaction].reaction.clone(),
+                    source: layers[source].source.clone(),
+                });
+                materials.len() as u32 - 1
+            })
+        };
+        let cell_material = cell_origins.into_iter().map(index_of).collect();
+        Ok((materials, cell_material))
+    }
+
+    fn cell_origins(&self, mesh: &GroupedMesh) -> Result<Vec<Origins>> {
+        let mut origins = vec![[EQUATION; 3]; mesh.mesh.cells.len()];
+        for (index, region) in self.layers.iter().enumerate().skip(EQUATION + 1) {
+            let cells = groups::members(&mesh.regions, &region.group, &region.key, "cells")?;
+            let is_set = [
+                region.diffusion.is_some(),
+                region.reaction.is_some(),
+                region.source.is_some(),
+            ];
+            for coefficient in (0..COEFFICIENTS.len()).filter(|&coefficient| is_set[coefficient]) {
+                for &cell in &cells {
+                    let earlier =
+                        std::mem::replace(&mut origins[cell as usize][coefficient], index);
+                    if earlier != EQUATION {
+                        let (other, name) = (&self.layers[earlier].key, COEFFICIENTS[coefficient]);
+                        let message = format!(
+                            "it shares cells with {other}, and both set `{name}`; set it in only one"
+                        );
+                        return Err(invalid(&region.key, message));
+                    }
+                }
+            }
+        }
+        Ok(origins)
+    }
+}
+
+impl Layer {
+    fn read(group: &str, section: &Section) -> Result<Self> {
+        Ok(Self {
+            group: group.into(),
+            key: section.key().into(),
+            diffusion: section.optional("diffusion", DiffusionSetting::read)?,
+            reaction: section.optional("reaction", FieldSetting::read_nonnegative)?,
+            source: section.optional("source", FieldSetting::read)?,
+        })
+    }
+
+    /// Its coefficients, with the defaults for those that it does not set.
+    fn load(&self, loader: &mut FieldLoader) -> Result<Material> {
+        let default = |name, value| Field::constant(&format!("{}.{name}", self.key), value);
+        let diffusion = match &self.diffusion {
+            Some(diffusion) => diffusion.load(loader)?,
+            None => Diffusion::Scalar(default("diffusion", 1.0)),
+        };
+        let mut load_or_zero = |name, setting: &Option<FieldSetting>| match setting {
+            Some(field) => loader.load(field),
+            None => Ok(default(name, 0.0)),
+        };
+        Ok(Material {
+            diffusion,
+            reaction: load_or_zero("reaction", &self.reaction)?,
+            source: load_or_zero("source", &self.source)?,
+        })
+    }
+}

@@ -1,0 +1,132 @@
+//! A case whose keys and values have been checked.
+
+use std::path::{Path, PathBuf};
+
+use toml::Table;
+
+use super::boundary::BoundarySettings;
+use super::entry::{Entry, Section, invalid};
+use super::field::{FieldLoader, FieldSetting};
+use super::material::{COEFFICIENTS, MaterialSettings};
+use super::{MeshSettings, MeshSource, groups, in_file, solver, unavailable};
+use crate::fem::problem::Problem;
+use crate::mesh::GroupedMesh;
+use crate::{Result, krylov, precond};
+
+const SECTIONS: [&str; 6] = ["mesh", "equation", "region", "boundary", "solver", "output"];
+
+/// Its paths are ready to open: the directory of the case file is already joined to them.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub mesh: MeshSettings,
+    pub solver: precond::Options,
+    pub stop: krylov::Stop,
+    pub output: OutputSettings,
+    materials: MaterialSettings,
+    boundaries: BoundarySettings,
+    exact: Option<FieldSetting>,
+    case_path: Option<PathBuf>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct OutputSettings {
+    pub vtk: Option<PathBuf>,
+    pub matrix: Option<PathBuf>,
+    pub probes: Vec<Vec<f64>>,
+}
+
+impl Settings {
+    pub(super) fn read(document: &Table, case_path: Option<&Path>) -> Result<Self> {
+        unavailable::refuse(document)?;
+        let directory = case_path.and_then(Path::parent).unwrap_or(Path::new(""));
+        let root = Section::root(document, directory, &SECTIONS)?;
+        let mesh = MeshSettings::read(&root)?;
+        let equation = root.section("equation", &[&COEFFICIENTS[..], &["exact"]].concat())?;
+        let (solver, stop) = solver::read(&root, mesh.levels)?;
+        Ok(Self {
+            mesh,
+            solver,
+            stop,
+            output: OutputSettings::read(&root)?,
+            materials: MaterialSettings::read(&root, &equation)?,
+            boundaries: BoundarySettings::read(&root)?,
+            exact: equation.optional("exact", FieldSetting::read)?,
+            case_path: case_path.map(Path::to_owned),
+        })
+    }
+
+    /// The mesh file and the grid files, each once.
+    pub fn input_files(&self) -> Vec<&Path> {
+        let mut files = match &self.mesh.source {
+            MeshSource::File(path) => vec![path.as_path()],
+            MeshSource::Shape(_) => Vec::new(),
+        };
+        let fields = self
+            .materials
+            .fields()
+            .chain(self.boundaries.fields())
+            .chain(&self.exact);
+        for file in fields.filter_map(FieldSetting::file) {
+            if !files.contains(&file) {
+                files.push(file);
+            }
+        }
+        files
+    }
+
+    /// The problem on `mesh`, whose warnings are the caller's to report.
+    ///
+    /// `read_file` is called once for each grid file, in an order that is the same on every rank.
+    pub fn problem(
+        &self,
+        mesh: GroupedMesh,
+        read_file: &dyn Fn(&Path) -> Result<Vec<u8>>,
+    ) -> Result<Problem> {
+        let loader = FieldLoader::new(&mesh.mesh, read_file);
+        self.resolve(mesh, loader)
+            .map_err(|error| in_file(self.case_path.as_deref(), error))
+    }
+
+    fn resolve(&self, mesh: GroupedMesh, mut loader: FieldLoader) -> Result<Problem> {
+        self.output.check_probes(mesh.mesh.dim)?;
+        let (materials, cell_material) = self.materials.resolve(&mesh, &mut loader)?;
+        Ok(Problem {
+            materials,
+            cell_material,
+            cell_region: groups::cell_numbers(&mesh.regions, mesh.mesh.cells.len()),
+            boundaries: self.boundaries.resolve(&mesh.boundaries, &mut loader)?,
+            exact: self
+                .exact
+                .as_ref()
+                .map(|exact| loader.load(exact))
+                .transpose()?,
+            mesh: mesh.mesh,
+        })
+    }
+}
+
+impl OutputSettings {
+    fn read(root: &Section) -> Result<Self> {
+        const POINTS: &str = "a list of points, such as [[0.5, 0.5]]";
+        let output = root.section("output", &["vtk", "matrix", "probes"])?;
+        let description = format!("2 or 3 coordinates in {POINTS}");
+        let point = |entry: &Entry| entry.list(2..=3, &description, Entry::number);
+        let probes =
+            output.optional("probes", |entry| entry.list(0..=usize::MAX, POINTS, point))?;
+        Ok(Self {
+            vtk: output.optional("vtk", Entry::path)?,
+            matrix: output.optional("matrix", Entry::path)?,
+            probes: probes.unwrap_or_default(),
+        })
+    }
+
+    fn check_probes(&self, dim: usize) -> Result<()> {
+        match self.probes.iter().position(|probe| probe.len() != dim) {
+            Some(index) => Err(invalid(
+                &format!("output.probes[{index}]"),
+                format!("the mesh is {dim}D; give {dim} coordinates"),
+            )),
+            None => Ok(()),
+        }
+    }
+}

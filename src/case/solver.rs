@@ -1,0 +1,74 @@
+//! The section `[solver]`.
+
+use super::entry::{Entry, Section};
+use crate::Result;
+use crate::krylov::Stop;
+use crate::precond::{Interpolation, Method, Options, Weights};
+
+const AUTO: &str = "auto";
+const MAX_ITERATIONS: usize = 1_000_000_000;
+
+pub fn read(root: &Section, levels: usize) -> Result<(Options, Stop)> {
+    let known = [
+        "preconditioner",
+        "tolerance",
+        "max_iterations",
+        "weights",
+        "interpolation",
+        "coarse_level",
+    ];
+    let solver = root.section("solver", &known)?;
+
+    let method = solver.optional("preconditioner", |entry| {
+        entry.choice(&Method::ALL, Method::name)
+    })?;
+    let weights = solver.optional("weights", |entry| {
+        entry.choice(&Weights::ALL, Weights::name)
+    })?;
+    let options = Options {
+        method: method.unwrap_or_default(),
+        weights: weights.unwrap_or_default(),
+        interpolation: solver.optional("interpolation", interpolation)?.flatten(),
+        coarse_level: solver
+            .optional("coarse_level", |entry| coarse_level(entry, levels))?
+            .flatten(),
+    };
+
+    let max_iterations =
+        solver.optional("max_iterations", |entry| entry.whole(1..=MAX_ITERATIONS))?;
+    let default = Stop::default();
+    let stop = Stop {
+        tolerance: solver
+            .optional("tolerance", tolerance)?
+            .unwrap_or(default.tolerance),
+        max_iterations: max_iterations.unwrap_or(default.max_iterations),
+    };
+    Ok((options, stop))
+}
+
+fn interpolation(entry: &Entry) -> Result<Option<Interpolation>> {
+    let options = [
+        None,
+        Some(Interpolation::Linear),
+        Some(Interpolation::Operator),
+    ];
+    entry.choice(&options, |option| option.map_or(AUTO, Interpolation::name))
+}
+
+fn coarse_level(entry: &Entry, levels: usize) -> Result<Option<usize>> {
+    if entry.value.as_str() == Some(AUTO) {
+        return Ok(None);
+    }
+    let description = format!("\"{AUTO}\" or a level from 0 to mesh.levels = {levels}");
+    entry
+        .whole(0..=levels)
+        .map(Some)
+        .map_err(|_| entry.expected(description))
+}
+
+fn tolerance(entry: &Entry) -> Result<f64> {
+    match entry.number()? {
+        tolerance if 0.0 < tolerance && tolerance < 1.0 => Ok(tolerance),
+        _ => Err(entry.expected("a number between 0 and 1, such as 1e-8")),
+    }
+}
