@@ -1,16 +1,34 @@
-//! A parallel solver for diffusion problems with strongly varying coefficients.
+//! A parallel solver for -div(diffusion grad u) + reaction u = source on triangles and tetrahedra,
+//! whose coefficient may jump by many orders of magnitude.
+//!
+//! A [`Case`] describes the problem in the keys of a case file. A [`Solver`] solves it on all ranks
+//! of the [`World`], and returns a [`Report`]. The same program runs alone and under `mpirun`, and
+//! gives the same bits on any number of ranks and threads.
+//!
+//! ```
+#![doc = include_str!("../examples/wall.rs")]
+//! ```
 
 mod case;
+mod cli;
 #[cfg(test)]
 mod corrupt;
 mod error;
 mod fem;
 mod field;
 mod krylov;
+mod lattice;
 mod mesh;
+mod output;
+mod parallel;
 mod precond;
+mod run;
 mod spelling;
 mod text;
 
 pub use case::Case;
+#[doc(hidden)]
+pub use cli::main as command_line;
 pub use error::{Error, Result};
+pub use parallel::{Operation, World};
+pub use run::{ErrorNorms, Event, Report, Seconds, Solver};

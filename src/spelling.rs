@@ -3,17 +3,12 @@
 /// The end of a message about the unknown `name`: the nearest of `known`, or else all of them.
 pub fn suggest(name: &str, known: &[&str]) -> String {
     let name = name.to_lowercase();
-    let distances = known
-        .iter()
-        .map(|word| (strsim::osa_distance(&name, word), word));
+    let distances = known.iter().map(|word| (strsim::osa_distance(&name, word), word));
     let is_near = |&(distance, word): &(usize, &&str)| {
         let abbreviated = name.len() >= 3 && word.starts_with(&name);
         abbreviated || distance <= name.len().max(word.len()).div_ceil(3) && distance < word.len()
     };
-    match distances
-        .filter(is_near)
-        .min_by_key(|&(distance, _)| distance)
-    {
+    match distances.filter(is_near).min_by_key(|&(distance, _)| distance) {
         Some((_, word)) => format!("did you mean `{word}`?"),
         None => format!("use one of {}", known.join(", ")),
     }
@@ -25,12 +20,7 @@ pub fn excerpt(text: &str) -> String {
     let printable = |c: char| if c.is_control() { ' ' } else { c };
     let mut characters = text.chars().map(printable);
     let start: String = characters.by_ref().take(LENGTH).collect();
-    start
-        + if characters.next().is_some() {
-            "..."
-        } else {
-            ""
-        }
+    start + if characters.next().is_some() { "..." } else { "" }
 }
 
 #[cfg(test)]

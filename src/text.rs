@@ -1,4 +1,4 @@
-//! Bytes to text, whichever way an editor saved them.
+//! Text from and for people: bytes as any editor saved them, and numbers that are easy to read.
 
 use std::borrow::Cow;
 
@@ -30,5 +30,52 @@ fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<Cow<'static, str>, St
     match text {
         Ok(text) if odd_byte.is_empty() => Ok(Cow::Owned(text)),
         _ => Err("it starts as UTF-16 text but does not go on so; save the file as UTF-8".into()),
+    }
+}
+
+/// A size to three digits, such as `1.25 GB`.
+pub fn bytes_in_words(bytes: f64) -> String {
+    let units = ["B", "kB", "MB", "GB", "TB", "PB"];
+    let Some(power) = (0..units.len()).find(|&power| bytes < 999.5 * 1e3f64.powi(power as i32))
+    else {
+        return format!("{bytes:.2e} B");
+    };
+    let value = bytes / 1e3f64.powi(power as i32);
+    let decimals = usize::from(value < 99.95) + usize::from(value < 9.995);
+    format!("{value:.decimals$} {}", units[power])
+}
+
+/// Such as `1 rank` and `4,096 cells`.
+pub fn count(amount: u64, noun: &str) -> String {
+    let mut digits = amount.to_string();
+    for place in (1..digits.len()).rev().skip(2).step_by(3) {
+        digits.insert(place, ',');
+    }
+    format!("{digits} {noun}{}", if amount == 1 { "" } else { "s" })
+}
+
+/// At most this many significant digits, with an exponent only where it saves zeros.
+pub fn rounded(value: f64, digits: usize) -> String {
+    let value: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    if value == 0.0 || (1e-4..1e8).contains(&value.abs()) {
+        format!("{value}")
+    } else {
+        format!("{value:e}")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_are_written_for_people() {
+        assert_eq!(
+            [count(1, "rank"), count(999, "cell"), count(4_190_209, "cell")],
+            ["1 rank", "999 cells", "4,190,209 cells"]
+        );
+        let values = [0.0, 100.0, 18.253_098_123, -1.5e-18];
+        assert_eq!(values.map(|value| rounded(value, 8)), ["0", "100", "18.253098", "-1.5e-18"]);
+        assert_eq!([999.0, 1.25e9, 3.14e13].map(bytes_in_words), ["999 B", "1.25 GB", "31.4 TB"]);
     }
 }

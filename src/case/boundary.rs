@@ -29,10 +29,7 @@ struct BoundarySetting {
 enum ConditionSetting {
     Dirichlet(FieldSetting),
     Flux(FieldSetting),
-    Robin {
-        coefficient: FieldSetting,
-        ambient: FieldSetting,
-    },
+    Robin { coefficient: FieldSetting, ambient: FieldSetting },
 }
 
 impl BoundarySettings {
@@ -51,15 +48,10 @@ impl BoundarySettings {
     }
 
     pub fn fields(&self) -> impl Iterator<Item = &FieldSetting> {
-        self.0
-            .iter()
-            .flat_map(|boundary| match &boundary.condition {
-                ConditionSetting::Dirichlet(field) | ConditionSetting::Flux(field) => vec![field],
-                ConditionSetting::Robin {
-                    coefficient,
-                    ambient,
-                } => vec![coefficient, ambient],
-            })
+        self.0.iter().flat_map(|boundary| match &boundary.condition {
+            ConditionSetting::Dirichlet(field) | ConditionSetting::Flux(field) => vec![field],
+            ConditionSetting::Robin { coefficient, ambient } => vec![coefficient, ambient],
+        })
     }
 
     pub fn resolve(
@@ -98,10 +90,7 @@ impl BoundarySetting {
         for &facet in &facets {
             if let Some(other) = owners.insert(facet, &self.key) {
                 let remedy = "remove one entry, or separate the groups in the mesh";
-                return Err(invalid(
-                    &self.key,
-                    format!("it shares facets with {other}; {remedy}"),
-                ));
+                return Err(invalid(&self.key, format!("it shares facets with {other}; {remedy}")));
             }
         }
         Ok(Facets::Listed(facets))
@@ -119,10 +108,8 @@ impl ConditionSetting {
     }
 
     fn read_robin(entry: &Entry) -> Result<Self> {
-        let robin = entry.section(
-            "{ coefficient = 25, ambient = 20 }",
-            &["coefficient", "ambient"],
-        )?;
+        let robin =
+            entry.section("{ coefficient = 25, ambient = 20 }", &["coefficient", "ambient"])?;
         Ok(Self::Robin {
             coefficient: FieldSetting::read_nonnegative(&robin.required("coefficient", "25")?)?,
             ambient: FieldSetting::read(&robin.required("ambient", "0")?)?,
@@ -133,10 +120,7 @@ impl ConditionSetting {
         Ok(match self {
             Self::Dirichlet(value) => Condition::Dirichlet(loader.load(value)?),
             Self::Flux(flux) => Condition::Flux(loader.load(flux)?),
-            Self::Robin {
-                coefficient,
-                ambient,
-            } => Condition::Robin {
+            Self::Robin { coefficient, ambient } => Condition::Robin {
                 coefficient: loader.load(coefficient)?,
                 ambient: loader.load(ambient)?,
             },

@@ -27,30 +27,22 @@ impl DiffusionSetting {
             return FieldSetting::read_positive(entry).map(Self::Scalar);
         };
         let row = format!("a row of {dim} in {MATRIX}");
-        let matrix = entry.list(2..=3, MATRIX, |entry| {
-            entry.list(dim..=dim, &row, FieldSetting::read)
-        })?;
+        let matrix =
+            entry.list(2..=3, MATRIX, |entry| entry.list(dim..=dim, &row, FieldSetting::read))?;
 
         let mut entries: Vec<_> = (0..dim).map(|i| matrix[i][i].clone()).collect();
         let is_not_positive = |field: &FieldSetting| matches!(field.as_constant(), Some(..=0.0));
         if let Some(i) = entries.iter().position(is_not_positive) {
             return Err(entry.error(format!("the diagonal entry [{i}][{i}] must be positive")));
         }
-        for (i, j) in [(0, 1), (0, 2), (1, 2)]
-            .into_iter()
-            .filter(|&(_, j)| j < dim)
-        {
+        for (i, j) in [(0, 1), (0, 2), (1, 2)].into_iter().filter(|&(_, j)| j < dim) {
             if !is_mirrored(&matrix, i, j) {
                 let remedy = format!("write the same for [{i}][{j}] and [{j}][{i}]");
                 return Err(entry.error(format!("the matrix must be symmetric; {remedy}")));
             }
             entries.push(matrix[i][j].clone());
         }
-        Ok(Self::Tensor {
-            key: entry.key.clone(),
-            dim,
-            entries,
-        })
+        Ok(Self::Tensor { key: entry.key.clone(), dim, entries })
     }
 
     pub fn fields(&self) -> &[FieldSetting] {
@@ -71,14 +63,9 @@ impl DiffusionSetting {
                 ))
             }
             Self::Tensor { key, entries, .. } => {
-                let entries = entries
-                    .iter()
-                    .map(|field| loader.load(field))
-                    .collect::<Result<_>>()?;
-                Ok(Diffusion::Tensor {
-                    key: key.clone(),
-                    entries,
-                })
+                let entries =
+                    entries.iter().map(|field| loader.load(field)).collect::<Result<_>>()?;
+                Ok(Diffusion::Tensor { key: key.clone(), entries })
             }
         }
     }

@@ -30,22 +30,15 @@ pub fn parse(text: &str) -> Result<Table, String> {
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
     text.parse().map_err(|error: toml::de::Error| {
         let cause = error.message();
-        let remedy = if cause.contains("duplicate") {
-            "give each key and section once"
-        } else {
-            SYNTAX
-        };
+        let remedy =
+            if cause.contains("duplicate") { "give each key and section once" } else { SYNTAX };
         let Some(before) = error.span().and_then(|span| text.get(..span.start)) else {
             return format!("{cause}; {remedy}");
         };
         let line = before.matches('\n').count();
         let column = before.chars().rev().take_while(|&c| c != '\n').count();
         let content = excerpt(text.lines().nth(line).unwrap_or("").trim());
-        format!(
-            "line {}, column {}, in `{content}`: {cause}; {remedy}",
-            line + 1,
-            column + 1
-        )
+        format!("line {}, column {}, in `{content}`: {cause}; {remedy}", line + 1, column + 1)
     })
 }
 
@@ -67,13 +60,9 @@ fn remove_rivals(document: &mut Table, key: &[&str], value: &Value) {
         ["mesh", "file"] => (&key[..1], [&["shape"][..], &BOX_KEYS].concat()),
         ["mesh", "shape"] if value.as_str() == Some("box") => (&key[..1], vec!["file"]),
         ["mesh", "shape"] => (&key[..1], [&["file"][..], &BOX_KEYS].concat()),
-        ["boundary", _, condition, ..] if CONDITIONS.contains(&condition) => (
-            &key[..2],
-            CONDITIONS
-                .into_iter()
-                .filter(|&other| other != condition)
-                .collect(),
-        ),
+        ["boundary", _, condition, ..] if CONDITIONS.contains(&condition) => {
+            (&key[..2], CONDITIONS.into_iter().filter(|&other| other != condition).collect())
+        }
         _ => return,
     };
     table_at(document, parents).retain(|name, _| !rivals.contains(&name));

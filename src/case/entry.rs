@@ -33,21 +33,12 @@ pub struct Entry<'a> {
 
 impl<'a> Section<'a> {
     pub fn root(document: &'a Table, directory: &'a Path, known: &[&str]) -> Result<Self> {
-        Self {
-            key: String::new(),
-            table: Some(document),
-            directory,
-        }
-        .allowing(known)
+        Self { key: String::new(), table: Some(document), directory }.allowing(known)
     }
 
     pub fn get(&self, name: &str) -> Option<Entry<'a>> {
         let value = self.table?.get(name)?;
-        Some(Entry {
-            key: self.key_of(name),
-            value,
-            directory: self.directory,
-        })
+        Some(Entry { key: self.key_of(name), value, directory: self.directory })
     }
 
     /// The entry `name` as `read` takes it, if it is there.
@@ -93,16 +84,9 @@ impl<'a> Section<'a> {
     fn table(&self, name: &str) -> Result<Self> {
         let key = self.key_of(name);
         let table = self.optional(name, |entry| {
-            entry
-                .value
-                .as_table()
-                .ok_or_else(|| entry.expected(format!("a section [{key}]")))
+            entry.value.as_table().ok_or_else(|| entry.expected(format!("a section [{key}]")))
         })?;
-        Ok(Self {
-            key,
-            table,
-            directory: self.directory,
-        })
+        Ok(Self { key, table, directory: self.directory })
     }
 
     fn allowing(self, known: &[&str]) -> Result<Self> {
@@ -110,32 +94,17 @@ impl<'a> Section<'a> {
         let Some(name) = names.find(|name| !known.contains(&name.as_str())) else {
             return Ok(self);
         };
-        let what = if self.key.is_empty() {
-            "section"
-        } else {
-            "key"
-        };
+        let what = if self.key.is_empty() { "section" } else { "key" };
         let advice = suggest(name, known);
-        Err(invalid(
-            &self.key_of(&excerpt(name)),
-            format!("unknown {what}; {advice}"),
-        ))
+        Err(invalid(&self.key_of(&excerpt(name)), format!("unknown {what}; {advice}")))
     }
 
     /// Quoted where TOML needs it, so that it can be pasted into a case.
     fn key_of(&self, name: &str) -> String {
         let is_bare = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '-';
         let needs_quotes = name.is_empty() || !name.chars().all(is_bare);
-        let name = if needs_quotes {
-            format!("{name:?}")
-        } else {
-            name.into()
-        };
-        if self.key.is_empty() {
-            name
-        } else {
-            format!("{}.{name}", self.key)
-        }
+        let name = if needs_quotes { format!("{name:?}") } else { name.into() };
+        if self.key.is_empty() { name } else { format!("{}.{name}", self.key) }
     }
 }
 
@@ -145,14 +114,12 @@ impl<'a> Entry<'a> {
         let number = match self.value {
             Value::Float(value) => Some(*value),
             Value::Integer(value) => Some(*value as f64),
-            Value::String(text) => Field::expression("", text)
-                .ok()
-                .and_then(|field| field.as_constant()),
+            Value::String(text) => {
+                Field::expression("", text).ok().and_then(|field| field.as_constant())
+            }
             _ => None,
         };
-        number
-            .filter(|number| number.is_finite())
-            .ok_or_else(|| self.expected("a finite number"))
+        number.filter(|number| number.is_finite()).ok_or_else(|| self.expected("a finite number"))
     }
 
     pub fn whole(&self, range: RangeInclusive<usize>) -> Result<usize> {
@@ -181,16 +148,8 @@ impl<'a> Entry<'a> {
             return Err(self.expected(format!("one of {names:?}")));
         };
         let position = names.iter().position(|&name| name == text);
-        let unknown = || {
-            format!(
-                "`{}` is not known; {}",
-                excerpt(text),
-                suggest(text, &names)
-            )
-        };
-        position
-            .map(|index| options[index])
-            .ok_or_else(|| self.error(unknown()))
+        let unknown = || format!("`{}` is not known; {}", excerpt(text), suggest(text, &names));
+        position.map(|index| options[index]).ok_or_else(|| self.error(unknown()))
     }
 
     /// An array with one of these `lengths`, each of its items as `read` takes it.
@@ -200,35 +159,18 @@ impl<'a> Entry<'a> {
         description: &str,
         read: impl Fn(&Self) -> Result<T>,
     ) -> Result<Vec<T>> {
-        let items = self
-            .value
-            .as_array()
-            .filter(|items| lengths.contains(&items.len()));
+        let items = self.value.as_array().filter(|items| lengths.contains(&items.len()));
         let item = |(index, value)| {
-            read(&Self {
-                key: format!("{}[{index}]", self.key),
-                value,
-                directory: self.directory,
-            })
+            read(&Self { key: format!("{}[{index}]", self.key), value, directory: self.directory })
         };
-        items
-            .ok_or_else(|| self.expected(description))?
-            .iter()
-            .enumerate()
-            .map(item)
-            .collect()
+        items.ok_or_else(|| self.expected(description))?.iter().enumerate().map(item).collect()
     }
 
     /// Counts along two or three axes, whose product is at most `limit`.
     pub fn boxes_per_axis(&self, limit: usize) -> Result<Vec<usize>> {
-        let counts = self.list(2..=3, "[nx, ny] or [nx, ny, nz]", |count| {
-            count.whole(1..=limit)
-        })?;
-        if counts
-            .iter()
-            .fold(1, |total, &count| count.saturating_mul(total))
-            > limit
-        {
+        let counts =
+            self.list(2..=3, "[nx, ny] or [nx, ny, nz]", |count| count.whole(1..=limit))?;
+        if counts.iter().fold(1, |total, &count| count.saturating_mul(total)) > limit {
             return Err(self.error(format!("that is more than {limit} boxes; use fewer")));
         }
         Ok(counts)
@@ -236,16 +178,9 @@ impl<'a> Entry<'a> {
 
     /// A table that may hold only `known` keys.
     pub fn section(&self, description: &str, known: &[&str]) -> Result<Section<'a>> {
-        let table = self
-            .value
-            .as_table()
-            .ok_or_else(|| self.expected(description))?;
-        Section {
-            key: self.key.clone(),
-            table: Some(table),
-            directory: self.directory,
-        }
-        .allowing(known)
+        let table = self.value.as_table().ok_or_else(|| self.expected(description))?;
+        Section { key: self.key.clone(), table: Some(table), directory: self.directory }
+            .allowing(known)
     }
 
     pub fn expected(&self, description: impl Display) -> Error {

@@ -87,9 +87,7 @@ impl GridSetting {
     fn read(entry: &Entry) -> Result<Self> {
         let grid = entry.section(DESCRIPTION, &["grid", "shape", "extent"])?;
         let path = grid.required("grid", r#""values.txt""#)?.path()?;
-        let shape = grid
-            .required("shape", "[nx, ny]")?
-            .boxes_per_axis(MAX_GRID_VALUES)?;
+        let shape = grid.required("shape", "[nx, ny]")?.boxes_per_axis(MAX_GRID_VALUES)?;
         let dim = shape.len();
         let extent = grid.optional("extent", |extent| {
             extent.list(
@@ -98,12 +96,7 @@ impl GridSetting {
                 read_interval,
             )
         })?;
-        Ok(Self {
-            key: entry.key.clone(),
-            path,
-            shape,
-            extent,
-        })
+        Ok(Self { key: entry.key.clone(), path, shape, extent })
     }
 }
 
@@ -127,12 +120,7 @@ impl<'a> FieldLoader<'a> {
     pub fn new(mesh: &Mesh, read_file: &'a dyn Fn(&Path) -> Result<Vec<u8>>) -> Self {
         let [low, high] = mesh.bounding_box();
         let mesh_extent = (0..mesh.dim).map(|axis| [low[axis], high[axis]]).collect();
-        Self {
-            mesh_extent,
-            read_file,
-            files: HashMap::new(),
-            grids: HashMap::new(),
-        }
+        Self { mesh_extent, read_file, files: HashMap::new(), grids: HashMap::new() }
     }
 
     pub fn dim(&self) -> usize {

@@ -13,16 +13,9 @@ pub fn members<Member: Copy + Ord>(
     key: &str,
     kind: &str,
 ) -> Result<Vec<Member>> {
-    let mut found: Vec<_> = groups
-        .iter()
-        .filter(|group| is_called(group, name))
-        .collect();
+    let mut found: Vec<_> = groups.iter().filter(|group| is_called(group, name)).collect();
     if found.is_empty() {
-        found.extend(
-            groups
-                .iter()
-                .filter(|group| name.parse() == Ok(group.number)),
-        );
+        found.extend(groups.iter().filter(|group| name.parse() == Ok(group.number)));
     }
     if found.is_empty() {
         return Err(invalid(
@@ -30,11 +23,7 @@ pub fn members<Member: Copy + Ord>(
             format!("the mesh has no such group of {kind}; {}", list(groups)),
         ));
     }
-    let mut members: Vec<_> = found
-        .iter()
-        .flat_map(|group| &group.members)
-        .copied()
-        .collect();
+    let mut members: Vec<_> = found.iter().flat_map(|group| &group.members).copied().collect();
     if members.is_empty() {
         return Err(invalid(
             key,
@@ -60,11 +49,7 @@ fn list<Member>(groups: &[Group<Member>]) -> String {
     match groups.len() {
         0 => "it has none, so define physical groups in Gmsh or remove the entry".into(),
         1..=MAX_LISTED => format!("use one of {}", labels.join(", ")),
-        count => format!(
-            "use one of {} and {} more",
-            labels.join(", "),
-            count - MAX_LISTED
-        ),
+        count => format!("use one of {} and {} more", labels.join(", "), count - MAX_LISTED),
     }
 }
 

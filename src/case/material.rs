@@ -80,11 +80,8 @@ impl MaterialSettings {
         let mut origins = vec![[EQUATION; 3]; mesh.mesh.cells.len()];
         for (index, region) in self.layers.iter().enumerate().skip(EQUATION + 1) {
             let cells = groups::members(&mesh.regions, &region.group, &region.key, "cells")?;
-            let is_set = [
-                region.diffusion.is_some(),
-                region.reaction.is_some(),
-                region.source.is_some(),
-            ];
+            let is_set =
+                [region.diffusion.is_some(), region.reaction.is_some(), region.source.is_some()];
             for coefficient in (0..COEFFICIENTS.len()).filter(|&coefficient| is_set[coefficient]) {
                 for &cell in &cells {
                     let earlier =

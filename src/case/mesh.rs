@@ -62,9 +62,7 @@ fn read_source(mesh: &Section) -> Result<MeshSource> {
 }
 
 fn read_box(mesh: &Section) -> Result<Shape> {
-    let cells = mesh
-        .required("cells", "[8, 8]")?
-        .boxes_per_axis(MAX_BOXES)?;
+    let cells = mesh.required("cells", "[8, 8]")?.boxes_per_axis(MAX_BOXES)?;
     let dim = cells.len();
     let per_axis = |name, default, read: fn(&Entry) -> Result<f64>| {
         let description = format!("{dim} numbers, one for each entry of mesh.cells");
@@ -86,9 +84,5 @@ fn read_box(mesh: &Section) -> Result<Shape> {
             mesh.error("the cells are lost in rounding this far from zero; move `origin` nearer")
         );
     }
-    Ok(Shape::Box {
-        cells,
-        size,
-        origin,
-    })
+    Ok(Shape::Box { cells, size, origin })
 }

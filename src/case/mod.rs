@@ -23,7 +23,7 @@ use std::path::{Path, PathBuf};
 
 use crate::{Error, Result, text};
 pub(crate) use mesh::{MeshSettings, MeshSource};
-pub(crate) use settings::{OutputSettings, Settings};
+pub(crate) use settings::Settings;
 
 /// The description of a problem and of how to solve it, as in a case file.
 ///
@@ -55,19 +55,7 @@ impl Case {
     /// [`Error::Input`] if the file cannot be read, is larger than 16 MiB or is not TOML.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let mut bytes = Vec::new();
-        File::open(path)
-            .and_then(|file| {
-                file.take(document::MAX_BYTES as u64 + 1)
-                    .read_to_end(&mut bytes)
-            })
-            .map_err(|error| {
-                let path = path.display();
-                Error::Input(format!(
-                    "cannot read the case file {path}: {error}; check the path"
-                ))
-            })?;
-        Self::from_bytes(&bytes, path)
+        Self::from_bytes(&Self::file_bytes(path)?, path)
     }
 
     /// Takes the text of a case file. Paths in it are relative to the working directory.
@@ -76,10 +64,7 @@ impl Case {
     /// [`Error::Input`] if the text is longer than 16 MiB or is not TOML.
     pub fn parse(toml: &str) -> Result<Self> {
         let document = document::parse(toml).map_err(Error::Input)?;
-        Ok(Self {
-            document,
-            path: None,
-        })
+        Ok(Self { document, path: None })
     }
 
     /// Sets a dotted `key` to a TOML value or a bare string, as `--set key=value` does.
@@ -94,15 +79,24 @@ impl Case {
         document::set(&mut self.document, key, value).map_err(Error::Input)
     }
 
+    /// Reads no more of a case file than it takes to know that it is too large.
+    pub(crate) fn file_bytes(path: &Path) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        File::open(path)
+            .and_then(|file| file.take(document::MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
+            .map_err(|error| {
+                let path = path.display();
+                Error::Input(format!("cannot read the case file {path}: {error}; check the path"))
+            })?;
+        Ok(bytes)
+    }
+
     /// The case whose file at `path` holds `bytes`.
     pub(crate) fn from_bytes(bytes: &[u8], path: &Path) -> Result<Self> {
         let document = document::check_size(bytes)
             .and_then(|()| document::parse(&text::decode(bytes)?))
             .map_err(|message| in_file(Some(path), Error::Input(message)))?;
-        Ok(Self {
-            document,
-            path: Some(path.into()),
-        })
+        Ok(Self { document, path: Some(path.into()) })
     }
 
     pub(crate) fn path(&self) -> Option<&Path> {

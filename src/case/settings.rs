@@ -61,11 +61,7 @@ impl Settings {
             MeshSource::File(path) => vec![path.as_path()],
             MeshSource::Shape(_) => Vec::new(),
         };
-        let fields = self
-            .materials
-            .fields()
-            .chain(self.boundaries.fields())
-            .chain(&self.exact);
+        let fields = self.materials.fields().chain(self.boundaries.fields()).chain(&self.exact);
         for file in fields.filter_map(FieldSetting::file) {
             if !files.contains(&file) {
                 files.push(file);
@@ -83,8 +79,7 @@ impl Settings {
         read_file: &dyn Fn(&Path) -> Result<Vec<u8>>,
     ) -> Result<Problem> {
         let loader = FieldLoader::new(&mesh.mesh, read_file);
-        self.resolve(mesh, loader)
-            .map_err(|error| in_file(self.case_path.as_deref(), error))
+        self.resolve(mesh, loader).map_err(|error| in_file(self.case_path.as_deref(), error))
     }
 
     fn resolve(&self, mesh: GroupedMesh, mut loader: FieldLoader) -> Result<Problem> {
@@ -95,11 +90,7 @@ impl Settings {
             cell_material,
             cell_region: groups::cell_numbers(&mesh.regions, mesh.mesh.cells.len()),
             boundaries: self.boundaries.resolve(&mesh.boundaries, &mut loader)?,
-            exact: self
-                .exact
-                .as_ref()
-                .map(|exact| loader.load(exact))
-                .transpose()?,
+            exact: self.exact.as_ref().map(|exact| loader.load(exact)).transpose()?,
             mesh: mesh.mesh,
         })
     }

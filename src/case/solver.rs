@@ -19,12 +19,9 @@ pub fn read(root: &Section, levels: usize) -> Result<(Options, Stop)> {
     ];
     let solver = root.section("solver", &known)?;
 
-    let method = solver.optional("preconditioner", |entry| {
-        entry.choice(&Method::ALL, Method::name)
-    })?;
-    let weights = solver.optional("weights", |entry| {
-        entry.choice(&Weights::ALL, Weights::name)
-    })?;
+    let method =
+        solver.optional("preconditioner", |entry| entry.choice(&Method::ALL, Method::name))?;
+    let weights = solver.optional("weights", |entry| entry.choice(&Weights::ALL, Weights::name))?;
     let options = Options {
         method: method.unwrap_or_default(),
         weights: weights.unwrap_or_default(),
@@ -38,20 +35,14 @@ pub fn read(root: &Section, levels: usize) -> Result<(Options, Stop)> {
         solver.optional("max_iterations", |entry| entry.whole(1..=MAX_ITERATIONS))?;
     let default = Stop::default();
     let stop = Stop {
-        tolerance: solver
-            .optional("tolerance", tolerance)?
-            .unwrap_or(default.tolerance),
+        tolerance: solver.optional("tolerance", tolerance)?.unwrap_or(default.tolerance),
         max_iterations: max_iterations.unwrap_or(default.max_iterations),
     };
     Ok((options, stop))
 }
 
 fn interpolation(entry: &Entry) -> Result<Option<Interpolation>> {
-    let options = [
-        None,
-        Some(Interpolation::Linear),
-        Some(Interpolation::Operator),
-    ];
+    let options = [None, Some(Interpolation::Linear), Some(Interpolation::Operator)];
     entry.choice(&options, |option| option.map_or(AUTO, Interpolation::name))
 }
 
@@ -60,10 +51,7 @@ fn coarse_level(entry: &Entry, levels: usize) -> Result<Option<usize>> {
         return Ok(None);
     }
     let description = format!("\"{AUTO}\" or a level from 0 to mesh.levels = {levels}");
-    entry
-        .whole(0..=levels)
-        .map(Some)
-        .map_err(|_| entry.expected(description))
+    entry.whole(0..=levels).map(Some).map_err(|_| entry.expected(description))
 }
 
 fn tolerance(entry: &Entry) -> Result<f64> {

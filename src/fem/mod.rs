@@ -1,3 +1,26 @@
-//! Linear finite elements on patches.
+//! Linear finite elements on patches: assembly, boundary conditions and functionals.
 
+mod boundary;
+mod coefficients;
+mod domain;
+mod error_norms;
+mod floating;
+mod flux;
+mod functionals;
+mod geometry;
+mod load;
+mod operator;
+mod probe;
 pub mod problem;
+mod quadrature;
+mod sampling;
+mod space;
+mod system;
+
+pub use coefficients::{CellValues, Coefficients};
+pub use domain::Domain;
+pub use floating::FloatingParts;
+pub use probe::Probe;
+pub use sampling::BLOCK;
+pub use space::Space;
+pub use system::System;

@@ -44,10 +44,7 @@ impl Field {
     }
 
     fn new(key: &str, kind: Kind) -> Self {
-        Self {
-            key: key.into(),
-            kind,
-        }
+        Self { key: key.into(), kind }
     }
 
     pub fn key(&self) -> &str {

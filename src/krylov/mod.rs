@@ -1,5 +1,9 @@
-//! Iterative solvers.
+//! Conjugate gradients, for any operator and preconditioner.
 
+mod cg;
+mod lanczos;
 mod stop;
 
+pub use cg::{Iterate, Outcome, Shortfall, conjugate_gradients};
+use lanczos::Lanczos;
 pub use stop::Stop;

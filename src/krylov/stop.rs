@@ -9,9 +9,6 @@ pub struct Stop {
 
 impl Default for Stop {
     fn default() -> Self {
-        Self {
-            tolerance: 1e-8,
-            max_iterations: 1000,
-        }
+        Self { tolerance: 1e-8, max_iterations: 1000 }
     }
 }

@@ -1,12 +1,17 @@
 //! The coarse mesh: triangles or tetrahedra, and the groups that name parts of it.
 
+mod components;
 pub mod gmsh;
+mod locality;
+mod refine;
 mod shapes;
 mod simplex;
+mod topology;
 mod unused_points;
 
 pub use shapes::Shape;
 pub use simplex::Simplex;
+pub use topology::{Entity, Topology};
 
 /// A position. In 2D the third coordinate is zero.
 pub type Point = [f64; 3];

@@ -9,17 +9,10 @@ use super::{Group, GroupedMesh, Mesh, Point, Simplex};
 
 /// A domain that needs no mesh file.
 #[derive(Clone, Debug, PartialEq)]
-#[allow(
-    clippy::enum_variant_names,
-    reason = "L-shape is the name of that domain"
-)]
+#[allow(clippy::enum_variant_names, reason = "L-shape is the name of that domain")]
 pub enum Shape {
     /// A rectangle or a cuboid. Each list has one entry per axis.
-    Box {
-        cells: Vec<usize>,
-        size: Vec<f64>,
-        origin: Vec<f64>,
-    },
+    Box { cells: Vec<usize>, size: Vec<f64>, origin: Vec<f64> },
     /// (-1, 1)^2 without x > 0 > y.
     LShape,
     /// (-1, 1)^3 without x, y, z > 0.
@@ -27,16 +20,29 @@ pub enum Shape {
 }
 
 impl Shape {
+    pub fn dim(&self) -> usize {
+        match self {
+            Self::Box { cells, .. } => cells.len(),
+            Self::LShape => 2,
+            Self::Fichera => 3,
+        }
+    }
+
+    /// The cells of [`Self::mesh`], without making it.
+    pub fn cell_count(&self) -> usize {
+        let boxes = match self {
+            Self::Box { cells, .. } => cells.iter().product(),
+            Self::LShape | Self::Fichera => (1 << self.dim()) - 1,
+        };
+        boxes * axis_orders(self.dim()).len()
+    }
+
     /// The mesh, with its sides as boundary groups.
     ///
     /// The vertices of each cell follow a path across its box, one step along each axis.
     pub fn mesh(&self) -> GroupedMesh {
         let grid = match self {
-            Self::Box {
-                cells,
-                size,
-                origin,
-            } => Grid::new(cells, size, origin),
+            Self::Box { cells, size, origin } => Grid::new(cells, size, origin),
             Self::LShape => Grid::notched(2, [1, 0, 0]),
             Self::Fichera => Grid::notched(3, [1, 1, 1]),
         };
@@ -70,12 +76,7 @@ impl Grid {
                 .collect(),
             None => vec![0.0],
         });
-        Self {
-            dim: cells.len(),
-            ticks,
-            focus: [0; 3],
-            notch: None,
-        }
+        Self { dim: cells.len(), ticks, focus: [0; 3], notch: None }
     }
 
     /// The unit boxes around the origin, but for one.
@@ -105,11 +106,7 @@ impl Grid {
                 }
             }
         }
-        let mesh = Mesh {
-            dim,
-            points: self.points(),
-            cells,
-        };
+        let mesh = Mesh { dim, points: self.points(), cells };
         let grouped = GroupedMesh {
             mesh,
             regions: Vec::new(),
@@ -123,8 +120,7 @@ impl Grid {
     fn points(&self) -> Vec<Point> {
         let [xs, ys, zs] = &self.ticks;
         let rows = zs.iter().flat_map(|&z| ys.iter().map(move |&y| (y, z)));
-        rows.flat_map(|(y, z)| xs.iter().map(move |&x| [x, y, z]))
-            .collect()
+        rows.flat_map(|(y, z)| xs.iter().map(move |&x| [x, y, z])).collect()
     }
 
     fn number(&self, [i, j, k]: Index) -> u32 {
@@ -161,11 +157,7 @@ impl Grid {
             return Some(2 * axis + 1);
         }
         let mut neighbour = position;
-        neighbour[axis] = if tick > position[axis] {
-            tick
-        } else {
-            tick - 1
-        };
+        neighbour[axis] = if tick > position[axis] { tick } else { tick - 1 };
         (Some(neighbour) == self.notch).then_some(REENTRANT)
     }
 }
@@ -203,11 +195,7 @@ fn named_groups(sides: [Vec<Simplex>; SIDES.len()]) -> Vec<Group<Simplex>> {
     for ((number, name), mut members) in (1..).zip(SIDES).zip(sides) {
         if !members.is_empty() {
             members.sort_unstable();
-            groups.push(Group {
-                number,
-                name: Some(name.into()),
-                members,
-            });
+            groups.push(Group { number, name: Some(name.into()), members });
         }
     }
     groups

@@ -21,6 +21,19 @@ impl Simplex {
         chosen.map(|corner| self.0[corner]).collect()
     }
 
+    /// The bits of the positions of these vertices, if all of them are here.
+    pub fn corners_of(self, vertices: &[u32]) -> Option<usize> {
+        let bit = |vertex| self.0.iter().position(|own| own == vertex).map(|corner| 1 << corner);
+        vertices.iter().map(bit).sum()
+    }
+
+    /// The positions of the vertices, from that of the lowest number to that of the highest.
+    pub fn corners_by_number(self) -> [usize; 4] {
+        let mut corners = [0, 1, 2, 3];
+        corners.sort_unstable_by_key(|&corner| self.0[corner]);
+        corners
+    }
+
     /// The facet that lies opposite the vertex at position `corner`, sorted.
     pub fn facet(mut self, corner: usize) -> Self {
         self.0[corner] = ABSENT;

@@ -21,15 +21,9 @@ impl GroupedMesh {
         }
         self.mesh.points = kept;
 
-        let facets = self
-            .boundaries
-            .iter_mut()
-            .flat_map(|group| &mut group.members);
+        let facets = self.boundaries.iter_mut().flat_map(|group| &mut group.members);
         for simplex in self.mesh.cells.iter_mut().chain(facets) {
-            *simplex = simplex
-                .iter()
-                .map(|&old| new_numbers[old as usize])
-                .collect();
+            *simplex = simplex.iter().map(|&old| new_numbers[old as usize]).collect();
         }
         self
     }

@@ -10,11 +10,7 @@ const BARE: &str = "mesh.file = 'a.msh'";
 
 /// Four triangles on (0, 2) x (0, 1), in groups that overlap.
 fn mesh() -> GroupedMesh {
-    let shape = Shape::Box {
-        cells: vec![2, 1],
-        size: vec![2.0, 1.0],
-        origin: vec![0.0; 2],
-    };
+    let shape = Shape::Box { cells: vec![2, 1], size: vec![2.0, 1.0], origin: vec![0.0; 2] };
     let group = |number, name: Option<&str>, members: &[u32]| Group {
         number,
         name: name.map(String::from),
@@ -25,10 +21,7 @@ fn mesh() -> GroupedMesh {
         group(7, None, &[1]),
         group(8, Some("void"), &[]),
     ];
-    GroupedMesh {
-        regions,
-        ..shape.mesh()
-    }
+    GroupedMesh { regions, ..shape.mesh() }
 }
 
 fn read_file(path: &Path) -> Result<Vec<u8>> {
@@ -57,19 +50,13 @@ fn tensor(problem: &Problem) -> &[Field] {
 
 #[test]
 fn overlapping_regions_combine() {
-    let changes = [
-        "equation.source=9",
-        "region.steel.diffusion=50",
-        "region.7.source=2",
-    ];
+    let changes = ["equation.source=9", "region.steel.diffusion=50", "region.7.source=2"];
     let problem = problem(BARE, &changes).unwrap();
     assert_eq!(problem.cell_region, [5, 7, 5, 0]);
     assert_eq!(problem.cell_material, [0, 1, 0, 2]);
     let expected = [[50.0, 0.0, 9.0], [50.0, 0.0, 2.0], [1.0, 0.0, 9.0]];
     for (material, expected) in problem.materials.iter().zip(expected) {
-        let Diffusion::Scalar(diffusion) = &material.diffusion else {
-            panic!("a matrix")
-        };
+        let Diffusion::Scalar(diffusion) = &material.diffusion else { panic!("a matrix") };
         let fields = [diffusion, &material.reaction, &material.source];
         assert_eq!(fields.map(Field::as_constant), expected.map(Some));
     }
@@ -79,9 +66,7 @@ fn overlapping_regions_combine() {
 #[test]
 fn boundaries_keep_their_order_with_all_last() {
     let boundaries = problem(FULL, &["boundary.ymin.flux=2"]).unwrap().boundaries;
-    let [ymin, xmax, all] = &boundaries[..] else {
-        panic!("{boundaries:?}")
-    };
+    let [ymin, xmax, all] = &boundaries[..] else { panic!("{boundaries:?}") };
     assert_eq!([&ymin.name, &xmax.name, &all.name], ["ymin", "xmax", "all"]);
     assert!(matches!(&ymin.facets, Facets::Listed(facets) if facets.len() == 2));
     assert!(matches!(&ymin.condition, Condition::Flux(flux) if flux.as_constant() == Some(2.0)));
@@ -92,16 +77,8 @@ fn boundaries_keep_their_order_with_all_last() {
 fn a_group_named_all_yields_to_other_boundaries() {
     let mut mesh = mesh();
     let [xmin, xmax] = [0, 1].map(|side| mesh.boundaries[side].members[0]);
-    mesh.boundaries.push(Group {
-        number: 9,
-        name: Some("all".into()),
-        members: vec![xmin, xmax],
-    });
-    let problem = case(FULL, &[])
-        .settings()
-        .unwrap()
-        .problem(mesh, &read_file)
-        .unwrap();
+    mesh.boundaries.push(Group { number: 9, name: Some("all".into()), members: vec![xmin, xmax] });
+    let problem = case(FULL, &[]).settings().unwrap().problem(mesh, &read_file).unwrap();
     assert!(matches!(&problem.boundaries[2].facets, Facets::Listed(facets) if facets == &[xmin]));
 }
 
@@ -115,14 +92,8 @@ fn grids_are_read_once_and_laid_over_their_extent() {
     let settings = case(FULL, &[]).settings().unwrap();
     let problem = settings.problem(mesh(), &recording).unwrap();
     assert_eq!(requests.take(), settings.input_files());
-    assert_eq!(
-        [0.9, 1.1].map(|x| value(&tensor(&problem)[1], x, 0.5)),
-        [3.0, 4.0]
-    );
-    assert_eq!(
-        [0.4, 0.6].map(|y| value(problem.exact.as_ref().unwrap(), 0.0, y)),
-        [3.0, 4.0]
-    );
+    assert_eq!([0.9, 1.1].map(|x| value(&tensor(&problem)[1], x, 0.5)), [3.0, 4.0]);
+    assert_eq!([0.4, 0.6].map(|y| value(problem.exact.as_ref().unwrap(), 0.0, y)), [3.0, 4.0]);
 }
 
 #[test]
@@ -138,14 +109,8 @@ fn a_matrix_lists_its_diagonal_first() {
 fn what_does_not_fit_the_mesh_is_refused() {
     let xmax_by_number = format!("boundary.{}.flux=1", mesh().boundaries[1].number);
     for (changes, expected) in [
-        (
-            &["region.iron.source=1"][..],
-            "cases/wall.toml: region.iron: the mesh has no such group",
-        ),
-        (
-            &["region.6.source=1"],
-            r#"use one of "steel" (5), 7, "void" (8)"#,
-        ),
+        (&["region.iron.source=1"][..], "cases/wall.toml: region.iron: the mesh has no such group"),
+        (&["region.6.source=1"], r#"use one of "steel" (5), 7, "void" (8)"#),
         (&["region.void.source=1"], "has no cells"),
         (&["boundary.zmin.flux=1"], "\"ymax\""),
         (
@@ -153,26 +118,11 @@ fn what_does_not_fit_the_mesh_is_refused() {
             "region.7: it shares cells with region.5, and both set `source`",
         ),
         (&[&xmax_by_number], "it shares facets with boundary.xmax"),
-        (
-            &["equation.diffusion=[[1,0,0],[0,1,0],[0,0,1]]"],
-            "make it 2 x 2",
-        ),
-        (
-            &["output.probes=[[0, 0], [0, 0, 0]]"],
-            "output.probes[1]: the mesh is 2D",
-        ),
-        (
-            &["equation.source={ grid = 'k.txt', shape = [2, 1, 1] }"],
-            "the mesh is 2D",
-        ),
-        (
-            &["equation.exact.shape=[2, 2]"],
-            "equation.exact: cases/k.txt: it holds 2 values",
-        ),
-        (
-            &["equation.exact.grid=lost.txt"],
-            "equation.exact: cannot read cases/lost.txt",
-        ),
+        (&["equation.diffusion=[[1,0,0],[0,1,0],[0,0,1]]"], "make it 2 x 2"),
+        (&["output.probes=[[0, 0], [0, 0, 0]]"], "output.probes[1]: the mesh is 2D"),
+        (&["equation.source={ grid = 'k.txt', shape = [2, 1, 1] }"], "the mesh is 2D"),
+        (&["equation.exact.shape=[2, 2]"], "equation.exact: cases/k.txt: it holds 2 values"),
+        (&["equation.exact.grid=lost.txt"], "equation.exact: cannot read cases/lost.txt"),
     ] {
         assert_refused(problem(FULL, changes), expected);
     }
@@ -183,10 +133,8 @@ fn corrupted_cases_are_refused_by_name_or_resolved() {
     let mut random = fastrand::Rng::with_seed(5);
     let mut accepted = 0;
     for _ in 0..10_000 {
-        let case = Case::from_bytes(
-            &corrupt(FULL.as_bytes(), &mut random),
-            Path::new("cases/wall.toml"),
-        );
+        let case =
+            Case::from_bytes(&corrupt(FULL.as_bytes(), &mut random), Path::new("cases/wall.toml"));
         match case.and_then(|case| case.settings()?.problem(mesh(), &read_file)) {
             Ok(_) => accepted += 1,
             refusal => assert_refused(refusal, "cases/wall.toml: "),

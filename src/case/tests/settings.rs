@@ -8,19 +8,8 @@ use crate::precond::{Interpolation, Method, Options, Weights};
 fn every_key_is_read() {
     let settings = case(FULL, &[]).settings().unwrap();
     let size = vec![2.0, std::f64::consts::TAU];
-    let source = MeshSource::Shape(Shape::Box {
-        cells: vec![2, 2],
-        size,
-        origin: vec![-1.0, 0.0],
-    });
-    assert_eq!(
-        settings.mesh,
-        MeshSettings {
-            source,
-            levels: 3,
-            split: 1
-        }
-    );
+    let source = MeshSource::Shape(Shape::Box { cells: vec![2, 2], size, origin: vec![-1.0, 0.0] });
+    assert_eq!(settings.mesh, MeshSettings { source, levels: 3, split: 1 });
     let options = Options {
         method: Method::Multigrid,
         weights: Weights::None,
@@ -28,13 +17,7 @@ fn every_key_is_read() {
         coarse_level: Some(3),
     };
     assert_eq!(settings.solver, options);
-    assert_eq!(
-        settings.stop,
-        Stop {
-            tolerance: 1e-6,
-            max_iterations: 100
-        }
-    );
+    assert_eq!(settings.stop, Stop { tolerance: 1e-6, max_iterations: 100 });
     let output = OutputSettings {
         vtk: Some("cases/out/wall".into()),
         matrix: Some("/data/wall".into()),
@@ -50,22 +33,9 @@ fn absent_keys_take_their_defaults() {
     for text in ["mesh.file = 'a.msh'", automatic] {
         let settings = Case::parse(text).unwrap().settings().unwrap();
         let source = MeshSource::File("a.msh".into());
-        assert_eq!(
-            settings.mesh,
-            MeshSettings {
-                source,
-                levels: 0,
-                split: 0
-            }
-        );
+        assert_eq!(settings.mesh, MeshSettings { source, levels: 0, split: 0 });
         assert_eq!(settings.solver, Options::default());
-        assert_eq!(
-            settings.stop,
-            Stop {
-                tolerance: 1e-8,
-                max_iterations: 1000
-            }
-        );
+        assert_eq!(settings.stop, Stop { tolerance: 1e-8, max_iterations: 1000 });
         assert_eq!(settings.output, OutputSettings::default());
     }
 }
@@ -80,47 +50,23 @@ fn input_files_are_listed_once_and_relative_to_the_case() {
 #[test]
 fn wrong_values_name_the_key_and_the_remedy() {
     for (change, expected) in [
-        (
-            "mesh.level=1",
-            "cases/wall.toml: mesh.level: unknown key; did you mean `levels`?",
-        ),
-        (
-            "boundry.a.flux=1",
-            "boundry: unknown section; did you mean `boundary`?",
-        ),
-        (
-            "region.a b.exact=1",
-            "region.\"a b\".exact: unknown key; use one of diffusion,",
-        ),
+        ("mesh.level=1", "cases/wall.toml: mesh.level: unknown key; did you mean `levels`?"),
+        ("boundry.a.flux=1", "boundry: unknown section; did you mean `boundary`?"),
+        ("region.a b.exact=1", "region.\"a b\".exact: unknown key; use one of diffusion,"),
         ("boundary.dirichlet=0", "put it under [boundary.NAME]"),
-        (
-            "boundary.xmin=0",
-            "expected a section [boundary.xmin], found 0",
-        ),
+        ("boundary.xmin=0", "expected a section [boundary.xmin], found 0"),
         ("boundary.xmin={}", "exactly one of"),
-        (
-            "boundary.xmin={ flux = 1, dirichlet = 0 }",
-            "exactly one of",
-        ),
+        ("boundary.xmin={ flux = 1, dirichlet = 0 }", "exactly one of"),
         ("boundary.xmin.robin.coefficient=1", "`ambient` is missing"),
-        (
-            "boundary.all.robin.coefficient=-1",
-            "robin.coefficient: expected zero or a positive",
-        ),
+        ("boundary.all.robin.coefficient=-1", "robin.coefficient: expected zero or a positive"),
         ("mesh={}", "mesh: there is none"),
         ("mesh={ file = 'a', shape = 'box' }", "keep one"),
-        (
-            "mesh={ shape = 'lshape', cells = [1, 1] }",
-            "mesh.cells: it applies only to",
-        ),
+        ("mesh={ shape = 'lshape', cells = [1, 1] }", "mesh.cells: it applies only to"),
         ("mesh.shape=Box", "did you mean `box`?"),
         ("mesh.levels=31", "a whole number from 0 to 30, found 31"),
         ("mesh.split=1.5", "found 1.5"),
         ("mesh.cells=[8]", "[nx, ny] or [nx, ny, nz]"),
-        (
-            "mesh.cells=[8, 0]",
-            "mesh.cells[1]: expected a whole number",
-        ),
+        ("mesh.cells=[8, 0]", "mesh.cells[1]: expected a whole number"),
         ("mesh.cells=[6e7, 6e7, 6e7]", "boxes; use fewer"),
         ("mesh.size=[1, 1, 1]", "expected 2 numbers"),
         ("mesh.size=[1, 0]", "a positive length"),
@@ -131,38 +77,20 @@ fn wrong_values_name_the_key_and_the_remedy() {
         ("equation.reaction=1 - 2", "zero or a positive"),
         ("equation.diffusion=0", "a positive value"),
         ("equation.diffusion=[1, 2]", "such as [[2, 0], [0, 1]]"),
-        (
-            "equation.diffusion=[[1, 0], [0, -1]]",
-            "[1][1] must be positive",
-        ),
-        (
-            "equation.diffusion=[[1e-18, 1e-19], [0, 1e-18]]",
-            "symmetric",
-        ),
+        ("equation.diffusion=[[1, 0], [0, -1]]", "[1][1] must be positive"),
+        ("equation.diffusion=[[1e-18, 1e-19], [0, 1e-18]]", "symmetric"),
         ("equation.diffusion=[[1, 'x'], ['y', 1]]", "symmetric"),
-        (
-            "equation.exact.extent=[[0, 1], [1, 1]]",
-            "extent[1]: the ends must rise",
-        ),
+        ("equation.exact.extent=[[0, 1], [1, 1]]", "extent[1]: the ends must rise"),
         ("equation.exact={ grid = 'a' }", "`shape` is missing"),
         ("solver.tolerance=1", "between 0 and 1"),
         ("solver.coarse_level=4", "mesh.levels = 3"),
-        (
-            "solver.preconditioner=amg",
-            "use one of bpx, multigrid, jacobi",
-        ),
+        ("solver.preconditioner=amg", "use one of bpx, multigrid, jacobi"),
         ("output.probes=[0.5, 0.5]", "such as [[0.5, 0.5]]"),
         ("output.vtk=", "a path in quotes"),
         (r#"output.vtk="out\table""#, "write / instead"),
         ("adapt.theta=0.5", "adapt: not available in this version"),
-        (
-            "output.image=a.png",
-            "output.image: not available in this version",
-        ),
-        (
-            "solver.preconditioner=dd",
-            "\"dd\" is not available in this version",
-        ),
+        ("output.image=a.png", "output.image: not available in this version"),
+        ("solver.preconditioner=dd", "\"dd\" is not available in this version"),
     ] {
         assert_refused(case(FULL, &[change]).settings(), expected);
     }

@@ -89,11 +89,7 @@ fn chain_rule(
         Erfc => partials!((Multiply [-FRAC_2_SQRT_PI] (Exp (Negate (Multiply a a))))),
     };
     let mut sum = None;
-    for (outer, inner) in partials
-        .into_iter()
-        .zip([da, db])
-        .filter(|&(_, inner)| inner != zero)
-    {
+    for (outer, inner) in partials.into_iter().zip([da, db]).filter(|&(_, inner)| inner != zero) {
         let term = graph.apply(Chain, &[outer, inner]);
         sum = Some(sum.map_or(term, |sum| graph.apply(Add, &[sum, term])));
     }

@@ -78,10 +78,7 @@ pub fn cos(x: f64) -> f64 {
     // The absolute value makes the result exactly even in x.
     let x = x.abs();
     let half_turns = (x * FRAC_1_PI + 0.5) + ROUNDER;
-    negate_if_odd(
-        half_turns,
-        shifted_sin(x, 2.0 * (half_turns - ROUNDER) - 1.0),
-    )
+    negate_if_odd(half_turns, shifted_sin(x, 2.0 * (half_turns - ROUNDER) - 1.0))
 }
 
 /// sin(x - quarter_turns pi/2), where that angle is at most pi/2 in size.
@@ -115,11 +112,7 @@ fn exp_of_sum(head: f64, tail: f64) -> f64 {
     let doublings = rounded - ROUNDER;
     let rest = (head - doublings * LN_2[0]) + (tail - doublings * LN_2[1]);
     let fraction = 1.0 + (rest + rest * rest * polynomial(&EXP_SERIES, rest));
-    f64::from_bits(
-        fraction
-            .to_bits()
-            .wrapping_add(rounded.to_bits() << FRACTION_BITS),
-    )
+    f64::from_bits(fraction.to_bits().wrapping_add(rounded.to_bits() << FRACTION_BITS))
 }
 
 #[inline(always)]
@@ -165,10 +158,7 @@ pub fn pow([head, tail]: [f64; 2], exponent: f64) -> f64 {
     let upper_half = |x: f64| f64::from_bits(x.to_bits() & (u64::MAX << 27));
     let (log_upper, exponent_upper) = (upper_half(head + tail), upper_half(exponent));
     let (log_lower, exponent_lower) = ((head - log_upper) + tail, exponent - exponent_upper);
-    exp_of_sum(
-        exponent_upper * log_upper,
-        exponent_lower * log_upper + exponent * log_lower,
-    )
+    exp_of_sum(exponent_upper * log_upper, exponent_lower * log_upper + exponent * log_lower)
 }
 
 #[cfg(test)]
@@ -184,10 +174,7 @@ mod tests {
             let [s, t] = [(); 2].map(|()| 2.0 * random.f64() - 1.0);
             let (ours, reference) = pair(s, t);
             let ulps = ours.to_bits().abs_diff(reference.to_bits());
-            assert!(
-                ulps <= limit,
-                "{ours} is {ulps} ulp from {reference}, for {s} and {t}"
-            );
+            assert!(ulps <= limit, "{ours} is {ulps} ulp from {reference}, for {s} and {t}");
         }
     }
 
@@ -227,9 +214,6 @@ mod tests {
     #[test]
     fn familiar_values_are_exact() {
         assert_eq!([sin(0.0), log(1.0)], [0.0; 2]);
-        assert_eq!(
-            [sin(FRAC_PI_2), cos(0.0), -cos(2.0 * FRAC_PI_2), exp(0.0)],
-            [1.0; 4]
-        );
+        assert_eq!([sin(FRAC_PI_2), cos(0.0), -cos(2.0 * FRAC_PI_2), exp(0.0)], [1.0; 4]);
     }
 }

@@ -69,11 +69,7 @@ pub fn apply(operation: Operation, arguments: [&[f64]; 3], out: &mut [f64]) {
         Multiply => rows.binary(|a, b| a * b),
         Divide => rows.binary(|a, b| a / b),
         Negate => rows.unary(|a| -a),
-        Power => rows.fast_binary(
-            pow_covers,
-            |a, b| elementary::pow(log_as_sum(a), b),
-            libm::pow,
-        ),
+        Power => rows.fast_binary(pow_covers, |a, b| elementary::pow(log_as_sum(a), b), libm::pow),
         PowerOfConstant => {
             let log = log_as_sum(arguments[0][0]);
             rows.fast_binary(pow_covers, |_, b| elementary::pow(log, b), libm::pow);
@@ -122,11 +118,7 @@ pub fn apply(operation: Operation, arguments: [&[f64]; 3], out: &mut [f64]) {
 fn modulo(a: f64, b: f64) -> f64 {
     let remainder = a - b * (a / b).floor();
     let quotient_was_rounded_up = remainder * b.signum() < 0.0;
-    if quotient_was_rounded_up {
-        0.0
-    } else {
-        remainder
-    }
+    if quotient_was_rounded_up { 0.0 } else { remainder }
 }
 
 #[inline(always)]

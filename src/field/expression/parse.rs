@@ -80,11 +80,7 @@ type Parsed = Result<NodeId, SyntaxError>;
 /// Adds the expression `text` to `graph`.
 pub fn parse(text: &str, graph: &mut Graph) -> Parsed {
     let tokens = tokenize(text)?;
-    let mut parser = Parser {
-        tokens: &tokens,
-        graph,
-        nesting: 0,
-    };
+    let mut parser = Parser { tokens: &tokens, graph, nesting: 0 };
     let root = parser.expression(Binding::Nothing)?;
     parser.close("")?;
     Ok(root)
@@ -121,11 +117,7 @@ impl<'a> Parser<'a> {
                 _ => self.expression(binding)?,
             };
             let is_mirrored = operator.text.starts_with('>');
-            let arguments = if is_mirrored {
-                [right, left]
-            } else {
-                [left, right]
-            };
+            let arguments = if is_mirrored { [right, left] } else { [left, right] };
             left = self.graph.apply(operation, &arguments);
         }
         self.nesting -= 1;
@@ -172,10 +164,7 @@ impl<'a> Parser<'a> {
     fn call(&mut self, function: Token, operation: Operation, count: usize) -> Parsed {
         let name = function.text;
         if self.take().text != "(" {
-            return fail(
-                function,
-                format!("`{name}` is a function; write {name}(...)"),
-            );
+            return fail(function, format!("`{name}` is a function; write {name}(...)"));
         }
         let mut arguments = vec![self.expression(Binding::Nothing)?];
         while self.tokens[0].text == "," {
@@ -207,10 +196,7 @@ impl<'a> Parser<'a> {
             text if text == closer => Ok(()),
             "" => fail(token, "a `)` is missing"),
             ")" => fail(token, "this `)` has no `(`; remove it"),
-            "," => fail(
-                token,
-                "a comma only separates arguments; write decimals as 1.5",
-            ),
+            "," => fail(token, "a comma only separates arguments; write decimals as 1.5"),
             _ => fail(token, "an operator is missing; write a product as 2*x"),
         }
     }
@@ -235,8 +221,5 @@ fn unknown_name(name: &str, is_called: bool) -> String {
 }
 
 fn fail<T>(token: Token, message: impl Into<String>) -> Result<T, SyntaxError> {
-    Err(SyntaxError {
-        offset: token.offset,
-        message: message.into(),
-    })
+    Err(SyntaxError { offset: token.offset, message: message.into() })
 }

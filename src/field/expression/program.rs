@@ -57,11 +57,7 @@ impl Program {
             steps.push(Step { node, target });
         }
         let results = results.iter().map(|&id| register_of[id]).collect();
-        Self {
-            steps,
-            results,
-            register_count,
-        }
+        Self { steps, results, register_count }
     }
 
     /// Fills one row of `out` for each result.

@@ -59,22 +59,10 @@ fn constants_fold_by_the_usual_rules() {
 fn values_match_std() {
     let [x, y, z] = POINT;
     for (text, expected) in [
-        (
-            SAMPLES[0],
-            10f64.powf(3.0 * (7.0 * x).sin() * (5.0 * y).cos() * (3.0 * z).cos()),
-        ),
-        (
-            SAMPLES[2],
-            x.powf(y) + y.powi(-3) + z.powf(2.5) + (x * y).powi(7) - x.sqrt(),
-        ),
-        (
-            SAMPLES[3],
-            (-x * y).exp() / (2.0 + z).ln() + x.log2() + y.log10(),
-        ),
-        (
-            SAMPLES[4],
-            x.tan() + (y * z).asin() + (x * z).acos() + (x - y).atan() + y.atan2(x),
-        ),
+        (SAMPLES[0], 10f64.powf(3.0 * (7.0 * x).sin() * (5.0 * y).cos() * (3.0 * z).cos())),
+        (SAMPLES[2], x.powf(y) + y.powi(-3) + z.powf(2.5) + (x * y).powi(7) - x.sqrt()),
+        (SAMPLES[3], (-x * y).exp() / (2.0 + z).ln() + x.log2() + y.log10()),
+        (SAMPLES[4], x.tan() + (y * z).asin() + (x * z).acos() + (x - y).atan() + y.atan2(x)),
         ("sinh(x) + cosh(y)/tanh(z)", x.sinh() + y.cosh() / z.tanh()),
         (SAMPLES[8], 2.0 + 6.0 - 7.0 * x),
         ("sin(1e12*x)", (1e12 * x).sin()),
@@ -85,19 +73,10 @@ fn values_match_std() {
         ("x^100.5", x.powf(100.5)),
     ] {
         let value = value(text, POINT);
-        assert!(
-            (value / expected - 1.0).abs() < 1e-14,
-            "{text}: {value} for {expected}"
-        );
+        assert!((value / expected - 1.0).abs() < 1e-14, "{text}: {value} for {expected}");
     }
     assert_eq!(value("10^x", [6.0, 0.0, 0.0]), 1e6);
-    for text in [
-        "log(-x)",
-        "min(sqrt(-x), 1)",
-        "max(1, sqrt(-x))",
-        "(-x)^y",
-        "mod(1, 0*x)",
-    ] {
+    for text in ["log(-x)", "min(sqrt(-x), 1)", "max(1, sqrt(-x))", "(-x)^y", "mod(1, 0*x)"] {
         assert!(value(text, POINT).is_nan(), "{text}");
     }
 }
@@ -116,10 +95,7 @@ fn gradients_match_differences() {
             });
             let difference = (ahead - behind) / (2.0 * STEP);
             let error = (derivative - difference).abs() / (1.0 + difference.abs());
-            assert!(
-                error < 1e-7,
-                "{text}, axis {axis}: {derivative} for {difference}"
-            );
+            assert!(error < 1e-7, "{text}, axis {axis}: {derivative} for {difference}");
         }
     }
 }
@@ -133,11 +109,7 @@ fn what_is_not_taken_leaks_no_nan() {
         ("z^y", [0.0; 4]),
         ("hypot(x + 1, z)^2", [0.0; 4]),
     ] {
-        assert_eq!(
-            with_gradient(&field(text), [-1.0, 2.0, 0.0]),
-            expected,
-            "{text}"
-        );
+        assert_eq!(with_gradient(&field(text), [-1.0, 2.0, 0.0]), expected, "{text}");
     }
 }
 
@@ -167,10 +139,7 @@ fn vector_instructions_give_the_bits_of_scalar_ones() {
     field("sin(x) + cos(x) + exp(-x) + log(x) + 0.3^x")
         .evaluate([&x; 3].map(|x| &x[..]), &mut values);
     for (&x, value) in x.iter().zip(values) {
-        assert_eq!(
-            value,
-            sin(x) + cos(x) + exp(-x) + log(x) + pow(log_as_sum(0.3), x)
-        );
+        assert_eq!(value, sin(x) + cos(x) + exp(-x) + log(x) + pow(log_as_sum(0.3), x));
     }
 }
 
@@ -178,10 +147,7 @@ fn vector_instructions_give_the_bits_of_scalar_ones() {
 fn long_and_deep_expressions_work() {
     let terms: Vec<_> = (1..=20_000).map(|n| format!("{n}*x*y")).collect();
     let sum = 200_010_000.0;
-    assert_eq!(
-        with_gradient(&field(&terms.join("+")), [1.0; 3]),
-        [sum, sum, sum, 0.0]
-    );
+    assert_eq!(with_gradient(&field(&terms.join("+")), [1.0; 3]), [sum, sum, sum, 0.0]);
     let nested = format!("{}x{}", "abs(".repeat(500), ")".repeat(500));
     assert_eq!(value(&nested, POINT), POINT[0]);
 }
@@ -195,10 +161,7 @@ fn errors_name_the_column_and_the_remedy() {
     );
     for (text, expected) in [
         ("", "column 1 of the expression: a number"),
-        (
-            "x +\n 2y",
-            "line 2, column 3 of the expression: an operator is missing",
-        ),
+        ("x +\n 2y", "line 2, column 3 of the expression: an operator is missing"),
         ("(x", "`)` is missing"),
         ("x)", "has no `(`"),
         ("1,5", "write decimals as 1.5"),
@@ -228,10 +191,7 @@ fn corrupted_expressions_are_refused_or_evaluated() {
         match Field::expression("key", &text) {
             Ok(field) => {
                 let (first, second) = (with_gradient(&field, POINT)[0], value(&text, POINT));
-                assert!(
-                    first == second || first.is_nan() && second.is_nan(),
-                    "{text}"
-                );
+                assert!(first == second || first.is_nan() && second.is_nan(), "{text}");
                 accepted += 1;
             }
             Err(message) => assert!(message.contains("the expression"), "{message}"),

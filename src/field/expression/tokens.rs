@@ -41,9 +41,7 @@ impl SyntaxError {
             0 => String::new(),
             newlines => format!("line {}, ", newlines + 1),
         };
-        let shown = before[line_start..]
-            .chars()
-            .skip(column.saturating_sub(CONTEXT));
+        let shown = before[line_start..].chars().skip(column.saturating_sub(CONTEXT));
         format!(
             "at {line}column {} of the expression: {}\n    {}{}\n    {}^",
             column + 1,
@@ -68,11 +66,7 @@ pub fn tokenize(text: &str) -> Result<Vec<Token<'_>>, SyntaxError> {
         let offset = text.len() - rest.len();
         let (kind, length) =
             first_token(rest).map_err(|message| SyntaxError { offset, message })?;
-        tokens.push(Token {
-            kind,
-            text: &rest[..length],
-            offset,
-        });
+        tokens.push(Token { kind, text: &rest[..length], offset });
         if kind == Kind::End {
             return Ok(tokens);
         }
@@ -87,10 +81,9 @@ fn first_token(text: &str) -> Result<(Kind, usize), String> {
     match text.chars().next() {
         None => Ok((Kind::End, 0)),
         Some('0'..='9' | '.') => number(text),
-        Some('a'..='z' | 'A'..='Z' | '_') => Ok((
-            Kind::Name,
-            span(text, |c| c.is_ascii_alphanumeric() || c == '_'),
-        )),
+        Some('a'..='z' | 'A'..='Z' | '_') => {
+            Ok((Kind::Name, span(text, |c| c.is_ascii_alphanumeric() || c == '_')))
+        }
         Some(other) => {
             let remedy = match other {
                 '=' => "compare with `==`",
@@ -102,10 +95,7 @@ fn first_token(text: &str) -> Result<(Kind, usize), String> {
                 'π' => "write `pi`",
                 _ => "use ASCII names, numbers and + - * / ^",
             };
-            Err(format!(
-                "`{}` has no meaning here; {remedy}",
-                other.escape_debug()
-            ))
+            Err(format!("`{}` has no meaning here; {remedy}", other.escape_debug()))
         }
     }
 }
@@ -121,10 +111,7 @@ fn number(text: &str) -> Result<(Kind, usize), String> {
     let word = &text[..length];
     match word.replace(['d', 'D'], "e").parse::<f64>() {
         Ok(value) if value.is_finite() => Ok((Kind::Number(value), length)),
-        _ => Err(format!(
-            "`{}` is not a finite number such as 1.5 or 2e-3",
-            excerpt(word)
-        )),
+        _ => Err(format!("`{}` is not a finite number such as 1.5 or 2e-3", excerpt(word))),
     }
 }
 

@@ -29,7 +29,7 @@ impl GridValues {
             [0x93, b'N', b'U', b'M', b'P', b'Y', rest @ ..] => npy::read(rest, shape)?,
             [b'P', b'K', 3, 4, ..] => {
                 return Err(
-                    "it is an archive, such as .npz or .xlsx; save it as .npy or text".into(),
+                    "it is an archive, such as .npz or .xlsx; save it as .npy or text".into()
                 );
             }
             _ => table::read(&crate::text::decode(bytes)?, shape)?,
@@ -64,11 +64,7 @@ impl Grid {
             lowest[axis] = low;
             boxes_per_length[axis] = values.shape[axis] as f64 / (high - low);
         }
-        Self {
-            values,
-            lowest,
-            boxes_per_length,
-        }
+        Self { values, lowest, boxes_per_length }
     }
 
     pub(super) fn evaluate(&self, [x, y, z]: [&[f64]; 3], out: &mut [f64]) {

@@ -24,9 +24,7 @@ pub fn read(bytes: &[u8], shape: &[usize]) -> Result<Vec<f64>, String> {
         let start = header.position(index) * element.size;
         match element.decode(&data[start..start + element.size]) {
             value if value.is_finite() => Ok(value),
-            value => Err(format!(
-                "array.flat[{index}] is {value}; replace it by a finite number"
-            )),
+            value => Err(format!("array.flat[{index}] is {value}; replace it by a finite number")),
         }
     };
     (0..count).map(value).collect()
@@ -72,15 +70,9 @@ impl<'a> Header<'a> {
         let axes = after("shape")?.strip_prefix('(')?.split_once(')')?.0;
         let axes = axes.split([',', ' ', 'L']).filter(|axis| !axis.is_empty());
         let header = Self {
-            element: after("descr")?
-                .split(',')
-                .next()?
-                .trim_matches(['\'', '"', ' ', '}']),
+            element: after("descr")?.split(',').next()?.trim_matches(['\'', '"', ' ', '}']),
             first_axis_fastest: after("fortran_order")?.starts_with("True"),
-            shape: axes
-                .take(MAX_AXES)
-                .map(|axis| axis.parse().ok())
-                .collect::<Option<_>>()?,
+            shape: axes.take(MAX_AXES).map(|axis| axis.parse().ok()).collect::<Option<_>>()?,
         };
         Some((header, data))
     }
@@ -127,11 +119,7 @@ impl Element {
             "<" | "|" => false,
             _ => return None,
         };
-        Some(Self {
-            size: kind[1..].parse().ok()?,
-            is_big_endian,
-            from_bits,
-        })
+        Some(Self { size: kind[1..].parse().ok()?, is_big_endian, from_bits })
     }
 
     fn decode(&self, bytes: &[u8]) -> f64 {

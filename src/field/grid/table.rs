@@ -19,11 +19,7 @@ pub fn read(text: &str, shape: &[usize]) -> Result<Vec<f64>, String> {
     let rows = lines.skip_while(Line::is_title);
 
     let has_semicolons = rows.clone().any(|row| row.text.contains(';'));
-    let comma = if has_semicolons {
-        Comma::Decimal
-    } else {
-        Comma::infer(rows.clone(), count)
-    };
+    let comma = if has_semicolons { Comma::Decimal } else { Comma::infer(rows.clone(), count) };
     let mut values = Vec::new();
     let mut layout = Layout::default();
     for row in rows.clone() {
@@ -70,9 +66,7 @@ struct Line<'a> {
 impl<'a> Line<'a> {
     fn new((number, text): (usize, &'a str)) -> Option<Self> {
         let text = text.split('#').next()?.trim();
-        let is_comment = ["%", "!", "//", "--"]
-            .iter()
-            .any(|mark| text.starts_with(mark));
+        let is_comment = ["%", "!", "//", "--"].iter().any(|mark| text.starts_with(mark));
         let line = Self { number, text };
         (!is_comment && line.words(Comma::Separator).next().is_some()).then_some(line)
     }
@@ -141,10 +135,7 @@ fn number(word: &str) -> Option<f64> {
 }
 
 fn not_a_number(line: usize, word: &str) -> String {
-    format!(
-        "line {line}: `{}` is not a finite number; {PLAIN_NUMBERS}",
-        excerpt(word)
-    )
+    format!("line {line}: `{}` is not a finite number; {PLAIN_NUMBERS}", excerpt(word))
 }
 
 /// Refuses a table in which the commas or the points within numbers may separate thousands.
@@ -201,11 +192,7 @@ impl Layout {
     }
 
     fn describe(&self) -> String {
-        let Self {
-            rows,
-            first_length,
-            odd_row,
-        } = self;
+        let Self { rows, first_length, odd_row } = self;
         match odd_row {
             Some((line, length)) => {
                 format!(" ({first_length} in the first row, {length} on line {line})")

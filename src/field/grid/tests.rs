@@ -30,12 +30,7 @@ fn npy(element: &str, fortran_order: &str, shape: &str, data: &[u8]) -> Vec<u8> 
 }
 
 fn doubles(shape: &str, values: [f64; 6]) -> Vec<u8> {
-    npy(
-        "<f8",
-        "False",
-        shape,
-        values.map(f64::to_le_bytes).as_flattened(),
-    )
+    npy("<f8", "False", shape, values.map(f64::to_le_bytes).as_flattened())
 }
 
 #[test]
@@ -43,10 +38,7 @@ fn tables_read_alike_however_they_were_saved() {
     for table in TABLES {
         assert_eq!(read(table, &SHAPE), Ok(VALUES.to_vec()), "{table}");
     }
-    let utf16: Vec<_> = TABLES[2]
-        .encode_utf16()
-        .flat_map(u16::to_le_bytes)
-        .collect();
+    let utf16: Vec<_> = TABLES[2].encode_utf16().flat_map(u16::to_le_bytes).collect();
     assert_eq!(read(utf16, &SHAPE), Ok(VALUES.to_vec()));
     assert_eq!(read("1,5\n2,5\n", &[2, 2]), Ok(vec![1.0, 5.0, 2.0, 5.0]));
     assert_eq!(read("1,5\n2,5\n", &[1, 2]), Ok(vec![1.5, 2.5]));
@@ -81,25 +73,12 @@ fn arrays_read_alike_in_any_type_and_order() {
     let floats = whole.map(|value| f32::from(value).to_be_bytes());
     for file in [
         npy(">f4", "False", "2, 3", floats.as_flattened()),
-        npy(
-            "<i2",
-            "False",
-            "2, 3",
-            whole.map(i16::to_le_bytes).as_flattened(),
-        ),
+        npy("<i2", "False", "2, 3", whole.map(i16::to_le_bytes).as_flattened()),
     ] {
         assert_eq!(read(file, &SHAPE), Ok(whole.map(f64::from).to_vec()));
     }
-    let fortran = npy(
-        "|u1",
-        "True",
-        "2, 2, 3",
-        &[0, 6, 3, 9, 1, 7, 4, 10, 2, 8, 5, 11],
-    );
-    assert_eq!(
-        read(fortran, &[3, 2, 2]),
-        Ok((0..12).map(f64::from).collect())
-    );
+    let fortran = npy("|u1", "True", "2, 2, 3", &[0, 6, 3, 9, 1, 7, 4, 10, 2, 8, 5, 11]);
+    assert_eq!(read(fortran, &[3, 2, 2]), Ok((0..12).map(f64::from).collect()));
 }
 
 #[test]
@@ -120,24 +99,13 @@ fn wrong_arrays_are_refused_with_the_cause() {
 #[test]
 fn points_take_the_nearest_box_and_no_gradient() {
     let values = GridValues::read(b"0 1 2 3 4 5 6 7 8 9 10 11", &[3, 2, 2]).unwrap();
-    let field = Field::grid(
-        "key",
-        Grid::new(values, &[[1.0, 4.0], [0.0, 2e-6], [-1.0, 1.0]]),
-    );
+    let field = Field::grid("key", Grid::new(values, &[[1.0, 4.0], [0.0, 2e-6], [-1.0, 1.0]]));
     let x = [1.5, 2.5, 1.5, 4.0, -9.0, 1e300];
     let y = [0.0, 0.5e-6, 1.5e-6, 2e-6, -9.0, 0.0];
     let z = [-0.5, -0.5, -0.5, 1.0, 9.0, -9.0];
     let mut out = [[f64::NAN; 6]; 4];
     field.evaluate_with_gradient([&x, &y, &z], out.each_mut().map(|row| &mut row[..]));
-    assert_eq!(
-        out,
-        [
-            [0.0, 1.0, 3.0, 11.0, 6.0, 2.0],
-            [0.0; 6],
-            [0.0; 6],
-            [0.0; 6]
-        ]
-    );
+    assert_eq!(out, [[0.0, 1.0, 3.0, 11.0, 6.0, 2.0], [0.0; 6], [0.0; 6], [0.0; 6]]);
 }
 
 #[test]

@@ -53,10 +53,7 @@ impl Cells {
             }
             starts.push(cells.simplices.len() as u32);
             for &group in catalogue.groups_of(dim, element.entity) {
-                regions
-                    .entry(group)
-                    .or_default()
-                    .extend(starts[original]..starts[original + 1]);
+                regions.entry(group).or_default().extend(starts[original]..starts[original + 1]);
             }
         }
 
@@ -114,11 +111,7 @@ impl Cells {
 ///
 /// Version 2 repeats an element for each physical group that it is in.
 fn first_occurrences(corners: &[Simplex]) -> Vec<u32> {
-    let mut sorted: Vec<_> = corners
-        .iter()
-        .map(|corners| corners.sorted())
-        .zip(0..)
-        .collect();
+    let mut sorted: Vec<_> = corners.iter().map(|corners| corners.sorted()).zip(0..).collect();
     sorted.sort_unstable();
     let mut firsts = vec![0; corners.len()];
     for repetitions in sorted.chunk_by(|a, b| a.0 == b.0) {
@@ -132,13 +125,8 @@ fn first_occurrences(corners: &[Simplex]) -> Vec<u32> {
 /// Refuses a surface that does not lie at one value of z.
 fn check_level(elements: &[ElementRecord], corners: &[Simplex], nodes: &Nodes) -> OrRefusal<()> {
     let first = nodes.point(corners[0][0]);
-    let points = corners
-        .iter()
-        .flat_map(|corners| corners.iter())
-        .map(|&node| nodes.point(node));
-    let extent = points
-        .map(|point| distance(point, first))
-        .fold(0.0, f64::max);
+    let points = corners.iter().flat_map(|corners| corners.iter()).map(|&node| nodes.point(node));
+    let extent = points.map(|point| distance(point, first)).fold(0.0, f64::max);
     // Far from z = 0, the rounding of z itself can exceed any fraction of the extent.
     let tolerance = LEVELNESS * extent + 16.0 * f64::EPSILON * first[2].abs();
     for (element, corners) in elements.iter().zip(corners) {

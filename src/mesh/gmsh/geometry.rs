@@ -12,9 +12,7 @@ const DIAGONAL_TIE: f64 = 1e-6;
 
 /// The distance in the maximum norm, which cannot underflow or overflow through squaring.
 pub fn distance(a: Point, b: Point) -> f64 {
-    (0..3)
-        .map(|axis| (a[axis] - b[axis]).abs())
-        .fold(0.0, f64::max)
+    (0..3).map(|axis| (a[axis] - b[axis]).abs()).fold(0.0, f64::max)
 }
 
 /// Whether a triangle has no area, or a tetrahedron no volume.
@@ -55,9 +53,7 @@ pub fn split_quadrilateral(corners: Simplex, points: &[Point]) -> Option<[Simple
         let [a, b, _] = scaled_edges(triangle, points);
         a[0] * b[1] > a[1] * b[0]
     };
-    let mut candidates = cuts
-        .into_iter()
-        .map(|cut| cut.map(|half| corners.select(half)));
+    let mut candidates = cuts.into_iter().map(|cut| cut.map(|half| corners.select(half)));
     candidates.find(|&[first, second]| {
         is_anticlockwise(first) == is_anticlockwise(second)
             && !is_flat(first, points)
@@ -72,10 +68,7 @@ fn scaled_edges(corners: Simplex, points: &[Point]) -> [Point; 3] {
     for (end, &corner) in ends.iter_mut().zip(&corners[1..]) {
         *end = points[corner as usize];
     }
-    let length = ends
-        .iter()
-        .map(|&end| distance(start, end))
-        .fold(0.0, f64::max);
+    let length = ends.iter().map(|&end| distance(start, end)).fold(0.0, f64::max);
     ends.map(|end| from_fn(|axis| (end[axis] - start[axis]) / length))
 }
 

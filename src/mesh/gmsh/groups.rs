@@ -22,9 +22,7 @@ pub struct Catalogue {
 
 impl Catalogue {
     pub fn groups_of(&self, dim: usize, entity: i32) -> &[i32] {
-        self.entity_groups
-            .get(&(dim, entity))
-            .map_or(&[], Vec::as_slice)
+        self.entity_groups.get(&(dim, entity)).map_or(&[], Vec::as_slice)
     }
 
     /// The finished groups of one dimension, in the order of their numbers.
@@ -33,11 +31,7 @@ impl Catalogue {
             members.sort_unstable();
             members.dedup();
             let name = self.name(dim, number).cloned();
-            Group {
-                number,
-                name,
-                members,
-            }
+            Group { number, name, members }
         };
         members.into_iter().map(finish).collect()
     }

@@ -23,12 +23,8 @@ use topology::Topology;
 /// A value, or the reason for refusing the file. [`read`] adds the file's name.
 type OrRefusal<T> = std::result::Result<T, String>;
 
-/// A file of this size cannot hold more nodes or cells than a `u32` counts.
-const MAX_FILE_GIB: u64 = 4;
-
 /// Makes a mesh from the contents of a file. `file_name` is for messages only.
 pub fn read(bytes: &[u8], file_name: &str) -> Result<GroupedMesh> {
-    check_size(bytes.len() as u64, file_name)?;
     let about_file = |message: &str| format!("{file_name}: {message}");
     let mut grouped = parse::records(bytes)
         .and_then(assemble)
@@ -39,54 +35,27 @@ pub fn read(bytes: &[u8], file_name: &str) -> Result<GroupedMesh> {
     Ok(grouped)
 }
 
-/// Refuses a file that is too long for [`read`], so that it need not be loaded first.
-pub fn check_size(byte_count: u64, file_name: &str) -> Result<()> {
-    if byte_count > MAX_FILE_GIB << 30 {
-        return Err(Error::Input(format!(
-            "{file_name}: the file is larger than the limit of {MAX_FILE_GIB} GiB; \
-             save a coarser mesh and refine it with mesh.levels"
-        )));
-    }
-    Ok(())
-}
-
 fn assemble(records: Records) -> OrRefusal<GroupedMesh> {
     let dim = records.dim()?;
-    let Records {
-        nodes,
-        mut elements,
-        catalogue,
-        mut warnings,
-    } = records;
+    let Records { nodes, mut elements, catalogue, mut warnings } = records;
     let mut nodes = Nodes::new(nodes)?;
 
     let cell_records = std::mem::take(&mut elements[dim]);
     let (cells, regions) = Cells::new(dim, cell_records, &mut nodes, &catalogue, &mut warnings)?;
     let topology = Topology::new(&cells.simplices, nodes.points.len());
-    let outer_vertices = topology
-        .outer_vertices()
-        .map_err(|sharing| cells.non_manifold(sharing))?;
+    let outer_vertices =
+        topology.outer_vertices().map_err(|sharing| cells.non_manifold(sharing))?;
     warnings.extend(unjoined::warning(&outer_vertices, &topology, &nodes));
 
     let facet_records = &elements[dim - 1];
-    let boundaries = groups::boundaries(
-        dim - 1,
-        facet_records,
-        &nodes,
-        &topology,
-        &catalogue,
-        &mut warnings,
-    )?;
+    let boundaries =
+        groups::boundaries(dim - 1, facet_records, &nodes, &topology, &catalogue, &mut warnings)?;
     warnings.extend(catalogue.empty_groups_warning(dim, &regions, &boundaries));
 
     let grouped = GroupedMesh {
         regions: catalogue.groups(dim, regions),
         boundaries: catalogue.groups(dim - 1, boundaries),
-        mesh: Mesh {
-            dim,
-            points: nodes.points,
-            cells: cells.simplices,
-        },
+        mesh: Mesh { dim, points: nodes.points, cells: cells.simplices },
         warnings,
     };
     Ok(grouped.without_unused_points())

@@ -33,9 +33,7 @@ pub struct ElementRecord {
 impl Records {
     /// The dimension of the cells, which are the elements of the highest dimension.
     pub fn dim(&self) -> OrRefusal<usize> {
-        let highest = [3, 2]
-            .into_iter()
-            .find(|&dim| !self.elements[dim].is_empty());
+        let highest = [3, 2].into_iter().find(|&dim| !self.elements[dim].is_empty());
         highest.ok_or_else(|| {
             "there are no triangles, quadrilaterals or tetrahedra; mesh with gmsh -2 or -3, and \
              if there are physical groups, add a Physical Surface or Volume for the domain, \

@@ -26,28 +26,19 @@ impl<'a> Topology<'a> {
                 around[starts[vertex as usize]] = index as u32;
             }
         }
-        Self {
-            cells,
-            starts,
-            around,
-        }
+        Self { cells, starts, around }
     }
 
     /// The cells that have `vertex`, with their indices.
     pub fn cells_around(&self, vertex: u32) -> impl ExactSizeIterator<Item = (u32, Simplex)> {
         let range = self.starts[vertex as usize]..self.starts[vertex as usize + 1];
-        self.around[range]
-            .iter()
-            .map(|&index| (index, self.cells[index as usize]))
+        self.around[range].iter().map(|&index| (index, self.cells[index as usize]))
     }
 
     /// Whether these sorted vertices are a facet of some cell.
     pub fn has_facet(&self, facet: Simplex) -> bool {
         let candidates = facet.iter().map(|&vertex| self.cells_around(vertex));
-        let mut fewest = candidates
-            .min_by_key(ExactSizeIterator::len)
-            .into_iter()
-            .flatten();
+        let mut fewest = candidates.min_by_key(ExactSizeIterator::len).into_iter().flatten();
         fewest.any(|(_, cell)| (0..cell.len()).any(|corner| cell.facet(corner) == facet))
     }
 

@@ -11,20 +11,11 @@ fn cuboid(cells: &[usize]) -> Shape {
 }
 
 fn all_shapes() -> [Shape; 5] {
-    [
-        cuboid(&[1, 1]),
-        cuboid(&[3, 7]),
-        cuboid(&[3, 2, 5]),
-        Shape::LShape,
-        Shape::Fichera,
-    ]
+    [cuboid(&[1, 1]), cuboid(&[3, 7]), cuboid(&[3, 2, 5]), Shape::LShape, Shape::Fichera]
 }
 
 fn corners(mesh: &Mesh, simplex: &Simplex) -> Vec<Point> {
-    simplex
-        .iter()
-        .map(|&vertex| mesh.points[vertex as usize])
-        .collect()
+    simplex.iter().map(|&vertex| mesh.points[vertex as usize]).collect()
 }
 
 #[test]
@@ -37,10 +28,7 @@ fn shapes_have_the_expected_points_and_cells() {
 #[test]
 fn a_box_ends_exactly_at_origin_plus_size() {
     let bounds = cuboid(&[3, 7, 49]).mesh().mesh.bounding_box();
-    assert_eq!(
-        bounds,
-        [[0.1, -0.3, 1e3], [0.1 + 0.7, -0.3 + 0.1, 1e3 + 3.3]]
-    );
+    assert_eq!(bounds, [[0.1, -0.3, 1e3], [0.1 + 0.7, -0.3 + 0.1, 1e3 + 3.3]]);
 }
 
 #[test]
@@ -51,9 +39,7 @@ fn cells_step_once_along_each_axis() {
             let path = corners(&mesh, cell);
             let mut axes = Vec::new();
             for step in path.windows(2) {
-                let moved: Vec<_> = (0..3)
-                    .filter(|&axis| step[0][axis] != step[1][axis])
-                    .collect();
+                let moved: Vec<_> = (0..3).filter(|&axis| step[0][axis] != step[1][axis]).collect();
                 assert_eq!(moved.len(), 1);
                 axes.extend(moved);
             }
@@ -76,9 +62,7 @@ fn the_notch_is_in_the_documented_corner() {
 #[test]
 fn groups_hold_each_outer_facet_once() {
     for shape in all_shapes() {
-        let GroupedMesh {
-            mesh, boundaries, ..
-        } = shape.mesh();
+        let GroupedMesh { mesh, boundaries, .. } = shape.mesh();
         let mut uses = BTreeMap::new();
         for cell in &mesh.cells {
             for corner in 0..=mesh.dim {
@@ -87,10 +71,7 @@ fn groups_hold_each_outer_facet_once() {
         }
         uses.retain(|_, count| *count != 2);
         assert!(boundaries.iter().all(|group| group.members.is_sorted()));
-        let mut grouped: Vec<_> = boundaries
-            .into_iter()
-            .flat_map(|group| group.members)
-            .collect();
+        let mut grouped: Vec<_> = boundaries.into_iter().flat_map(|group| group.members).collect();
         grouped.sort_unstable();
         assert_eq!(grouped, uses.into_keys().collect::<Vec<_>>());
     }
@@ -99,9 +80,7 @@ fn groups_hold_each_outer_facet_once() {
 #[test]
 fn groups_lie_where_their_names_say() {
     for shape in all_shapes() {
-        let GroupedMesh {
-            mesh, boundaries, ..
-        } = shape.mesh();
+        let GroupedMesh { mesh, boundaries, .. } = shape.mesh();
         let bounds = mesh.bounding_box();
         let is_notched = !matches!(shape, Shape::Box { .. });
         assert_eq!(boundaries.len(), 2 * mesh.dim + usize::from(is_notched));

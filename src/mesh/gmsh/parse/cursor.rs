@@ -29,11 +29,7 @@ pub struct Cursor<'a> {
 
 impl<'a> Cursor<'a> {
     pub fn new(file: &'a [u8]) -> Self {
-        Self {
-            file,
-            rest: file,
-            binary: None,
-        }
+        Self { file, rest: file, binary: None }
     }
 
     pub fn is_at_end(&self) -> bool {
@@ -44,9 +40,7 @@ impl<'a> Cursor<'a> {
     pub fn next_section(&mut self) -> Option<&'a str> {
         while !self.is_at_end() {
             if let Some(marker) = self.line().trim_ascii().strip_prefix(b"$") {
-                let name = marker
-                    .split(|&byte| !byte.is_ascii_graphic() || byte == b'$')
-                    .next();
+                let name = marker.split(|&byte| !byte.is_ascii_graphic() || byte == b'$').next();
                 return str::from_utf8(name?).ok();
             }
         }
@@ -86,10 +80,7 @@ impl<'a> Cursor<'a> {
         if self.rest.first().is_none_or(|&byte| is_line_break(byte)) {
             return Ok(());
         }
-        self.parse_word(
-            "the line to end, unless the one before is too short",
-            |_| None,
-        )
+        self.parse_word("the line to end, unless the one before is too short", |_| None)
     }
 
     /// A C `int`.
@@ -195,11 +186,7 @@ impl<'a> Cursor<'a> {
     fn bits(&mut self, length: usize, binary: Binary) -> OrRefusal<u64> {
         let bytes = self.take(length)?.iter();
         let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
-        Ok(if binary.big_endian {
-            bytes.fold(0, append)
-        } else {
-            bytes.rfold(0, append)
-        })
+        Ok(if binary.big_endian { bytes.fold(0, append) } else { bytes.rfold(0, append) })
     }
 
     fn text_size(&mut self) -> OrRefusal<u64> {

@@ -43,18 +43,9 @@ pub struct ElementType {
 impl ElementType {
     /// The type that Gmsh calls `number`, or the reason for refusing the element `tag`.
     pub fn new(number: i32, tag: u64, cursor: &Cursor) -> OrRefusal<Self> {
-        for Family {
-            dim,
-            corner_count,
-            types,
-        } in FAMILIES
-        {
+        for Family { dim, corner_count, types } in FAMILIES {
             if let Some(&(_, node_count)) = types.iter().find(|&&(known, _)| known == number) {
-                return Ok(Self {
-                    dim,
-                    corner_count,
-                    node_count,
-                });
+                return Ok(Self { dim, corner_count, node_count });
             }
         }
         let kind = match number {
@@ -85,12 +76,6 @@ impl ElementType {
         let other_nodes = self.node_count - usize::from(corner_count);
         cursor.skip(other_nodes, read_tag)?;
         cursor.end_record()?;
-        Ok(ElementRecord {
-            tag,
-            entity,
-            corners,
-            corner_count,
-            is_higher_order: other_nodes > 0,
-        })
+        Ok(ElementRecord { tag, entity, corners, corner_count, is_higher_order: other_nodes > 0 })
     }
 }

@@ -43,13 +43,7 @@ impl Format {
     /// Version 4.0 writes counts as C's `long`, and does not record that it is 4 bytes on Windows.
     pub fn as_on_windows(self) -> Option<Self> {
         let binary = self.binary.filter(|_| self.version == Version::V40)?;
-        Some(Self {
-            binary: Some(Binary {
-                size_bytes: 4,
-                ..binary
-            }),
-            ..self
-        })
+        Some(Self { binary: Some(Binary { size_bytes: 4, ..binary }), ..self })
     }
 }
 
@@ -87,9 +81,5 @@ fn binary_layout(cursor: &mut Cursor, version: Version, data_size: u64) -> OrRef
         [0, 0, 0, 1] => true,
         other => return Err(cursor.unexpected("the number 1 in binary", &format!("{other:?}"))),
     };
-    Ok(Binary {
-        big_endian,
-        size_bytes,
-        real_bytes,
-    })
+    Ok(Binary { big_endian, size_bytes, real_bytes })
 }

@@ -63,10 +63,7 @@ fn sections(mut cursor: Cursor, format: Format) -> OrRefusal<Records> {
 fn periodic(cursor: &mut Cursor, records: &mut Records) -> OrRefusal<()> {
     // Some programs always write the section, with a count of zero.
     let contents = cursor.skip_to_end("Periodic")?;
-    if !matches!(
-        contents.trim_ascii(),
-        b"0" | [] | [0, 0, 0, 0] | [0, 0, 0, 0, 0, 0, 0, 0]
-    ) {
+    if !matches!(contents.trim_ascii(), b"0" | [] | [0, 0, 0, 0] | [0, 0, 0, 0, 0, 0, 0, 0]) {
         let warning = "periodicity is ignored: periodic sides are boundaries like any other";
         records.warnings.push(warning.into());
     }

@@ -17,10 +17,7 @@ pub fn read(cursor: &mut Cursor, records: &mut Records) -> OrRefusal<()> {
         let name = unquote(name.trim_ascii());
         if !name.is_empty() {
             let name = decode(name, number, &mut records.warnings);
-            records
-                .catalogue
-                .names
-                .insert((dim, number.saturating_abs()), name);
+            records.catalogue.names.insert((dim, number.saturating_abs()), name);
         }
     }
     Ok(())

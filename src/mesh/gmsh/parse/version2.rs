@@ -7,10 +7,7 @@ use crate::mesh::gmsh::records::{NodeRecord, Records};
 
 pub fn nodes(cursor: &mut Cursor, records: &mut Records, parametric: bool) -> OrRefusal<()> {
     for _ in 0..cursor.count_line()? {
-        records.nodes.push(NodeRecord {
-            tag: cursor.short_tag()?,
-            point: cursor.point()?,
-        });
+        records.nodes.push(NodeRecord { tag: cursor.short_tag()?, point: cursor.point()? });
         if parametric {
             let (dim, _entity) = (cursor.dim()?, cursor.int()?);
             let parameter_count = if dim < 3 { dim } else { 0 };
@@ -51,21 +48,13 @@ fn element(
     label_count: usize,
 ) -> OrRefusal<()> {
     let element_type = ElementType::new(type_number, tag, cursor)?;
-    let group = if label_count > 0 {
-        cursor.int()?.saturating_abs()
-    } else {
-        0
-    };
+    let group = if label_count > 0 { cursor.int()?.saturating_abs() } else { 0 };
     cursor.skip(label_count.saturating_sub(1), Cursor::int)?;
 
     // Here groups hold elements and not entities, so each group stands in for an entity.
     let dim = element_type.dim;
     if group != 0 {
-        records
-            .catalogue
-            .entity_groups
-            .entry((dim, group))
-            .or_insert_with(|| vec![group]);
+        records.catalogue.entity_groups.entry((dim, group)).or_insert_with(|| vec![group]);
     }
     records.elements[dim].push(element_type.read(tag, group, cursor, Cursor::short_tag)?);
     Ok(())

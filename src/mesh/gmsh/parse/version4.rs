@@ -15,10 +15,7 @@ pub fn entities(cursor: &mut Cursor, records: &mut Records, version: Version) ->
     for dim in entity_dims(cursor)? {
         let entity = cursor.int()?;
         let groups = entity_groups(cursor, dim, version)?;
-        records
-            .catalogue
-            .entity_groups
-            .insert((dim, entity), groups);
+        records.catalogue.entity_groups.insert((dim, entity), groups);
     }
     Ok(())
 }
@@ -42,10 +39,7 @@ pub fn partitioned_entities(
         let groups = entity_groups(cursor, dim, version)?;
         // A cut between partitions inherits the groups of what it cuts, but is no part of them.
         if parent_dim == dim as i32 {
-            records
-                .catalogue
-                .entity_groups
-                .insert((dim, entity), groups);
+            records.catalogue.entity_groups.insert((dim, entity), groups);
         }
     }
     if (present.len() as u64) < partition_count {
@@ -66,19 +60,14 @@ pub fn nodes(cursor: &mut Cursor, records: &mut Records, version: Version) -> Or
         // Version 4.1 lists a block's tags first, while 4.0 puts each before its point.
         let mut listed_tags = Vec::new();
         if version == Version::V41 {
-            listed_tags = (0..count)
-                .map(|_| cursor.size())
-                .collect::<OrRefusal<_>>()?;
+            listed_tags = (0..count).map(|_| cursor.size()).collect::<OrRefusal<_>>()?;
         }
         for index in 0..count {
             let tag = match listed_tags.get(index) {
                 Some(&tag) => tag,
                 None => cursor.short_tag()?,
             };
-            records.nodes.push(NodeRecord {
-                tag,
-                point: cursor.point()?,
-            });
+            records.nodes.push(NodeRecord { tag, point: cursor.point()? });
             cursor.skip(parameter_count, Cursor::real)?;
         }
     }
@@ -86,11 +75,7 @@ pub fn nodes(cursor: &mut Cursor, records: &mut Records, version: Version) -> Or
 }
 
 pub fn elements(cursor: &mut Cursor, records: &mut Records, version: Version) -> OrRefusal<()> {
-    let read_tag = if version == Version::V41 {
-        Cursor::size
-    } else {
-        Cursor::short_tag
-    };
+    let read_tag = if version == Version::V41 { Cursor::size } else { Cursor::short_tag };
     for _ in 0..block_count(cursor, version)? {
         let (_dim, entity) = block_entity(cursor, version)?;
         let type_number = cursor.int()?;
@@ -106,22 +91,13 @@ pub fn elements(cursor: &mut Cursor, records: &mut Records, version: Version) ->
 
 /// Reads the numbers of points, curves, surfaces and volumes; yields the dimension of each.
 fn entity_dims(cursor: &mut Cursor) -> OrRefusal<impl Iterator<Item = usize> + use<>> {
-    let counts = [
-        cursor.count()?,
-        cursor.count()?,
-        cursor.count()?,
-        cursor.count()?,
-    ];
+    let counts = [cursor.count()?, cursor.count()?, cursor.count()?, cursor.count()?];
     Ok((0..4).flat_map(move |dim| std::iter::repeat_n(dim, counts[dim])))
 }
 
 /// Reads an entity's bounding box, groups and boundary, and keeps the groups.
 fn entity_groups(cursor: &mut Cursor, dim: usize, version: Version) -> OrRefusal<Vec<i32>> {
-    let box_corners = if dim == 0 && version == Version::V41 {
-        1
-    } else {
-        2
-    };
+    let box_corners = if dim == 0 && version == Version::V41 { 1 } else { 2 };
     cursor.skip(box_corners, Cursor::point)?;
     let groups = int_list(cursor)?;
     if groups.len() > MAX_GROUPS_PER_ENTITY {

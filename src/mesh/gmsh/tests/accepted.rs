@@ -5,14 +5,8 @@ use super::*;
 #[test]
 fn tags_may_have_gaps_and_nodes_may_be_unused_or_repeated() {
     let nodes = "9000000000 0 1 0; 5 0 0 0; 6 nan 7 7; 70 1 1 0; 8 1 0 0; 5 0 0 0";
-    let grouped = accept(file(
-        nodes,
-        "15 9 6; 1 3 70 8; 2 0 5 8 70; 2 0 5 70 9000000000",
-    ));
-    assert_eq!(
-        grouped,
-        accept(file(UNIT_SQUARE, &format!("1 3 2 3; {TWO_TRIANGLES}")))
-    );
+    let grouped = accept(file(nodes, "15 9 6; 1 3 70 8; 2 0 5 8 70; 2 0 5 70 9000000000"));
+    assert_eq!(grouped, accept(file(UNIT_SQUARE, &format!("1 3 2 3; {TWO_TRIANGLES}"))));
 }
 
 #[test]
@@ -24,10 +18,7 @@ fn cells_keep_their_order_and_orientation() {
 
 #[test]
 fn a_repeated_cell_counts_once_and_joins_each_group() {
-    let grouped = accept(file(
-        UNIT_SQUARE,
-        "2 1 1 2 3; 2 2 1 3 4; 2 2 3 2 1; 2 1 1 2 3",
-    ));
+    let grouped = accept(file(UNIT_SQUARE, "2 1 1 2 3; 2 2 1 3 4; 2 2 3 2 1; 2 1 1 2 3"));
     assert_eq!(cells(&grouped), [[0, 1, 2], [0, 2, 3]]);
     assert_eq!(grouped.regions[0].members, [0]);
     assert_eq!(grouped.regions[1].members, [0, 1]);
@@ -37,10 +28,7 @@ fn a_repeated_cell_counts_once_and_joins_each_group() {
 fn facets_may_be_inner_repeated_and_in_several_unnamed_groups() {
     let elements = format!("1 4 3 1; 1 4 1 3; 1 5 1 3; 1 5 2 1; 1 0 2 3; {TWO_TRIANGLES}");
     let groups = accept(file(UNIT_SQUARE, &elements)).boundaries;
-    let found: Vec<_> = groups
-        .iter()
-        .map(|group| (group.number, group.members.len()))
-        .collect();
+    let found: Vec<_> = groups.iter().map(|group| (group.number, group.members.len())).collect();
     assert_eq!(found, [(4, 1), (5, 2)]);
     assert_eq!(*groups[0].members[0], [0, 2]);
     assert_eq!(groups[0].name, None);
@@ -48,10 +36,7 @@ fn facets_may_be_inner_repeated_and_in_several_unnamed_groups() {
 
 #[test]
 fn a_facet_of_no_cell_is_dropped_with_a_warning() {
-    let grouped = accept(file(
-        UNIT_SQUARE,
-        &format!("1 4 1 2; 1 4 2 4; {TWO_TRIANGLES}"),
-    ));
+    let grouped = accept(file(UNIT_SQUARE, &format!("1 4 1 2; 1 4 2 4; {TWO_TRIANGLES}")));
     assert_eq!(grouped.boundaries[0].members.len(), 1);
     assert_one_warning(&grouped, &["element 102", "group 4", "not a facet"]);
 }
@@ -73,10 +58,7 @@ fn groups_of_points_are_ignored() {
 #[test]
 fn a_level_mesh_moves_to_z_0() {
     let raised = "1 0 0 2.5; 2 1 0 2.5; 3 1 1 2.500000000000001; 4 0 1 2.5";
-    assert_eq!(
-        accept(file(raised, TWO_TRIANGLES)),
-        accept(file(UNIT_SQUARE, TWO_TRIANGLES))
-    );
+    assert_eq!(accept(file(raised, TWO_TRIANGLES)), accept(file(UNIT_SQUARE, TWO_TRIANGLES)));
 }
 
 #[test]
@@ -120,10 +102,7 @@ fn parts_that_touch_without_being_joined_are_noted_at_any_scale() {
             let second = format!("4 {x}{unit} 0 0; 5 2{unit} 0 0; 6 {x}{unit} 1{unit} 0");
             accept(file(&format!("{first}; {second}"), "2 0 1 2 3; 2 0 4 5 6"))
         };
-        assert_one_warning(
-            &two_parts("1.00000000001"),
-            &["nodes 2 and 4", "this: 2", "Coherence"],
-        );
+        assert_one_warning(&two_parts("1.00000000001"), &["nodes 2 and 4", "this: 2", "Coherence"]);
         assert_eq!(two_parts("1.001").warnings, [""; 0]);
     }
 }
@@ -132,10 +111,8 @@ fn parts_that_touch_without_being_joined_are_noted_at_any_scale() {
 fn thin_and_graded_cells_are_sound() {
     let thin = file("1 0 0 0; 2 1 0 0; 3 1 1e-10 0; 4 0 1e-10 0", TWO_TRIANGLES);
     let needle = file("1 0 0 0; 2 1e-9 0 0; 3 0 1e-9 0; 4 0 0 1", "4 0 4 1 2 3");
-    let graded = file(
-        "1 0 0 0; 2 1e-30 0 0; 3 0 1e-30 0; 4 -1 0 0; 5 0 -1 0",
-        "2 0 1 2 3; 2 0 1 4 5",
-    );
+    let graded =
+        file("1 0 0 0; 2 1e-30 0 0; 3 0 1e-30 0; 4 -1 0 0; 5 0 -1 0", "2 0 1 2 3; 2 0 1 4 5");
     for file in [thin, needle, graded] {
         assert_eq!(accept(file).warnings, [""; 0]);
     }

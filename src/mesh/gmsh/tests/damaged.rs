@@ -15,24 +15,14 @@ struct Random(u64);
 
 impl Random {
     fn below(&mut self, limit: usize) -> usize {
-        self.0 = self
-            .0
-            .wrapping_mul(6364136223846793005)
-            .wrapping_add(1442695040888963407);
+        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         (self.0 >> 33) as usize % limit
     }
 }
 
 fn damage(file: &mut Vec<u8>, random: &mut Random) {
-    let words: [&[u8]; 7] = [
-        b"-",
-        b" 0 ",
-        b"\n$",
-        b"nan",
-        b"e308",
-        b" 18446744073709551615 ",
-        &[0xff; 8],
-    ];
+    let words: [&[u8]; 7] =
+        [b"-", b" 0 ", b"\n$", b"nan", b"e308", b" 18446744073709551615 ", &[0xff; 8]];
     let start = random.below(file.len());
     let end = file.len().min(start + random.below(12));
     match random.below(5) {
@@ -56,22 +46,14 @@ fn assert_sound(grouped: &GroupedMesh) {
         assert!((cell as usize) < mesh.cells.len());
     }
     for &facet in grouped.boundaries.iter().flat_map(|group| &group.members) {
-        assert!(
-            mesh.cells
-                .iter()
-                .any(|cell| (0..=mesh.dim).any(|at| cell.facet(at) == facet))
-        );
+        assert!(mesh.cells.iter().any(|cell| (0..=mesh.dim).any(|at| cell.facet(at) == facet)));
     }
 }
 
 #[test]
 fn a_cut_file_is_refused() {
     for sample in samples() {
-        let end = sample
-            .windows(12)
-            .position(|word| word == b"$EndElements")
-            .unwrap()
-            + 12;
+        let end = sample.windows(12).position(|word| word == b"$EndElements").unwrap() + 12;
         for length in (0..end).rev().step_by(1 + sample.len() / 1000) {
             assert_refused(&sample[..length], &[]);
         }

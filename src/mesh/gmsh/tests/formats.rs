@@ -7,10 +7,7 @@ use crate::mesh::{Group, Simplex};
 pub const PARTITIONED: &str = include_str!("../../../../tests/data/square-partitioned.msh");
 
 fn sizes<Member>(groups: &[Group<Member>]) -> Vec<(&str, usize)> {
-    groups
-        .iter()
-        .map(|group| (group.name.as_deref().unwrap(), group.members.len()))
-        .collect()
+    groups.iter().map(|group| (group.name.as_deref().unwrap(), group.members.len())).collect()
 }
 
 #[test]
@@ -33,16 +30,8 @@ fn every_version_and_byte_layout_gives_the_same_mesh() {
 #[test]
 fn groups_from_gmsh_lie_where_their_names_say() {
     for (file, dim, cell_count) in [(SQUARE, 2, 40), (CUBE, 3, 138)] {
-        let GroupedMesh {
-            mesh,
-            regions,
-            boundaries,
-            warnings,
-        } = accept(file);
-        assert_eq!(
-            (mesh.dim, mesh.cells.len(), warnings.len()),
-            (dim, cell_count, 0)
-        );
+        let GroupedMesh { mesh, regions, boundaries, warnings } = accept(file);
+        assert_eq!((mesh.dim, mesh.cells.len(), warnings.len()), (dim, cell_count, 0));
         let at = |vertex: u32, axis: usize| mesh.points[vertex as usize][axis];
         for (index, cell) in (0..).zip(&mesh.cells) {
             let is_left = cell.iter().any(|&vertex| at(vertex, 0) < 0.49);
@@ -97,10 +86,7 @@ fn editors_do_not_change_the_mesh() {
 
 #[test]
 fn numbers_may_be_spelled_as_fortran_or_a_locale_does() {
-    let spelled = file(
-        "1 0 0 0; 2 1.0D+0 0 0; 3 1,0 +1. 0; 4 -0 10d-1 0",
-        TWO_TRIANGLES,
-    );
+    let spelled = file("1 0 0 0; 2 1.0D+0 0 0; 3 1,0 +1. 0; 4 -0 10d-1 0", TWO_TRIANGLES);
     assert_eq!(accept(spelled), accept(file(UNIT_SQUARE, TWO_TRIANGLES)));
 }
 

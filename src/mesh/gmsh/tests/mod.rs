@@ -22,12 +22,7 @@ const TWO_TRIANGLES: &str = "2 0 1 2 3; 2 0 1 3 4";
 fn file(nodes: &str, elements: &str) -> String {
     let mut text = String::from("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n");
     let node_count = nodes.split("; ").count();
-    writeln!(
-        text,
-        "$Nodes\n{node_count}\n{}\n$EndNodes",
-        nodes.replace("; ", "\n")
-    )
-    .unwrap();
+    writeln!(text, "$Nodes\n{node_count}\n{}\n$EndNodes", nodes.replace("; ", "\n")).unwrap();
     writeln!(text, "$Elements\n{}", elements.split("; ").count()).unwrap();
     for (tag, element) in (101..).zip(elements.split("; ")) {
         writeln!(text, "{tag} {}", element.replacen(' ', " 1 ", 1)).unwrap();

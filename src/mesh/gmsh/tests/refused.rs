@@ -1,16 +1,11 @@
 //! Each refusal names the place, the cause and the way out.
 
 use super::*;
-use crate::mesh::gmsh::check_size;
 
 #[test]
 fn other_files() {
     assert_refused("", &["empty", "export"]);
-    for other in [
-        "Point(1) = {0, 0, 0};",
-        "(0 \"Fluent\")",
-        "$Nodes\n0\n$EndNodes",
-    ] {
+    for other in ["Point(1) = {0, 0, 0};", "(0 \"Fluent\")", "$Nodes\n0\n$EndNodes"] {
         assert_refused(other, &["not a Gmsh mesh", "gmsh -2"]);
     }
 }
@@ -18,20 +13,12 @@ fn other_files() {
 #[test]
 fn other_versions() {
     assert_refused("$NOD\n0\n$ENDNOD\n", &["format 1", "4.1 or 2.2"]);
-    assert_refused(
-        SQUARE.replace("2.2 0 8", "3 0 8"),
-        &["line 2", "format 3", "4.1 or 2.2"],
-    );
+    assert_refused(SQUARE.replace("2.2 0 8", "3 0 8"), &["line 2", "format 3", "4.1 or 2.2"]);
 }
 
 #[test]
 fn other_kinds_of_cell() {
-    for (number, kind) in [
-        (5, "hexahedron"),
-        (6, "prism"),
-        (7, "pyramid"),
-        (999, "unknown"),
-    ] {
+    for (number, kind) in [(5, "hexahedron"), (6, "prism"), (7, "pyramid"), (999, "unknown")] {
         let file = file(UNIT_SQUARE, &format!("{number} 0 1 2 3 4"));
         assert_refused(file, &["line 13", "element 101", kind, "Recombine"]);
     }
@@ -39,20 +26,14 @@ fn other_kinds_of_cell() {
 
 #[test]
 fn a_mesh_without_cells() {
-    assert_refused(
-        file(UNIT_SQUARE, "1 1 1 2"),
-        &["no triangles", "Physical Surface"],
-    );
+    assert_refused(file(UNIT_SQUARE, "1 1 1 2"), &["no triangles", "Physical Surface"]);
 }
 
 #[test]
 fn a_curved_surface_at_any_scale() {
     for unit in ["e-20", "e20"] {
         let nodes = format!("1 0 0 0; 2 1{unit} 0 0; 3 1{unit} 1{unit} 0; 4 0 1{unit} 0.001{unit}");
-        assert_refused(
-            file(&nodes, TWO_TRIANGLES),
-            &["element 102", "curved", "Physical Volume"],
-        );
+        assert_refused(file(&nodes, TWO_TRIANGLES), &["element 102", "curved", "Physical Volume"]);
     }
 }
 
@@ -73,10 +54,7 @@ fn flat_cells() {
 
 #[test]
 fn a_quadrilateral_that_crosses_itself() {
-    assert_refused(
-        file(UNIT_SQUARE, "3 0 1 2 4 3"),
-        &["element 101", "crosses itself"],
-    );
+    assert_refused(file(UNIT_SQUARE, "3 0 1 2 4 3"), &["element 101", "crosses itself"]);
 }
 
 #[test]
@@ -89,35 +67,20 @@ fn coordinates_that_are_not_finite() {
 
 #[test]
 fn three_cells_on_one_facet() {
-    let file = file(
-        &format!("{UNIT_SQUARE}; 5 2 0 0"),
-        &format!("{TWO_TRIANGLES}; 2 0 1 3 5"),
-    );
-    assert_refused(
-        file,
-        &["elements 101, 102 and 103", "manifold", "BooleanFragments"],
-    );
+    let file = file(&format!("{UNIT_SQUARE}; 5 2 0 0"), &format!("{TWO_TRIANGLES}; 2 0 1 3 5"));
+    assert_refused(file, &["elements 101, 102 and 103", "manifold", "BooleanFragments"]);
 }
 
 #[test]
 fn missing_and_ambiguous_nodes() {
     assert_refused(file(UNIT_SQUARE, "2 0 1 2 9"), &["element 101", "node 9"]);
-    assert_refused(
-        file(&format!("{UNIT_SQUARE}; 2 5 5 0"), TWO_TRIANGLES),
-        &["node 2", "twice"],
-    );
+    assert_refused(file(&format!("{UNIT_SQUARE}; 2 5 5 0"), TWO_TRIANGLES), &["node 2", "twice"]);
 }
 
 #[test]
 fn damaged_lines() {
-    assert_refused(
-        file("1 0 0 0; 2 one 0 0", "2 0 1 2 3"),
-        &["line 7", "\"one\"", "export"],
-    );
-    assert_refused(
-        file(UNIT_SQUARE, "2 0 1 2 3 4; 2 0 1 3 4"),
-        &["line 13", "line to end"],
-    );
+    assert_refused(file("1 0 0 0; 2 one 0 0", "2 0 1 2 3"), &["line 7", "\"one\"", "export"]);
+    assert_refused(file(UNIT_SQUARE, "2 0 1 2 3 4; 2 0 1 3 4"), &["line 13", "line to end"]);
 }
 
 #[test]
@@ -131,10 +94,5 @@ fn sizes_beyond_the_limits() {
     let huge_count = file(UNIT_SQUARE, TWO_TRIANGLES).replace("$Nodes\n4", "$Nodes\n999999999999");
     assert_refused(huge_count, &["line 5", "999999999999"]);
     let many_groups = format!(" 257 {}6 ", "11 ".repeat(257));
-    assert_refused(
-        CUBE.replace(" 1 11 6 ", &many_groups),
-        &["257 physical groups", "limit"],
-    );
-    let too_long = check_size(5 << 30, "test.msh").unwrap_err();
-    assert_says(&too_long.to_string(), &["4 GiB", "mesh.levels"]);
+    assert_refused(CUBE.replace(" 1 11 6 ", &many_groups), &["257 physical groups", "limit"]);
 }

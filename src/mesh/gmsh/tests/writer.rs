@@ -4,10 +4,8 @@ const POINTS: [[f64; 3]; 4] = [[0.0; 3], [0.5, 0.0, 0.0], [0.5, 0.5, 0.0], [0.0,
 
 /// The dimension, type and elements of each entity. An element is its tag and its nodes.
 /// Each entity has the tag 3 and is in the group 7.
-const ENTITIES: [(u64, u64, &[&[u64]]); 2] = [
-    (1, 1, &[&[1, 2, 1]]),
-    (2, 2, &[&[2, 1, 2, 3], &[3, 4, 3, 1]]),
-];
+const ENTITIES: [(u64, u64, &[&[u64]]); 2] =
+    [(1, 1, &[&[1, 2, 1]]), (2, 2, &[&[2, 1, 2, 3], &[3, 4, 3, 1]])];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Style {
@@ -32,23 +30,14 @@ pub fn all_styles() -> Vec<Style> {
     let mut styles = Vec::new();
     for (version, size_bytes, real_bytes) in sizes {
         for (binary, big_endian) in [(false, false), (true, false), (true, true)] {
-            styles.push(Style {
-                version,
-                binary,
-                big_endian,
-                size_bytes,
-                real_bytes,
-            });
+            styles.push(Style { version, binary, big_endian, size_bytes, real_bytes });
         }
     }
     styles
 }
 
 pub fn write(style: Style) -> Vec<u8> {
-    let mut writer = Writer {
-        style,
-        bytes: Vec::new(),
-    };
+    let mut writer = Writer { style, bytes: Vec::new() };
     writer.header();
     match style.version {
         "2.2" => writer.version2(),
@@ -66,22 +55,9 @@ struct Writer {
 
 impl Writer {
     fn header(&mut self) {
-        let Style {
-            version,
-            binary,
-            size_bytes,
-            real_bytes,
-            ..
-        } = self.style;
-        let data_size = if version == "4.1" {
-            size_bytes
-        } else {
-            real_bytes
-        };
-        self.text(&format!(
-            "$MeshFormat\n{version} {} {data_size}\n",
-            u8::from(binary)
-        ));
+        let Style { version, binary, size_bytes, real_bytes, .. } = self.style;
+        let data_size = if version == "4.1" { size_bytes } else { real_bytes };
+        self.text(&format!("$MeshFormat\n{version} {} {data_size}\n", u8::from(binary)));
         if binary {
             self.ints(&[1]).text("\n");
         }
@@ -114,27 +90,15 @@ impl Writer {
         let entity = |dim| if is_41 { [dim, 3] } else { [3, dim] };
 
         self.text("$Entities\n").sizes(&[1, 1, 1, 0]).end_line();
-        self.ints(&[3])
-            .reals(&[0.0; 6][..if is_41 { 3 } else { 6 }])
-            .sizes(&[0])
-            .end_line();
+        self.ints(&[3]).reals(&[0.0; 6][..if is_41 { 3 } else { 6 }]).sizes(&[0]).end_line();
         for _ in ENTITIES {
             self.ints(&[3]).reals(&[0.0; 6]);
-            self.sizes(&[1])
-                .ints(&[7])
-                .sizes(&[1])
-                .ints(&[3])
-                .end_line();
+            self.sizes(&[1]).ints(&[7]).sizes(&[1]).ints(&[3]).end_line();
         }
 
-        self.text("\n$EndEntities\n$Nodes\n")
-            .sizes(head(&[1, 4, 1, 4]))
-            .end_line();
+        self.text("\n$EndEntities\n$Nodes\n").sizes(head(&[1, 4, 1, 4])).end_line();
         let (parametric, parameters) = (1, [0.25, 0.75]);
-        self.ints(&entity(2))
-            .ints(&[parametric])
-            .sizes(&[4])
-            .end_line();
+        self.ints(&entity(2)).ints(&[parametric]).sizes(&[4]).end_line();
         if is_41 {
             self.sizes(&[1, 2, 3, 4]).end_line();
         }
@@ -145,15 +109,10 @@ impl Writer {
             self.reals(&point).reals(&parameters).end_line();
         }
 
-        self.text("\n$EndNodes\n$Elements\n")
-            .sizes(head(&[2, 3, 1, 3]))
-            .end_line();
+        self.text("\n$EndNodes\n$Elements\n").sizes(head(&[2, 3, 1, 3])).end_line();
         let tags = if is_41 { Self::sizes } else { Self::ints };
         for (dim, kind, elements) in ENTITIES {
-            self.ints(&entity(dim))
-                .ints(&[kind])
-                .sizes(&[elements.len() as u64])
-                .end_line();
+            self.ints(&entity(dim)).ints(&[kind]).sizes(&[elements.len() as u64]).end_line();
             for element in elements {
                 tags(self, element).end_line();
             }

@@ -1,0 +1,73 @@
+//! The `terrace` command: the only code that prints.
+
+mod case_options;
+mod console;
+mod solve;
+mod summary;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::{Error, Result, World};
+use console::Console;
+
+const OTHER_FAILURE: u8 = 1;
+const BAD_INPUT: u8 = 2;
+const NOT_CONVERGED: u8 = 3;
+
+/// Solves -div(diffusion grad u) + reaction u = source on triangles and tetrahedra, in parallel.
+#[derive(Parser)]
+#[command(
+    name = "terrace",
+    version,
+    after_help = "\
+Examples:
+  terrace solve                              Solve the built-in example
+  mpirun -n 4 terrace solve case.toml        Solve a case on 4 ranks
+
+Exit status: 0 done, 2 bad input, 3 not converged, 1 anything else."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Solve(solve::Arguments),
+}
+
+/// Runs the `terrace` command with this process's arguments, and returns its exit status.
+pub fn main() -> ExitCode {
+    let world = match World::start() {
+        Ok(world) => world,
+        Err(error) => return Console::new(true).fail(&error, OTHER_FAILURE),
+    };
+    let (communicator, console) = (world.communicator(), Console::new(world.rank() == 0));
+    console::end_all_ranks_on_panic(communicator, OTHER_FAILURE);
+    let result = catch_unwind(AssertUnwindSafe(|| run(&world, &console)))
+        .unwrap_or_else(|_| communicator.abort(OTHER_FAILURE.into()));
+    let status = match &result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error @ Error::Input(_)) => console.fail(error, BAD_INPUT),
+        Err(error @ Error::NotConverged { .. }) => console.fail(error, NOT_CONVERGED),
+        Err(error @ Error::Failure(_)) => console.fail(error, OTHER_FAILURE),
+    };
+    // A launcher may end all ranks when the first one fails, so none leaves before the message.
+    communicator.barrier();
+    status
+}
+
+fn run(world: &World, console: &Console) -> Result<()> {
+    let parsed = match Cli::try_parse() {
+        Err(help) if !help.use_stderr() => return console.print(&help.to_string()),
+        parsed => parsed.map_err(|error| {
+            Error::Input(error.to_string().trim_start_matches("error: ").trim_end().to_owned())
+        }),
+    };
+    match world.communicator().agree(parsed)?.command {
+        Command::Solve(arguments) => solve::run(&arguments, world, console),
+    }
+}

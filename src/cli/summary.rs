@@ -1,0 +1,84 @@
+//! A report in a few lines, for people.
+
+use std::path::PathBuf;
+
+use crate::text::{bytes_in_words, count, rounded};
+use crate::{Operation, Report, Seconds};
+
+pub fn of_report(report: &Report, files: &[PathBuf]) -> String {
+    let number = |value| rounded(value, 8);
+    let [min, max, integral, energy] =
+        [report.min, report.max, report.integral, report.energy].map(number);
+    let mut lines = vec![
+        ("problem", size(report)),
+        ("method", method(report)),
+        ("result", convergence(report)),
+        ("u", format!("from {min} to {max}; integral {integral}, energy {energy}")),
+    ];
+    lines.extend(
+        report
+            .probes
+            .iter()
+            .zip(1..)
+            .map(|(&value, index)| ("probe", format!("{index}: {}", number(value)))),
+    );
+    lines.extend(
+        report.flux.iter().map(|(name, &value)| ("inflow", format!("{name}: {}", number(value)))),
+    );
+    lines.extend(
+        report.error.map(|error| {
+            ("error", format!("{:.4e} in L2, {:.4e} in energy", error.l2, error.energy))
+        }),
+    );
+    lines.push(("seconds", phases(report.seconds)));
+    lines.push(("memory", bytes_in_words(report.peak_memory as f64)));
+    lines.extend(files.iter().map(|path| ("wrote", path.display().to_string())));
+    table(&lines) + &operations(&report.operations)
+}
+
+/// Lines of a label and a text.
+pub fn table(lines: &[(&str, String)]) -> String {
+    lines.iter().map(|(label, text)| format!("{label:<9} {text}\n")).collect()
+}
+
+fn size(report: &Report) -> String {
+    let (unknowns, cells) = (count(report.unknowns, "unknown"), count(report.cells, "cell"));
+    let (ranks, threads) =
+        (count(report.ranks as u64, "rank"), count(report.threads as u64, "thread"));
+    format!("{unknowns}, {cells}, {ranks} of {threads}")
+}
+
+fn method(report: &Report) -> String {
+    let mut method = format!("CG with {}", report.preconditioner);
+    if let Some((interpolation, level)) = report.interpolation.zip(report.coarse_level) {
+        method += &format!(", {interpolation} interpolation, coarse level {level}");
+    }
+    method
+}
+
+fn convergence(report: &Report) -> String {
+    let verdict = if report.converged { "converged" } else { "NOT converged" };
+    let (iterations, condition) =
+        (count(report.iterations as u64, "iteration"), rounded(report.condition, 3));
+    format!("{verdict} after {iterations}; residual {:.1e}, condition {condition}", report.residual)
+}
+
+fn phases(Seconds { read, partition, assemble, setup, solve, output, total }: Seconds) -> String {
+    format!(
+        "{total:.3}: read {read:.3}, partition {partition:.3}, assemble {assemble:.3}, \
+         setup {setup:.3}, solve {solve:.3}, output {output:.3}"
+    )
+}
+
+fn operations(operations: &[Operation]) -> String {
+    let line = |&Operation { name, level, calls, seconds, bytes }: &Operation| {
+        let speed =
+            if bytes > 0 { format!("{:7.1}", bytes as f64 / seconds / 1e9) } else { String::new() };
+        format!("{name:<24} {level:>5} {calls:>6} {seconds:>9.4}{speed}\n")
+    };
+    let heading = "\noperation                level  calls   seconds   GB/s\n";
+    match operations {
+        [] => String::new(),
+        _ => heading.to_owned() + &operations.iter().map(line).collect::<String>(),
+    }
+}

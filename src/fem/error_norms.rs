@@ -1,0 +1,60 @@
+//! The distance from an exact solution.
+
+use super::coefficients::Coefficients;
+use super::geometry::dot;
+use super::quadrature::{Sample, quartic};
+use super::sampling::{BLOCK, LaneFields, Points, Sign};
+use super::space::{Batch, Space};
+use crate::Result;
+use crate::field::Field;
+use crate::lattice::{Batched, Lanes, Scratch, Values, for_each_node};
+
+impl Space<'_> {
+    /// The L2 norm and the energy norm of `exact - u`.
+    pub fn error_norms(&self, exact: &Field, u: &Batched<Values>) -> Result<[f64; 2]> {
+        let rule = quartic(self.dim() + 1);
+        let squares =
+            self.try_map(0.., |batch, index| batch.squared_errors(exact, u.batch(index), &rule))?;
+        let norm = |which: usize| {
+            let of_batches: Vec<_> = squares.iter().map(|pair| pair[which]).collect();
+            self.patches.total(&of_batches).sqrt()
+        };
+        Ok([norm(0), norm(1)])
+    }
+}
+
+impl Batch<'_> {
+    fn squared_errors(self, exact: &Field, u: &[Lanes], rule: &[Sample]) -> Result<[Lanes; 2]> {
+        let (lattice, coefficients) = (self.space.patches.finest(), Coefficients::new(self));
+        let geometry = &coefficients.geometry;
+        let [mut l2, mut energy] = [Lanes::ZERO; 2];
+        for kind in lattice.cell_kinds() {
+            for cells in kind.cells.chunks(BLOCK) {
+                let values = coefficients.sample(cells)?;
+                for at in rule {
+                    let points = Points::new(geometry, lattice, cells, at);
+                    let mut rows = [(); 4].map(|()| Scratch::new(cells.len()));
+                    exact.evaluate_with_gradient(
+                        points.rows(),
+                        rows.each_mut().map(|row| Lanes::flatten_mut(row)),
+                    );
+                    points.check(&LaneFields::new(|_| Some(exact)), Sign::Any, &rows[0])?;
+                    for_each_node(
+                        0..cells.len(),
+                        #[inline(always)]
+                        |index| {
+                            let error = rows[0][index] - at.value(&cells[index], u);
+                            let mut slope = geometry.gradient(kind.path, &cells[index], u);
+                            (0..lattice.dim).for_each(|axis| slope[axis] -= rows[1 + axis][index]);
+                            let diffusive = dot(&values.conduct(index, &slope), &slope);
+                            l2 += error * error * at.weight;
+                            energy +=
+                                (diffusive + values.reaction(index) * error * error) * at.weight;
+                        },
+                    );
+                }
+            }
+        }
+        Ok([l2 * geometry.volume, energy * geometry.volume])
+    }
+}

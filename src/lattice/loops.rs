@@ -1,0 +1,65 @@
+//! Loops over the nodes of a batch, for work that needs no neighbours.
+//!
+//! A closure that is handed to these or to a kernel needs `#[inline(always)]`. Without it, the
+//! compiler may leave it out of line, and then compiles it for the oldest processor.
+
+use std::ops::Range;
+use std::sync::atomic::{Ordering, compiler_fence};
+
+use super::{Lanes, vectorised};
+
+vectorised! {
+    /// Runs a loop over nodes with the best vector instructions of this processor.
+    pub fn for_each_node(nodes: Range<usize>, mut visit: impl FnMut(usize)) {
+        for node in nodes {
+            visit(node);
+            keep_nodes_apart();
+        }
+    }
+}
+
+vectorised! {
+    /// Like [`for_each_node`], and adds up the results for each patch.
+    pub fn sum_over_nodes(nodes: Range<usize>, mut term: impl FnMut(usize) -> Lanes) -> Lanes {
+        let mut sum = Lanes::ZERO;
+        for node in nodes {
+            sum += term(node);
+            keep_nodes_apart();
+        }
+        sum
+    }
+}
+
+/// Stops the compiler from vectorising across the nodes of a loop, which takes the lanes apart and
+/// is several times slower than vectorising across them. It costs no instruction.
+#[inline(always)]
+pub(super) fn keep_nodes_apart() {
+    compiler_fence(Ordering::SeqCst);
+}
+
+/// A factor for each node. The list may end early: its last entry stands for all further nodes.
+#[derive(Clone, Copy)]
+pub struct Scaling<'a> {
+    factors: &'a [Lanes],
+    last: &'a Lanes,
+}
+
+impl<'a> Scaling<'a> {
+    pub fn new(factors: &'a [Lanes]) -> Self {
+        Self { factors, last: &factors[factors.len() - 1] }
+    }
+
+    #[inline(always)]
+    pub fn at(self, node: usize) -> Lanes {
+        *self.factors.get(node).unwrap_or(self.last)
+    }
+
+    /// The sum of factor r^2 over these nodes.
+    pub fn squared_norm(self, nodes: Range<usize>, r: &[Lanes]) -> Lanes {
+        sum_over_nodes(
+            nodes,
+            #[inline(always)]
+            move |node| self.at(node) * r[node] * r[node],
+        )
+    }
+}

@@ -1,0 +1,35 @@
+//! Patches as lattices, and the kernels that work on them.
+//!
+//! Every patch of a level is the same [`Lattice`], so a kernel takes a *batch* of [`LANES`]
+//! patches at once, one in each lane of a vector register. No loop then has a remainder or a
+//! short row, and a patch's arithmetic is the same in whichever lane and on whichever rank it is.
+
+mod cells;
+mod galerkin;
+mod kernels;
+mod lanes;
+mod loops;
+mod nodes;
+mod stencil;
+mod storage;
+mod transfer;
+
+pub use cells::Element;
+pub use kernels::Order;
+pub use lanes::{LANES, Lanes};
+pub use loops::{Scaling, for_each_node, sum_over_nodes};
+pub use nodes::{Lattice, Nodes};
+pub use stencil::{BatchStencil, Pattern, Row, SAMPLE_LEVEL, Stencil, StencilMut};
+pub use storage::{Batched, EvenShares, Scratch, Shares, Values};
+pub use transfer::Transfer;
+
+/// Compiles a function once for each instruction set, and picks among them at run time.
+///
+/// Nothing here fuses a product with a sum, so that every version gives the same bits.
+macro_rules! vectorised {
+    ($function:item) => {
+        #[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
+        $function
+    };
+}
+pub(crate) use vectorised;

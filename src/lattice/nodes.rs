@@ -1,0 +1,233 @@
+//! The nodes of one patch: their order, their neighbours, and how other patches see them.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use super::cells::Cells;
+
+/// Steps along the edges v0 v1, v1 v2 and v2 v3 of the patch, which never rise from one to the
+/// next. The third is zero in 2D.
+pub type Site = [u32; 3];
+
+/// A node's neighbours in one direction. Where the patch ends, the node stands in for them.
+#[derive(Clone, Copy, Debug)]
+pub struct Link {
+    pub ahead: u32,
+    pub behind: u32,
+}
+
+/// A choice among the nodes of a patch.
+#[derive(Clone, Copy, Debug)]
+pub enum Nodes {
+    /// Those on its vertices, edges and faces, which other patches may share.
+    Skin,
+    Interior,
+    All,
+}
+
+/// A triangle or tetrahedron with 2^level steps along each edge.
+///
+/// A *part* is a vertex, an edge, a face or the interior, named by the bits of the corners that
+/// span it. Nodes are numbered part by part, so the skin comes first and the interior last.
+pub struct Lattice {
+    pub dim: usize,
+    pub level: usize,
+    sites: Vec<Site>,
+    parts: Vec<Range<usize>>,
+    node_by_rank: Vec<u32>,
+    links: Vec<Link>,
+    axis_links: Vec<Link>,
+    pub(super) cells: OnceLock<Cells>,
+}
+
+impl Lattice {
+    pub fn new(dim: usize, level: usize) -> Self {
+        let steps = 1 << level;
+        let mut by_part = vec![Vec::new(); 2 << dim];
+        for x in 0..=steps {
+            for y in 0..=x {
+                for z in 0..=if dim == 3 { y } else { 0 } {
+                    by_part[part_of([x, y, z], steps)].push([x, y, z]);
+                }
+            }
+        }
+        by_part[(2 << dim) - 1].sort_by_key(sweep_order);
+        let (mut sites, mut parts) = (Vec::new(), Vec::new());
+        for part in by_part {
+            parts.push(sites.len()..sites.len() + part.len());
+            sites.extend(part);
+        }
+        let mut node_by_rank = vec![0; sites.len()];
+        for (node, &site) in sites.iter().enumerate() {
+            node_by_rank[rank(site, dim)] = node as u32;
+        }
+        let mut lattice = Self {
+            dim,
+            level,
+            sites,
+            parts,
+            node_by_rank,
+            links: Vec::new(),
+            axis_links: Vec::new(),
+            cells: OnceLock::new(),
+        };
+        lattice.links = lattice.find_links(lattice.directions().len());
+        lattice.axis_links = lattice.find_links(dim);
+        lattice
+    }
+
+    /// The number of nodes on a simplex of this dimension and level, without building it.
+    pub fn node_count(dim: usize, level: usize) -> f64 {
+        let steps = (level as f64).exp2();
+        (1..=dim).map(|k| (steps + k as f64) / k as f64).product::<f64>().round()
+    }
+
+    pub fn steps(&self) -> u32 {
+        1 << self.level
+    }
+
+    pub fn len(&self) -> usize {
+        self.sites.len()
+    }
+
+    pub fn skin_len(&self) -> usize {
+        self.part(self.interior_part()).start
+    }
+
+    #[inline(always)]
+    pub fn interior_part(&self) -> usize {
+        self.parts.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn part(&self, part: usize) -> Range<usize> {
+        self.parts[part].clone()
+    }
+
+    pub fn part_of(&self, node: usize) -> usize {
+        part_of(self.sites[node], self.steps())
+    }
+
+    /// The parts that hold any of `nodes`.
+    #[inline(always)]
+    pub fn parts(&self, nodes: Nodes) -> impl Iterator<Item = usize> {
+        let interior = self.interior_part();
+        let parts = match nodes {
+            Nodes::Skin => 1..interior,
+            Nodes::Interior => interior..interior + 1,
+            Nodes::All => 1..interior + 1,
+        };
+        parts.filter(|&part| !self.parts[part].is_empty())
+    }
+
+    #[inline(always)]
+    pub fn site(&self, node: usize) -> Site {
+        self.sites[node]
+    }
+
+    pub fn node_at(&self, site: Site) -> Option<usize> {
+        let inside = self.steps() >= site[0] && site[0] >= site[1] && site[1] >= site[2];
+        inside.then(|| self.node_by_rank[rank(site, self.dim)] as usize)
+    }
+
+    /// The node's weights for the patch's corners, which add up to the number of steps.
+    pub fn barycentric(&self, node: usize) -> [u32; 4] {
+        barycentric(self.sites[node], self.steps())
+    }
+
+    /// The steps that lead along an edge of a cell, as bits of axes. The axes come first.
+    #[inline(always)]
+    pub fn directions(&self) -> &'static [usize] {
+        match self.dim {
+            2 => &[0b01, 0b10, 0b11],
+            _ => &[0b001, 0b010, 0b100, 0b011, 0b110, 0b111, 0b101],
+        }
+    }
+
+    /// The index in [`Self::directions`] of the step along these axes.
+    #[inline(always)]
+    pub fn direction_of(&self, axes: usize) -> usize {
+        match self.dim {
+            2 => axes - 1,
+            _ => [0, 1, 3, 2, 6, 4, 5][axes - 1],
+        }
+    }
+
+    /// The edge between two neighbours: the node that it starts from, and its direction.
+    #[inline(always)]
+    pub fn edge_between(&self, one: usize, other: usize) -> (usize, usize) {
+        let ([a, b, c], [x, y, z]) = (self.sites[one], self.sites[other]);
+        let axes = usize::from(a != x) | usize::from(b != y) << 1 | usize::from(c != z) << 2;
+        let start = if a + b + c < x + y + z { one } else { other };
+        (start, self.direction_of(axes))
+    }
+
+    /// A node's neighbours in every direction.
+    #[inline(always)]
+    pub fn links_of(&self, node: usize) -> &[Link] {
+        let count = self.directions().len();
+        &self.links[node * count..][..count]
+    }
+
+    /// Each node's neighbours, along the `K` axes or in all `K` directions.
+    #[inline(always)]
+    pub(super) fn links<const K: usize>(&self) -> &[[Link; K]] {
+        assert!(K == self.dim || K == self.directions().len());
+        if K == self.dim { &self.axis_links } else { &self.links }.as_chunks().0
+    }
+
+    /// The nodes of the part that `corners` span, in an order that follows that of the corners.
+    ///
+    /// Patches that list the corners of a shared edge or face alike thus list its nodes alike.
+    pub fn nodes_between(&self, corners: &[usize]) -> impl Iterator<Item = usize> {
+        self.part((1 << corners.len()) - 1).filter_map(move |model| {
+            let mut weights = [0; 4];
+            for (&corner, weight) in corners.iter().zip(self.barycentric(model)) {
+                weights[corner] = weight;
+            }
+            let [_, a, b, c] = weights;
+            self.node_at([a + b + c, b + c, c])
+        })
+    }
+
+    fn find_links(&self, direction_count: usize) -> Vec<Link> {
+        let mut links = Vec::with_capacity(self.len() * direction_count);
+        for (node, site) in self.sites.iter().enumerate() {
+            for axes in &self.directions()[..direction_count] {
+                let neighbour = |step: fn(u32, u32) -> u32| {
+                    let site = std::array::from_fn(|a| step(site[a], (axes >> a & 1) as u32));
+                    self.node_at(site).unwrap_or(node) as u32
+                };
+                let (ahead, behind) = (neighbour(u32::wrapping_add), neighbour(u32::wrapping_sub));
+                links.push(Link { ahead, behind });
+            }
+        }
+        links
+    }
+}
+
+/// The place of an interior node. Gauss-Seidel takes red before black, which smooths better than
+/// row by row and lets no node wait for the one before it. Black trails red by one slice, so that
+/// a sweep passes through memory once.
+fn sweep_order(&[x, y, z]: &Site) -> u32 {
+    let colour = (x + y + z) % 2;
+    2 * (x + colour) + colour
+}
+
+fn barycentric([x, y, z]: Site, steps: u32) -> [u32; 4] {
+    [steps - x, x - y, y - z, z]
+}
+
+fn part_of(site: Site, steps: u32) -> usize {
+    let weights = barycentric(site, steps);
+    (0..4).map(|corner| usize::from(weights[corner] > 0) << corner).sum()
+}
+
+/// The number of sites that come before this one in lexicographic order.
+fn rank(site: Site, dim: usize) -> usize {
+    let [x, y, z] = site.map(|steps| steps as usize);
+    match dim {
+        2 => x * (x + 1) / 2 + y,
+        _ => x * (x + 1) * (x + 2) / 6 + y * (y + 1) / 2 + z,
+    }
+}

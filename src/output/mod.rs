@@ -1,0 +1,72 @@
+//! The files that a case asks for.
+
+mod destination;
+mod matrix_market;
+mod vtk;
+
+use std::path::Path;
+
+use crate::Result;
+use crate::case::Settings;
+use crate::fem::{Space, System};
+use crate::lattice::{Batched, Values};
+use crate::parallel::Communicator;
+use destination::Destination;
+use matrix_market::MatrixFiles;
+use vtk::VtkFiles;
+
+/// Files that are known to be writable, and to be none of the inputs.
+pub struct Outputs {
+    vtk: Option<VtkFiles>,
+    matrix: Option<MatrixFiles>,
+}
+
+impl Outputs {
+    /// Makes the folders and tries the files, so that no solve is lost to a bad path.
+    pub fn prepare(
+        communicator: Communicator,
+        settings: &Settings,
+        case: Option<&Path>,
+    ) -> Result<Self> {
+        let vtk =
+            settings.output.vtk.as_deref().map(|path| VtkFiles::new(path, communicator.rank()));
+        let matrix = settings.output.matrix.as_deref().map(MatrixFiles::new);
+        let mut own: Vec<&Destination> = Vec::new();
+        if communicator.is_root() {
+            own.extend(vtk.iter().map(|vtk| &vtk.index));
+            own.extend(matrix.iter().flat_map(|files| [&files.matrix, &files.load]));
+        }
+        own.extend(vtk.iter().map(|vtk| &vtk.piece));
+        let inputs: Vec<_> = settings.input_files().into_iter().chain(case).collect();
+        communicator.agree(own.iter().try_for_each(|destination| destination.check(&inputs)))?;
+        Ok(Self { vtk, matrix })
+    }
+
+    /// `lift` has the Dirichlet values and is zero elsewhere.
+    pub fn write_system(
+        &self,
+        system: &System,
+        lift: &Batched<Values>,
+        mut done: impl FnMut(&Path),
+    ) -> Result<()> {
+        if let Some(files) = &self.matrix {
+            files.write(system, lift)?;
+            done(files.matrix.path());
+            done(files.load.path());
+        }
+        Ok(())
+    }
+
+    pub fn write_solution(
+        &self,
+        space: &Space,
+        u: &Batched<Values>,
+        mut done: impl FnMut(&Path),
+    ) -> Result<()> {
+        if let Some(files) = &self.vtk {
+            files.write(space, u)?;
+            done(files.index.path());
+        }
+        Ok(())
+    }
+}

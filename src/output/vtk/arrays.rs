@@ -1,0 +1,249 @@
+//! The points, cells and data of one rank.
+//!
+//! Cell arrays are streamed batch by batch, then kind by kind, with the lanes running fastest.
+
+use std::io::{self, Write};
+
+use bytemuck::{Pod, cast_slice};
+
+use crate::fem::{BLOCK, CellValues, Coefficients, Space};
+use crate::lattice::{Batched, Element, Lanes, Values};
+use crate::parallel::Numbering;
+
+const VTK_TRIANGLE: u8 = 5;
+const VTK_TETRA: u8 = 10;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Section {
+    PointData,
+    CellData,
+    Points,
+    Cells,
+}
+
+#[derive(Clone, Copy)]
+pub enum Number {
+    Float64,
+    Int64,
+    Int32,
+    UInt8,
+}
+
+impl Number {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Float64 => "Float64",
+            Self::Int64 => "Int64",
+            Self::Int32 => "Int32",
+            Self::UInt8 => "UInt8",
+        }
+    }
+}
+
+type Writer = fn(&Piece, &mut dyn Write) -> io::Result<()>;
+
+pub struct Array {
+    pub section: Section,
+    pub name: &'static str,
+    pub number: Number,
+    pub components: usize,
+    tuples: usize,
+    pub write: Writer,
+}
+
+impl Array {
+    pub fn bytes(&self) -> usize {
+        let width = match self.number {
+            Number::Float64 | Number::Int64 => 8,
+            Number::Int32 => 4,
+            Number::UInt8 => 1,
+        };
+        self.tuples * self.components * width
+    }
+}
+
+/// The finest mesh of this rank, with the solution on it.
+pub struct Piece<'a> {
+    pub space: &'a Space<'a>,
+    u: &'a Batched<Values>,
+    numbering: Numbering<'a>,
+}
+
+/// A block of cells with all that their data is made from.
+struct Block<'a> {
+    coefficients: &'a Coefficients<'a>,
+    values: CellValues,
+    path: &'a [usize],
+    cells: &'a [Element],
+    u: &'a [Lanes],
+}
+
+impl<'a> Piece<'a> {
+    pub fn new(space: &'a Space, u: &'a Batched<Values>) -> Self {
+        Self {
+            space,
+            u,
+            numbering: Numbering::of_own_nodes(&space.patches, space.patches.finest()),
+        }
+    }
+
+    pub fn point_count(&self) -> usize {
+        self.numbering.count()
+    }
+
+    pub fn cell_count(&self) -> usize {
+        self.space.patches.own().len() * self.space.patches.finest().cell_count()
+    }
+
+    pub fn arrays(&self) -> Vec<Array> {
+        use {Number::*, Section::*};
+        let (points, cells) = (self.point_count(), self.cell_count());
+        let (corners, entries) =
+            (cells * (self.space.dim() + 1), if self.space.has_tensor { 9 } else { 1 });
+        let array = |section, name, number, components, tuples, write: Writer| Array {
+            section,
+            name,
+            number,
+            components,
+            tuples,
+            write,
+        };
+        vec![
+            array(PointData, "u", Float64, 1, points, |piece, file| piece.solution(file)),
+            array(CellData, "diffusion", Float64, entries, cells, |piece, file| {
+                piece.diffusion(file)
+            }),
+            array(CellData, "flux", Float64, 3, cells, |piece, file| piece.flux(file)),
+            array(CellData, "region", Int32, 1, cells, |piece, file| {
+                piece.per_patch(file, |patch| piece.space.region(patch))
+            }),
+            array(CellData, "rank", Int32, 1, cells, |piece, file| {
+                piece.per_patch(file, |patch| piece.space.patches.owners[patch])
+            }),
+            array(Points, "Points", Float64, 3, points, |piece, file| piece.positions(file)),
+            array(Cells, "connectivity", Int64, 1, corners, |piece, file| piece.connectivity(file)),
+            array(Cells, "offsets", Int64, 1, cells, |piece, file| piece.offsets(file)),
+            array(Cells, "types", UInt8, 1, cells, |piece, file| piece.types(file)),
+        ]
+    }
+
+    fn solution(&self, file: &mut dyn Write) -> io::Result<()> {
+        self.per_point(file, |batch, lane, _, node| self.u.batch(batch)[node][lane])
+    }
+
+    fn positions(&self, file: &mut dyn Write) -> io::Result<()> {
+        self.per_point(file, |_, _, patch, node| {
+            self.space.position(self.space.patches.finest(), patch, node)
+        })
+    }
+
+    fn diffusion(&self, file: &mut dyn Write) -> io::Result<()> {
+        self.per_cell(file, |block, cell, components| match self.space.has_tensor {
+            true => components.extend(block.values.tensor(cell).as_flattened()),
+            false => components.push(block.values.diffusion(cell, 0)),
+        })
+    }
+
+    fn flux(&self, file: &mut dyn Write) -> io::Result<()> {
+        self.per_cell(file, |block, cell, components| {
+            let gradient =
+                block.coefficients.geometry.gradient(block.path, &block.cells[cell], block.u);
+            components.extend(block.values.conduct(cell, &gradient).map(|uphill| -uphill));
+        })
+    }
+
+    fn connectivity(&self, file: &mut dyn Write) -> io::Result<()> {
+        let (lattice, vertices) = (self.space.patches.finest(), self.space.dim() + 1);
+        for batch in self.space.batches() {
+            let numbers: Vec<_> =
+                batch.lanes().map(|(_, patch)| self.numbering.of_patch(patch)).collect();
+            let geometry = batch.geometry(lattice.level);
+            for kind in lattice.cell_kinds() {
+                let (orientation, mut row) = (geometry.orientation(kind.path), Vec::new());
+                for cell in &kind.cells {
+                    for (lane, numbers) in numbers.iter().enumerate() {
+                        let mut corners = cell.map(|node| numbers[node as usize] as i64);
+                        if orientation[lane] < 0.0 {
+                            corners.swap(0, 1);
+                        }
+                        row.extend(&corners[..vertices]);
+                    }
+                }
+                file.write_all(cast_slice::<i64, u8>(&row))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn offsets(&self, file: &mut dyn Write) -> io::Result<()> {
+        let vertices = self.space.dim() as i64 + 1;
+        (1..=self.cell_count() as i64)
+            .try_for_each(|cell| file.write_all(&(cell * vertices).to_ne_bytes()))
+    }
+
+    fn types(&self, file: &mut dyn Write) -> io::Result<()> {
+        self.per_patch(file, |_| if self.space.dim() == 2 { VTK_TRIANGLE } else { VTK_TETRA })
+    }
+
+    /// `value` gets the batch, the lane, the patch and the node.
+    fn per_point<T: Pod>(
+        &self,
+        file: &mut dyn Write,
+        value: impl Fn(usize, usize, usize, usize) -> T,
+    ) -> io::Result<()> {
+        // The nodes that a patch is the first to reach have the next numbers.
+        let mut written = 0;
+        for batch in self.space.batches() {
+            for (lane, patch) in batch.lanes() {
+                let numbers = self.numbering.of_patch(patch);
+                let new = || numbers.iter().enumerate().filter(|&(_, &number)| number >= written);
+                let mut row = vec![T::zeroed(); new().count()];
+                new().for_each(|(node, number)| {
+                    row[number - written] = value(batch.index, lane, patch, node)
+                });
+                file.write_all(cast_slice(&row))?;
+                written += row.len();
+            }
+        }
+        Ok(())
+    }
+
+    fn per_patch<T: Pod>(
+        &self,
+        file: &mut dyn Write,
+        value: impl Fn(usize) -> T,
+    ) -> io::Result<()> {
+        self.space.batches().try_for_each(|batch| {
+            let lanes: Vec<T> = batch.lanes().map(|(_, patch)| value(patch)).collect();
+            file.write_all(cast_slice(&lanes.repeat(self.space.patches.finest().cell_count())))
+        })
+    }
+
+    /// `fill` adds the components of one cell of a block to a list.
+    fn per_cell(
+        &self,
+        file: &mut dyn Write,
+        fill: impl Fn(&Block, usize, &mut Vec<Lanes>),
+    ) -> io::Result<()> {
+        let (mut components, mut row) = (Vec::new(), Vec::new());
+        for batch in self.space.batches() {
+            let (coefficients, u) = (&Coefficients::new(batch), self.u.batch(batch.index));
+            for kind in self.space.patches.finest().cell_kinds() {
+                for cells in kind.cells.chunks(BLOCK) {
+                    let values = coefficients.sample(cells).map_err(io::Error::other)?;
+                    let block = Block { coefficients, values, path: kind.path, cells, u };
+                    row.clear();
+                    for cell in 0..cells.len() {
+                        components.clear();
+                        fill(&block, cell, &mut components);
+                        for (lane, _) in batch.lanes() {
+                            row.extend(components.iter().map(|component| component[lane]));
+                        }
+                    }
+                    file.write_all(cast_slice::<f64, u8>(&row))?;
+                }
+            }
+        }
+        Ok(())
+    }
+}

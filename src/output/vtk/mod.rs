@@ -1,0 +1,65 @@
+//! VTK's parallel unstructured grids: one binary piece per rank, and an index that names them.
+
+mod arrays;
+mod xml;
+
+use std::collections::BTreeSet;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::destination::{Destination, Draft};
+use crate::Result;
+use crate::fem::Space;
+use crate::lattice::{Batched, Values};
+use arrays::Piece;
+
+const KEY: &str = "output.vtk";
+
+pub struct VtkFiles {
+    stem: PathBuf,
+    pub index: Destination,
+    /// This rank's.
+    pub piece: Destination,
+}
+
+impl VtkFiles {
+    pub fn new(path: &Path, rank: usize) -> Self {
+        let has_suffix = path.extension().is_some_and(|suffix| suffix == "pvtu" || suffix == "vtu");
+        let stem = if has_suffix { path.with_extension("") } else { path.to_owned() };
+        Self { index: Destination::new(KEY, &stem, ".pvtu"), piece: piece(&stem, rank), stem }
+    }
+
+    /// No file replaces an earlier one until all have been written. A rank without cells has none.
+    pub fn write(&self, space: &Space, u: &Batched<Values>) -> Result<()> {
+        let communicator = space.patches.communicator;
+        let drafts = communicator.agree(self.drafts(&Piece::new(space, u)))?;
+        communicator.agree(drafts.into_iter().try_for_each(Draft::publish))
+    }
+
+    fn drafts(&self, data: &Piece) -> Result<Vec<Draft<'_>>> {
+        let (patches, arrays) = (&data.space.patches, data.arrays());
+        let mut drafts = Vec::new();
+        if !patches.own().is_empty() {
+            let mut draft = self.piece.start()?;
+            draft.write(|file| xml::write_piece(file, data, &arrays))?;
+            drafts.push(draft);
+        }
+        if patches.communicator.is_root() {
+            let ranks: BTreeSet<_> = patches.owners.iter().collect();
+            let name = |&rank: &u32| {
+                let piece = piece(&self.stem, rank as usize);
+                piece.path().file_name().unwrap_or_default().to_string_lossy().into_owned()
+            };
+            let mut draft = self.index.start()?;
+            draft.write(|file| {
+                file.write_all(xml::index(&arrays, ranks.into_iter().map(name)).as_bytes())
+            })?;
+            drafts.push(draft);
+        }
+        Ok(drafts)
+    }
+}
+
+fn piece(stem: &Path, rank: usize) -> Destination {
+    Destination::new(KEY, stem, &format!("_{rank}.vtu"))
+}

@@ -1,0 +1,26 @@
+//! Ranks and threads: who holds which patch, and how they add up what they share.
+//!
+//! No result depends on the partition. Shared nodes are summed in the order of the patches, and
+//! sums over patches are exact.
+
+mod communicator;
+mod exact_sum;
+mod exchange;
+mod host;
+mod numbering;
+mod partition;
+mod patches;
+mod profile;
+mod team;
+mod world;
+
+pub use communicator::Communicator;
+pub use exact_sum::ExactSum;
+pub use exchange::{Exchange, Means};
+pub use host::Host;
+pub use numbering::Numbering;
+pub use partition::partition;
+pub use patches::Patches;
+pub use profile::{Operation, Profile};
+pub use team::Team;
+pub use world::World;

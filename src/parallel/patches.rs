@@ -1,0 +1,157 @@
+//! The patches of this rank, in batches.
+
+use std::sync::{Arc, OnceLock};
+
+use super::exchange::Plan;
+use super::{Communicator, ExactSum, Profile, Team};
+use crate::lattice::{Batched, LANES, Lanes, Lattice};
+use crate::mesh::{Entity, Mesh, Topology};
+
+/// A mesh whose cells are patches, spread over the ranks.
+///
+/// Every rank knows the whole mesh, but holds numbers only on its own patches.
+pub struct Patches {
+    pub communicator: Communicator,
+    pub team: Team,
+    pub profile: Profile,
+    pub mesh: Mesh,
+    pub topology: Topology,
+    /// The rank of each patch.
+    pub owners: Vec<u32>,
+    /// For each entity, whether the solution is given on it.
+    pub is_fixed: Vec<bool>,
+    /// This rank's patches. Those that touch another rank's come first, so that their messages
+    /// can travel while the rest are worked on.
+    own: Vec<u32>,
+    border_batches: usize,
+    /// For each of this rank's patches, its index in `own`.
+    places: Vec<u32>,
+    lattices: Vec<OnceLock<Arc<Lattice>>>,
+    pub(super) plans: Vec<OnceLock<Arc<Plan>>>,
+    /// The entities of this rank's patches that are not fixed, in rising order.
+    pub(super) free_entities: Vec<u32>,
+}
+
+impl Patches {
+    /// Patches with lattices on the levels from 0 to `finest`.
+    pub fn new(
+        (communicator, team): (Communicator, Team),
+        (mesh, topology): (Mesh, Topology),
+        owners: Vec<u32>,
+        is_fixed: Vec<bool>,
+        finest: usize,
+    ) -> Self {
+        let is_own = |patch: usize| owners[patch] as usize == communicator.rank();
+        let mut is_on_border = vec![false; owners.len()];
+        let mut free_entities = Vec::new();
+        for entity in (0..topology.entity_count()).filter(|&entity| !is_fixed[entity]) {
+            let sharers = || topology.incidences(entity).map(|incidence| incidence.cell);
+            if sharers().any(is_own) {
+                free_entities.push(entity as u32);
+                if !sharers().all(is_own) {
+                    sharers().for_each(|patch| is_on_border[patch] = true);
+                }
+            }
+        }
+        let own = (0..owners.len() as u32).filter(|&patch| is_own(patch as usize));
+        let (mut own, inner): (Vec<_>, Vec<_>) = own.partition(|&p| is_on_border[p as usize]);
+        let border_batches = own.len().div_ceil(LANES);
+        own.extend(inner);
+        let mut places = vec![u32::MAX; owners.len()];
+        (0..).zip(&own).for_each(|(place, &patch)| places[patch as usize] = place);
+        Self {
+            lattices: (0..=finest).map(|_| OnceLock::new()).collect(),
+            plans: (0..=finest).map(|_| OnceLock::new()).collect(),
+            profile: Profile::new(),
+            communicator,
+            team,
+            mesh,
+            topology,
+            owners,
+            is_fixed,
+            own,
+            border_batches,
+            places,
+            free_entities,
+        }
+    }
+
+    pub fn lattice(&self, level: usize) -> &Arc<Lattice> {
+        self.lattices[level].get_or_init(|| Arc::new(Lattice::new(self.mesh.dim, level)))
+    }
+
+    pub fn finest(&self) -> &Arc<Lattice> {
+        self.lattice(self.lattices.len() - 1)
+    }
+
+    pub fn own(&self) -> &[u32] {
+        &self.own
+    }
+
+    pub fn batch_count(&self) -> usize {
+        self.own.len().div_ceil(LANES)
+    }
+
+    pub(super) fn border_batches(&self) -> usize {
+        self.border_batches
+    }
+
+    /// The patch in each lane. The last batch may have idle lanes, where vectors stay zero.
+    pub fn batch(&self, batch: usize) -> &[u32] {
+        &self.own[batch * LANES..self.own.len().min((batch + 1) * LANES)]
+    }
+
+    /// The batch and lane of a patch, if it is this rank's.
+    pub fn place(&self, patch: usize) -> Option<(usize, usize)> {
+        let place = self.places[patch];
+        (place != u32::MAX).then_some((place as usize / LANES, place as usize % LANES))
+    }
+
+    pub fn zeros<Meaning>(&self, batch_len: usize) -> Batched<Meaning> {
+        Batched::zeros(self.batch_count(), batch_len)
+    }
+
+    /// Hands each batch's index to `work`, on all threads, and returns the results in order.
+    pub fn map<Output: Send>(&self, work: impl Fn(usize) -> Output + Sync) -> Vec<Output> {
+        self.team.map(0..self.batch_count(), |batch, _| work(batch))
+    }
+
+    /// The sum, over all ranks, of a number for each patch.
+    pub fn total(&self, of_batches: &[Lanes]) -> f64 {
+        let mut sum = ExactSum::default();
+        Lanes::flatten(of_batches)[..self.own.len()].iter().for_each(|&term| sum.add(term));
+        let _span = self.profile.time("sum over ranks", self.finest().level);
+        ExactSum::totals(self.communicator, &[sum])[0]
+    }
+
+    /// The number of nodes on a level, over all ranks, that are not fixed.
+    pub fn unknowns(&self, level: usize) -> u64 {
+        let lattice = self.lattice(level);
+        let on_entity = |entity| lattice.part(self.topology.first_incidence(entity).part).len();
+        let free = (0..self.is_fixed.len()).filter(|&entity| !self.is_fixed[entity]);
+        let interior = self.owners.len() * (lattice.len() - lattice.skin_len());
+        (free.map(on_entity).sum::<usize>() + interior) as u64
+    }
+
+    /// The nodes of one part of a patch's skin, in the order in which all its sharers list them.
+    pub fn shared_nodes(
+        &self,
+        lattice: &Lattice,
+        patch: usize,
+        part: usize,
+        mut visit: impl FnMut(usize, usize),
+    ) {
+        let (mut corners, mut count) = ([0; 4], 0);
+        for corner in self.mesh.cells[patch].corners_by_number() {
+            corners[count] = corner;
+            count += part >> corner & 1;
+        }
+        let nodes = lattice.nodes_between(&corners[..count]);
+        nodes.enumerate().for_each(|(index, node)| visit(index, node));
+    }
+
+    /// The parts of a patch on which the solution is given, with their entities.
+    pub fn fixed_parts(&self, patch: usize) -> impl Iterator<Item = (usize, Entity)> {
+        self.topology.parts(patch).filter(|&(_, entity)| self.is_fixed[entity])
+    }
+}

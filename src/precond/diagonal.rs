@@ -1,0 +1,87 @@
+//! Inverse diagonals, which turn a residual into a correction node by node.
+
+use crate::lattice::{Batched, Lanes, Row, Scaling, Stencil, for_each_node};
+use crate::parallel::{Exchange, Patches};
+
+/// The inverse of a diagonal, scaled for even shares. It is zero on fixed nodes.
+pub struct InverseDiagonal(Batched);
+
+impl InverseDiagonal {
+    pub fn of(patches: &Patches, operator: &Stencil) -> Self {
+        Self::of_rows(
+            patches,
+            operator,
+            #[inline(always)]
+            |row| row.diagonal(),
+        )
+    }
+
+    /// `share` gives what a patch contributes to a node's entry.
+    pub fn of_rows(
+        patches: &Patches,
+        operator: &Stencil,
+        share: impl Fn(Row) -> Lanes + Sync,
+    ) -> Self {
+        let lattice = &operator.lattice;
+        let len = if operator.is_uniform() { lattice.skin_len() + 1 } else { lattice.len() };
+        Self::new(patches, lattice.level, len, |batch, shares| {
+            operator.batch(batch).for_first_rows(
+                len,
+                #[inline(always)]
+                |row| shares[row.node] = share(row),
+            );
+        })
+    }
+
+    /// `fill` writes the shares of the first `len` entries of a batch, of which the last stands
+    /// for all further nodes.
+    pub fn new(
+        patches: &Patches,
+        level: usize,
+        len: usize,
+        fill: impl Fn(usize, &mut [Lanes]) + Sync,
+    ) -> Self {
+        let _span = patches.profile.time("invert diagonal", level);
+        let (mut inverse, mut exchange) = (patches.zeros(len), Exchange::new(patches, level));
+        exchange.average(inverse.batches_mut(), |batch, skin, entries| {
+            fill(batch, entries);
+            skin.copy_from_slice(&entries[..skin.len()]);
+            for_each_node(
+                skin.len()..len,
+                #[inline(always)]
+                |node| entries[node] = entries[node].pseudo_inverse(),
+            );
+        });
+        patches.team.for_each(inverse.batches_mut(), |batch, entries| {
+            exchange.means(batch).for_each(
+                #[inline(always)]
+                |node, mean| entries[node] = mean.pseudo_inverse(),
+            );
+        });
+        Self(inverse)
+    }
+
+    /// Multiplies each entry by that of `above` over that of `below`.
+    pub fn times_ratio(mut self, patches: &Patches, above: &Self, below: &Self) -> Self {
+        patches.team.for_each(self.0.batches_mut(), |batch, entries| {
+            let (above, below) = (above.batch(batch), below.batch(batch));
+            for_each_node(
+                0..entries.len(),
+                #[inline(always)]
+                |node| {
+                    entries[node] =
+                        entries[node] * below.at(node).pseudo_inverse() * above.at(node);
+                },
+            );
+        });
+        self
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.0.bytes()
+    }
+
+    pub fn batch(&self, batch: usize) -> Scaling<'_> {
+        Scaling::new(self.0.batch(batch))
+    }
+}

@@ -1,0 +1,84 @@
+//! Input files. The root alone reads them, so they need not be on a shared file system.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use super::footprint::Footprint;
+use super::layout::Layout;
+use crate::case::{MeshSource, Settings};
+use crate::fem::problem::Problem;
+use crate::mesh::{GroupedMesh, gmsh};
+use crate::parallel::{Communicator, Host};
+use crate::{Case, Error, Result};
+
+/// No mesh or grid file may be larger than this. It then has fewer nodes and cells than a `u32` counts.
+const MAX_FILE_BYTES: u64 = 4 << 30;
+
+/// A case with all its files read and checked.
+pub struct Input {
+    pub settings: Settings,
+    pub problem: Problem,
+    pub layout: Layout,
+    /// About the mesh.
+    pub warnings: Vec<String>,
+}
+
+impl Input {
+    pub fn read(communicator: Communicator, host: &Host, case: &Case) -> Result<Self> {
+        let settings = communicator.agree(case.settings())?;
+        let mut mesh = read_mesh(communicator, host, &settings)?;
+        let warnings = std::mem::take(&mut mesh.warnings);
+        let layout = Layout::new(mesh.mesh.dim, mesh.mesh.cells.len(), &settings);
+        let read = |path: &Path| communicator.receive_from_root(|| read_file(path));
+        let problem = communicator.agree(settings.problem(mesh, &read))?;
+        Ok(Self { settings, problem, layout, warnings })
+    }
+
+    pub fn footprint(&self) -> Footprint {
+        Footprint::new(self.layout, &self.settings, Some(&self.problem))
+    }
+}
+
+pub fn read_case(communicator: Communicator, path: &Path) -> Result<Case> {
+    Case::from_bytes(&communicator.receive_from_root(|| Case::file_bytes(path))?, path)
+}
+
+fn read_mesh(communicator: Communicator, host: &Host, settings: &Settings) -> Result<GroupedMesh> {
+    match &settings.mesh.source {
+        MeshSource::Shape(shape) => {
+            // A few digits can ask for a coarse mesh that is itself too large to make.
+            let layout = Layout::new(shape.dim(), shape.cell_count(), settings);
+            communicator
+                .agree(Footprint::new(layout, settings, None).check(communicator.size(), host))?;
+            Ok(shape.mesh())
+        }
+        MeshSource::File(path) => {
+            let bytes = communicator.receive_from_root(|| read_file(path));
+            let bytes = bytes.map_err(|error| Error::Input(format!("mesh.file: {error}")))?;
+            let mut mesh = gmsh::read(&bytes, &path.display().to_string())?;
+            mesh.sort_by_position();
+            Ok(mesh)
+        }
+    }
+}
+
+pub fn read_file(path: &Path) -> Result<Vec<u8>> {
+    let name = path.display();
+    let unreadable = |error| Error::Input(format!("cannot read {name}: {error}; check the path"));
+    let file = File::open(path).map_err(unreadable)?;
+    let size = file.metadata().map_err(unreadable)?.len();
+    let mut bytes = Vec::new();
+    if size <= MAX_FILE_BYTES {
+        // A pipe does not tell its size.
+        bytes.reserve(size as usize + 1);
+        file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    }
+    if size.max(bytes.len() as u64) > MAX_FILE_BYTES {
+        return Err(Error::Input(format!(
+            "{name} is larger than the limit of {} GiB; make it coarser, and refine with mesh.levels",
+            MAX_FILE_BYTES >> 30
+        )));
+    }
+    Ok(bytes)
+}

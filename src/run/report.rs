@@ -1,0 +1,122 @@
+//! What a solve found, and what it cost.
+
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+use serde::Serialize;
+
+use crate::Operation;
+use crate::parallel::Communicator;
+
+/// The results of a solve. It serialises to the output of `terrace solve --json`.
+///
+/// All that describes the solution has the same bits on any number of ranks and threads.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The nodes of the finest mesh that are not on a Dirichlet boundary.
+    pub unknowns: u64,
+    /// The cells of the finest mesh.
+    pub cells: u64,
+    /// The number of ranks.
+    pub ranks: usize,
+    /// The most threads in any rank.
+    pub threads: usize,
+    /// The preconditioner, as the case file spells it.
+    pub preconditioner: &'static str,
+    /// `"linear"` or `"operator"`, as asked for or chosen; none for Jacobi.
+    pub interpolation: Option<&'static str>,
+    /// The level that was solved directly, as asked for or chosen; none for Jacobi.
+    pub coarse_level: Option<usize>,
+    /// Whether `residual` meets the tolerance.
+    pub converged: bool,
+    /// The iterations of CG.
+    pub iterations: usize,
+    /// sqrt(r . z / r0 . z0), with the residual r recomputed from the solution.
+    pub residual: f64,
+    /// CG's estimate of the condition number of the preconditioned operator.
+    pub condition: f64,
+    /// The integral of u.
+    pub integral: f64,
+    /// The integral of diffusion grad u . grad u + reaction u^2.
+    pub energy: f64,
+    /// The least value of u.
+    pub min: f64,
+    /// The greatest value of u.
+    pub max: f64,
+    /// The values at `output.probes`, in that order.
+    pub probes: Vec<f64>,
+    /// The inflow through each boundary of the case, by name.
+    pub flux: BTreeMap<String, f64>,
+    /// The distance from `equation.exact`, if the case has it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<ErrorNorms>,
+    /// The time of each phase.
+    pub seconds: Seconds,
+    /// The most resident bytes of each rank, summed; 0 where the system does not tell.
+    pub peak_memory: u64,
+    /// The time by operation and level, if [asked for](crate::Solver::profile).
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub operations: Vec<Operation>,
+}
+
+/// Norms of the difference between the exact and the computed solution.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ErrorNorms {
+    /// The L2 norm.
+    pub l2: f64,
+    /// The square root of its [energy](Report::energy).
+    pub energy: f64,
+}
+
+/// The time that the slowest rank spent in each phase.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Seconds {
+    /// Reading and checking the case, the mesh and the grids.
+    pub read: f64,
+    /// Partitioning the coarse mesh, and finding what its cells share.
+    pub partition: f64,
+    /// The finest operator and the load.
+    pub assemble: f64,
+    /// All that the preconditioner needs.
+    pub setup: f64,
+    /// The iteration, and the check of its result.
+    pub solve: f64,
+    /// The numbers of the report, and the files.
+    pub output: f64,
+    /// All of the above.
+    pub total: f64,
+}
+
+/// Times the phases of a run, one after the other.
+pub struct Clock {
+    communicator: Communicator,
+    start: Instant,
+    last_lap: Instant,
+}
+
+impl Clock {
+    pub fn start(communicator: Communicator) -> Self {
+        let start = Instant::now();
+        Self { communicator, start, last_lap: start }
+    }
+
+    /// The slowest rank's time since the last lap. The next starts when all ranks have arrived.
+    pub fn lap(&mut self) -> f64 {
+        let seconds = self.slowest_since(self.last_lap);
+        self.last_lap = Instant::now();
+        seconds
+    }
+
+    pub fn total(&self) -> f64 {
+        self.slowest_since(self.start)
+    }
+
+    fn slowest_since(&self, moment: Instant) -> f64 {
+        let mut seconds = [moment.elapsed().as_secs_f64()];
+        self.communicator.max(&mut seconds);
+        seconds[0]
+    }
+}

@@ -1,0 +1,114 @@
+//! The solve, from a case to its report.
+
+use super::input::Input;
+use super::report::{Clock, ErrorNorms, Report, Seconds};
+use super::shortfall::explain;
+use super::{Event, Solver};
+use crate::fem::{Probe, System};
+use crate::krylov::{Outcome, conjugate_gradients};
+use crate::lattice::{Batched, Values};
+use crate::output::Outputs;
+use crate::parallel::{Host, Team};
+use crate::precond::{AnyPreconditioner, Choice, Options, Vectors};
+use crate::{Case, Error, Result};
+
+pub fn solve(solver: &mut Solver, case: &Case) -> Result<Report> {
+    let communicator = solver.world.communicator();
+    let (ranks, host) = (communicator.size(), Host::survey(communicator));
+    let (mut clock, mut seconds) = (Clock::start(communicator), Seconds::default());
+
+    let input = Input::read(communicator, &host, case)?;
+    let Input { settings, problem, layout, warnings } = &input;
+    communicator.agree(input.footprint().check(ranks, &host))?;
+    let outputs = Outputs::prepare(communicator, settings, case.path())?;
+    solver.warn(warnings.iter().chain(&layout.idle_rank_warning(ranks)));
+    seconds.read = clock.lap();
+
+    let team = communicator.agree(Team::new(solver.threads.map_or(host.cores, usize::from)))?;
+    let space = layout.distribute(problem, communicator, team)?;
+    let probes = Probe::locate_all(&space.patches.mesh, &settings.output.probes)?;
+    seconds.partition = clock.lap();
+
+    let system = System::assemble(&space)?;
+    let mut u = system.starting_guess()?;
+    solver.warn(system.floating.warning());
+    seconds.assemble = clock.lap();
+
+    outputs.write_system(&system, &u, |path| solver.tell(Event::Written(path)))?;
+    seconds.output = clock.lap();
+
+    let coarse_level = settings.solver.coarse_level.map(|level| level - layout.patch_level);
+    let options = Options { coarse_level, ..settings.solver };
+    let (preconditioner, choice) =
+        AnyPreconditioner::new(&system, options, &mut |warning| solver.warn([warning]))?;
+    seconds.setup = clock.lap();
+
+    let mut vectors = Vectors::new(&system, preconditioner, &mut u);
+    let observe = |number, residual| solver.tell(Event::Iteration { number, residual });
+    let outcome = conjugate_gradients(&mut vectors, settings.stop, observe);
+    drop(vectors);
+    system.floating.remove_means(&space, &mut u);
+    seconds.solve = clock.lap();
+
+    let mut report = describe(&input, &system, &u, &probes, choice, outcome)?;
+    if report.converged {
+        outputs.write_solution(&space, &u, |path| solver.tell(Event::Written(path)))?;
+    }
+    seconds.output += clock.lap();
+
+    report.seconds = Seconds { total: clock.total(), ..seconds };
+    report.peak_memory = communicator.all_gather(Host::peak_memory().unwrap_or(0)).iter().sum();
+    if solver.profile {
+        report.operations = space.patches.profile.operations(communicator);
+        report.operations.iter_mut().for_each(|operation| operation.level += layout.patch_level);
+    }
+    match outcome.shortfall {
+        None => Ok(report),
+        Some(shortfall) => Err(Error::NotConverged {
+            message: explain(shortfall, &outcome, settings.stop, options.method),
+            report: Box::new(report),
+        }),
+    }
+}
+
+/// The report without its costs.
+fn describe(
+    Input { settings, problem, layout, .. }: &Input,
+    system: &System,
+    u: &Batched<Values>,
+    probes: &[Probe],
+    choice: Option<Choice>,
+    outcome: Outcome,
+) -> Result<Report> {
+    let (space, patches) = (system.space, &system.space.patches);
+    let names = problem.boundaries.iter().map(|boundary| boundary.name.clone());
+    let errors = problem.exact.as_ref().map(|exact| space.error_norms(exact, u)).transpose()?;
+    let [min, max] = system.extremes(u);
+    Ok(Report {
+        unknowns: patches.unknowns(layout.lattice_levels),
+        cells: layout.fine_cells() as u64,
+        ranks: patches.communicator.size(),
+        threads: patches
+            .communicator
+            .all_gather(patches.team.threads())
+            .into_iter()
+            .fold(1, usize::max),
+        preconditioner: settings.solver.method.name(),
+        interpolation: choice.map(|choice| choice.interpolation.name()),
+        coarse_level: choice.map(|choice| layout.patch_level + choice.coarse_level),
+        converged: outcome.shortfall.is_none(),
+        iterations: outcome.iterations,
+        residual: outcome.residual,
+        condition: outcome.condition,
+        integral: system.integral(u),
+        energy: system.energy(u)?,
+        min,
+        max,
+        probes: space.probe(probes, u),
+        flux: names.zip(system.fluxes(u)?).collect(),
+        error: errors.map(|[l2, energy]| ErrorNorms { l2, energy }),
+        seconds: Seconds::default(),
+        peak_memory: 0,
+        operations: Vec::new(),
+    })
+}
