@@ -9,6 +9,8 @@ use super::{Lanczos, Stop};
 pub trait Iterate {
     /// Sets r = b - A x, and returns r . B r.
     fn compute_residual(&mut self) -> f64;
+    /// Whether r is zero. Its square may be zero too soon.
+    fn residual_is_zero(&self) -> bool;
     /// Sets p = B r + beta p, and returns p . A p.
     fn turn(&mut self, beta: f64) -> f64;
     /// Sets x = x + alpha p and r = r - alpha A p, and returns r . B r.
@@ -27,7 +29,7 @@ pub enum Shortfall {
     /// The operator or the preconditioner is not positive definite.
     Indefinite,
     /// A number left the range of `f64`.
-    Overflow,
+    OutOfRange,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -51,10 +53,16 @@ pub fn conjugate_gradients(
 ) -> Outcome {
     let mut rho = iterate.compute_residual();
     let mut run = Run { initial: rho, iterations: 0, condition: 1.0, stop, observe };
+    if rho.abs() < SMALLEST_START {
+        let shortfall = (!iterate.residual_is_zero()).then_some(Shortfall::OutOfRange);
+        return Outcome {
+            shortfall,
+            iterations: 0,
+            residual: f64::from(shortfall.is_some()),
+            condition: 1.0,
+        };
+    }
     let shortfall = loop {
-        if rho == 0.0 || run.relative(rho) <= stop.tolerance {
-            break None;
-        }
         let stopped = run.descend(iterate, rho).err();
         let before = std::mem::replace(&mut rho, iterate.compute_residual());
         let is_stuck = rho.is_nan() || rho > before / 4.0;
@@ -64,9 +72,12 @@ pub fn conjugate_gradients(
             break stopped.or(Some(Shortfall::Rounding));
         }
     };
-    let residual = if rho == 0.0 { 0.0 } else { run.relative(rho) };
+    let residual = run.relative(rho);
     Outcome { shortfall, iterations: run.iterations, residual, condition: run.condition }
 }
+
+/// From less than this, r . B r would underflow before it has fallen as far as rounding allows.
+const SMALLEST_START: f64 = f64::MIN_POSITIVE / (f64::EPSILON * f64::EPSILON);
 
 /// CG may gain nothing for many iterations on a hard problem, and then converge. It counts as
 /// stagnating when its best residual is this old, and older than half of all its iterations.
@@ -124,7 +135,7 @@ impl<Observer: FnMut(usize, f64)> Run<Observer> {
 
 fn positive(product: f64) -> Result<f64, Shortfall> {
     match product {
-        _ if !product.is_finite() => Err(Shortfall::Overflow),
+        _ if !product.is_finite() => Err(Shortfall::OutOfRange),
         ..=0.0 => Err(Shortfall::Indefinite),
         _ => Ok(product),
     }
@@ -163,6 +174,10 @@ mod tests {
             self.r.iter().map(|r| r * r).sum()
         }
 
+        fn residual_is_zero(&self) -> bool {
+            self.r.iter().all(|&r| r == 0.0)
+        }
+
         fn turn(&mut self, beta: f64) -> f64 {
             self.p = self.r.iter().zip(&self.p).map(|(r, p)| r + beta * p).collect();
             self.a.iter().zip(&self.p).map(|(a, p)| a * p * p).sum()
@@ -195,7 +210,7 @@ mod tests {
         let idle = Diagonal { step_scale: 0.0, ..Diagonal::new(1..50) };
         assert_eq!(shortfall(idle, 10_000), Some(Shortfall::Stagnation));
         let wild = Diagonal { step_scale: 1e200, ..Diagonal::new(1..50) };
-        assert_eq!(shortfall(wild, 100), Some(Shortfall::Overflow));
+        assert_eq!(shortfall(wild, 100), Some(Shortfall::OutOfRange));
     }
 
     #[test]

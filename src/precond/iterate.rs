@@ -66,6 +66,10 @@ impl<B: Preconditioner> Iterate for Vectors<'_, B> {
         self.preconditioner.descend(&mut self.r, Update { apply: &apply, traffic })
     }
 
+    fn residual_is_zero(&self) -> bool {
+        self.system.space.patches.communicator.all(self.r.all().iter().all(|&r| r == Lanes::ZERO))
+    }
+
     fn turn(&mut self, beta: f64) -> f64 {
         self.preconditioner.ascend(&self.r);
         let Self { system: System { space, operator, .. }, preconditioner, x, r, p, .. } = self;

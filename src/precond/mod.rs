@@ -14,6 +14,8 @@ mod multigrid;
 mod one_level;
 mod options;
 mod smoother;
+#[cfg(test)]
+mod tests;
 
 pub use any::AnyPreconditioner;
 pub use choice::Choice;

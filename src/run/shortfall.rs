@@ -26,8 +26,9 @@ pub fn explain(shortfall: Shortfall, outcome: &Outcome, stop: Stop, method: Meth
              coefficients that span 16 orders of magnitude, and for nearly flat cells"
                 .into()
         }
-        Shortfall::Overflow => {
-            "the numbers overflow; choose units that bring the data nearer to 1".into()
+        Shortfall::OutOfRange => {
+            "squares leave the range of doubles; choose units that bring the data nearer to 1"
+                .into()
         }
     };
     format!(

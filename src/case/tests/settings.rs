@@ -1,5 +1,6 @@
 use super::*;
-use crate::case::{MeshSettings, MeshSource, OutputSettings};
+use crate::case::settings::OutputSettings;
+use crate::case::{MeshSettings, MeshSource};
 use crate::krylov::Stop;
 use crate::mesh::Shape;
 use crate::precond::{Interpolation, Method, Options, Weights};

@@ -1,0 +1,11 @@
+//! The solver as its users see it: through the library, the command and `mpirun`.
+
+mod convergence;
+mod failures;
+mod files;
+mod neumann;
+mod ranks;
+mod reference_values;
+mod rough;
+mod standards;
+mod support;

@@ -1,0 +1,79 @@
+//! Coefficients whose jumps follow no coarse mesh.
+
+use terrace::Error;
+
+use crate::reference_values::{DISC, ISLANDS};
+use crate::support::{Folder, assert_near, solve, try_solve, unit_problem};
+
+fn with(method: &str, case: &str) -> String {
+    format!("{case}solver.preconditioner = '{method}'\n")
+}
+
+#[test]
+fn the_defaults_keep_iterations_low() {
+    for diffusion in [DISC, ISLANDS] {
+        let case = unit_problem(&[4, 4], 7, diffusion);
+        let [multigrid, bpx] = ["multigrid", "bpx"].map(|method| solve(&with(method, &case)));
+        assert!(multigrid.iterations <= 16 && bpx.iterations <= 60, "{multigrid:?} {bpx:?}");
+        assert_eq!(multigrid.interpolation, Some("operator"));
+        assert_near(multigrid.integral, bpx.integral, 1e-8);
+    }
+}
+
+#[test]
+fn operator_interpolation_pays_in_3d() {
+    let ball = "'if((x - 0.47)^2 + (y - 0.53)^2 + (z - 0.5)^2 < 0.09, 1e6, 1)'";
+    let case = unit_problem(&[2, 2, 2], 4, ball);
+    let [chosen, linear] =
+        ["auto", "linear"].map(|choice| solve(&format!("{case}solver.interpolation = '{choice}'")));
+    assert!(chosen.iterations < linear.iterations, "{chosen:?} {linear:?}");
+    assert_near(chosen.integral, linear.integral, 1e-8);
+}
+
+#[test]
+fn smooth_and_resolved_coefficients_keep_linear_interpolation() {
+    for diffusion in
+        ["'10^(3*sin(7*x)*cos(5*y))'", "'if(x < 0.5, 1e6, 1)'", "'if(x < 0.5, 1e6, 1 + y)'"]
+    {
+        let report = solve(&with("multigrid", &unit_problem(&[4, 4], 5, diffusion)));
+        assert_eq!(report.interpolation, Some("linear"));
+        assert!(report.iterations <= 10, "{report:?}");
+    }
+}
+
+#[test]
+fn a_layered_grid_has_the_harmonic_and_the_arithmetic_mean() {
+    let folder = Folder::with_case("");
+    folder.write("layers.txt", "1e-3 1 250 4\n1e-3 1 250 4\n");
+    let effective = |axis| {
+        solve(&format!(
+            "mesh = {{ shape = 'box', cells = [1, 1], levels = 5 }}\n solver.tolerance = 1e-11
+             equation.diffusion = {{ grid = {:?}, shape = [4, 2] }}
+             boundary.{axis}min.dirichlet = 1\n boundary.{axis}max.dirichlet = 0",
+            folder.path("layers.txt")
+        ))
+        .energy
+    };
+    assert_near(effective("x"), 4.0 / (1000.0 + 1.0 + 0.004 + 0.25), 1e-9);
+    assert_near(effective("y"), 255.001 / 4.0, 1e-9);
+}
+
+#[test]
+fn a_contrast_of_1e12_gives_the_limit_of_a_perfect_conductor() {
+    let disc =
+        |contrast| with("multigrid", &unit_problem(&[4, 4], 5, &DISC.replace("1e6", contrast)));
+    let extreme = solve(&(disc("1e12") + "solver.tolerance = 1e-6"));
+    assert_near(extreme.integral, solve(&disc("1e8")).integral, 1e-7);
+}
+
+#[test]
+fn a_tolerance_below_rounding_is_reported_as_such() {
+    let case = with("multigrid", &unit_problem(&[4, 4], 5, &DISC.replace("1e6", "1e12")));
+    let Err(Error::NotConverged { message, report, .. }) =
+        try_solve(&(case + "solver.tolerance = 1e-12"))
+    else {
+        panic!("the residual of no vector of doubles is that small");
+    };
+    assert!(message.contains("rounding") && message.contains("solver.tolerance"), "{message}");
+    assert!(!report.converged && report.residual > 1e-12 && report.iterations < 100, "{report:?}");
+}
