@@ -1,0 +1,26 @@
+CASE ?= cases/nafems_t4.toml
+RANKS ?= 4
+
+# Open MPI refuses to run as root, or with more ranks than cores, unless it is told to.
+export OMPI_ALLOW_RUN_AS_ROOT = 1
+export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM = 1
+export OMPI_MCA_rmaps_base_oversubscribe = 1
+export PRTE_MCA_rmaps_default_mapping_policy = :oversubscribe
+
+.PHONY: run build test bench packages
+
+run: build
+	mpirun -n $(RANKS) target/release/terrace solve "$(CASE)"
+
+build: packages
+	cargo build --release --locked --target-dir target
+
+test: packages
+	cargo test --locked
+
+bench: build
+	@scripts/install-packages peer
+	/usr/bin/python3 benches/compare.py $(ARGS)
+
+packages:
+	@scripts/install-packages build
