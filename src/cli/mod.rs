@@ -43,21 +43,25 @@ enum Command {
 pub fn main() -> ExitCode {
     let world = match World::start() {
         Ok(world) => world,
-        Err(error) => return Console::new(true).fail(&error, OTHER_FAILURE),
+        Err(error) => return Console::new(true).fail(&error, status_of(&error)),
     };
     let (communicator, console) = (world.communicator(), Console::new(world.rank() == 0));
     console::end_all_ranks_on_panic(communicator, OTHER_FAILURE);
     let result = catch_unwind(AssertUnwindSafe(|| run(&world, &console)))
         .unwrap_or_else(|_| communicator.abort(OTHER_FAILURE.into()));
-    let status = match &result {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error @ Error::Input(_)) => console.fail(error, BAD_INPUT),
-        Err(error @ Error::NotConverged { .. }) => console.fail(error, NOT_CONVERGED),
-        Err(error @ Error::Failure(_)) => console.fail(error, OTHER_FAILURE),
-    };
+    let status =
+        result.map_or_else(|error| console.fail(&error, status_of(&error)), |()| ExitCode::SUCCESS);
     // A launcher may end all ranks when the first one fails, so none leaves before the message.
     communicator.barrier();
     status
+}
+
+fn status_of(error: &Error) -> u8 {
+    match error {
+        Error::Input(_) => BAD_INPUT,
+        Error::NotConverged { .. } => NOT_CONVERGED,
+        Error::Failure(_) => OTHER_FAILURE,
+    }
 }
 
 fn run(world: &World, console: &Console) -> Result<()> {

@@ -7,7 +7,7 @@ use super::sampling::{BLOCK, LaneFields, Points, Sign};
 use super::space::{Batch, Space};
 use crate::Result;
 use crate::field::Field;
-use crate::lattice::{Batched, Lanes, Scratch, Values, for_each_node};
+use crate::lattice::{Batched, Lanes, Scratch, Values, for_each_node, inlined};
 
 impl Space<'_> {
     /// The L2 norm and the energy norm of `exact - u`.
@@ -41,8 +41,7 @@ impl Batch<'_> {
                     points.check(&LaneFields::new(|_| Some(exact)), Sign::Any, &rows[0])?;
                     for_each_node(
                         0..cells.len(),
-                        #[inline(always)]
-                        |index| {
+                        inlined!(|index| {
                             let error = rows[0][index] - at.value(&cells[index], u);
                             let mut slope = geometry.gradient(kind.path, &cells[index], u);
                             (0..lattice.dim).for_each(|axis| slope[axis] -= rows[1 + axis][index]);
@@ -50,7 +49,7 @@ impl Batch<'_> {
                             l2 += error * error * at.weight;
                             energy +=
                                 (diffusive + values.reaction(index) * error * error) * at.weight;
-                        },
+                        }),
                     );
                 }
             }

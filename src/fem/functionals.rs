@@ -3,16 +3,13 @@
 use super::space::Batch;
 use super::system::System;
 use crate::Result;
-use crate::lattice::{Batched, Lanes, Values};
+use crate::lattice::{Batched, Lanes, Values, inlined};
 
 impl Batch<'_> {
     pub(super) fn integral(self, u: &[Lanes]) -> Lanes {
         let (lattice, mut sum) = (self.space.patches.finest(), Lanes::ZERO);
-        self.geometry(lattice.level).hat_integrals(
-            lattice,
-            #[inline(always)]
-            |node, hat| sum += hat * u[node],
-        );
+        self.geometry(lattice.level)
+            .hat_integrals(lattice, inlined!(|node, hat| sum += hat * u[node]));
         sum
     }
 }

@@ -6,7 +6,7 @@ use super::quadrature::{Sample, quadratic};
 use super::sampling::{BLOCK, Points, Sign};
 use super::space::{Batch, Space};
 use crate::Result;
-use crate::lattice::{Batched, Lanes, Lattice, Nodes, Shares, for_each_node};
+use crate::lattice::{Batched, Lanes, Lattice, Nodes, Shares, for_each_node, inlined};
 
 impl Space<'_> {
     /// The load of the source and of the flux and Robin conditions.
@@ -27,11 +27,7 @@ impl Space<'_> {
         let mut integrals = self.patches.zeros(lattice.len());
         self.patches.team.for_each(integrals.batches_mut(), |batch, integrals| {
             let geometry = self.batch(batch).geometry(lattice.level);
-            geometry.hat_integrals(
-                lattice,
-                #[inline(always)]
-                |node, integral| integrals[node] = integral,
-            );
+            geometry.hat_integrals(lattice, inlined!(|node, integral| integrals[node] = integral));
         });
         integrals
     }
@@ -47,14 +43,13 @@ impl Space<'_> {
                 let (values, volume) = (coefficients.sample(cells)?, coefficients.geometry.volume);
                 for_each_node(
                     0..cells.len(),
-                    #[inline(always)]
-                    |index| {
+                    inlined!(|index| {
                         centroid.spread(
                             &cells[index],
                             values.mean_diffusion(index) * volume,
                             integrals,
                         );
-                    },
+                    }),
                 );
             }
             Ok(())
@@ -70,11 +65,7 @@ impl Geometry {
         for part in lattice.parts(Nodes::All) {
             let share = lattice.cells_around(part) as f64 / (self.dim + 1) as f64;
             let integral = self.volume * share;
-            for_each_node(
-                lattice.part(part),
-                #[inline(always)]
-                |node| visit(node, integral),
-            );
+            for_each_node(lattice.part(part), inlined!(|node| visit(node, integral)));
         }
     }
 }
@@ -89,11 +80,8 @@ impl Batch<'_> {
         };
         if source.is_constant() {
             let value = sample(&kinds[0].cells[..1], &Sample::centroid(vertices))?[0];
-            geometry.hat_integrals(
-                lattice,
-                #[inline(always)]
-                |node, integral| load[node] = value * integral,
-            );
+            geometry
+                .hat_integrals(lattice, inlined!(|node, integral| load[node] = value * integral));
             return Ok(());
         }
         for cells in kinds.iter().flat_map(|kind| kind.cells.chunks(BLOCK)) {
@@ -101,10 +89,9 @@ impl Batch<'_> {
                 let values = sample(cells, &at)?;
                 for_each_node(
                     0..cells.len(),
-                    #[inline(always)]
-                    |index| {
+                    inlined!(|index| {
                         at.spread(&cells[index], values[index] * geometry.volume, load);
-                    },
+                    }),
                 );
             }
         }

@@ -9,7 +9,9 @@ use super::sampling::BLOCK;
 use super::space::{Batch, Space};
 use crate::Result;
 use crate::field::Field;
-use crate::lattice::{Element, Lanes, Pattern, SAMPLE_LEVEL, Stencil, StencilMut, for_each_node};
+use crate::lattice::{
+    Element, Lanes, Pattern, SAMPLE_LEVEL, Stencil, StencilMut, for_each_node, inlined,
+};
 
 impl Space<'_> {
     /// Whether the operator's coefficients are the same in all cells of each patch.
@@ -39,8 +41,10 @@ impl Space<'_> {
 
     /// The operator on the finest level, with coefficients of its own in each cell.
     pub(super) fn assemble_varying(&self) -> Result<Stencil> {
-        let (lattice, count) = (self.patches.finest(), self.patches.batch_count());
-        let mut stencil = Stencil::zeros(lattice.clone(), lattice.clone(), self.pattern(), count);
+        let lattice = self.patches.finest();
+        let mut stencil = Stencil::zeros(lattice.clone(), lattice.clone(), self.pattern(), |len| {
+            self.patches.zeros(len)
+        });
         self.try_map(stencil.batches_mut(), |batch, mut stencil| {
             let coefficients = Coefficients::new(batch);
             let (geometry, first) = (&coefficients.geometry, coefficients.sample_once()?);
@@ -82,7 +86,7 @@ impl Space<'_> {
     ) -> Result<Stencil> {
         let [lattice, sample] =
             [level, level.min(SAMPLE_LEVEL)].map(|l| self.patches.lattice(l).clone());
-        let mut stencil = Stencil::zeros(lattice, sample, pattern, self.patches.batch_count());
+        let mut stencil = Stencil::zeros(lattice, sample, pattern, |len| self.patches.zeros(len));
         self.try_map(stencil.batches_mut(), |batch, mut stencil| {
             assemble(batch, &batch.geometry(level), &mut stencil)
         })?;
@@ -157,8 +161,7 @@ impl CellMatrix {
     fn add(&self, cells: &[Element], values: &CellValues, stencil: &mut StencilMut) {
         for_each_node(
             0..cells.len(),
-            #[inline(always)]
-            |index| {
+            inlined!(|index| {
                 let cell = &cells[index];
                 for edge in &self.edges {
                     let terms =
@@ -168,7 +171,7 @@ impl CellMatrix {
                 if stencil.has_row_sums() {
                     add_mass(&cell[..self.vertices], values.reaction(index) * self.volume, stencil);
                 }
-            },
+            }),
         );
     }
 }

@@ -3,7 +3,9 @@
 use super::geometry::Geometry;
 use super::quadrature::Sample;
 use crate::field::Field;
-use crate::lattice::{Element, LANES, Lanes, Lattice, Scratch, for_each_node, sum_over_nodes};
+use crate::lattice::{
+    Element, LANES, Lanes, Lattice, Scratch, for_each_node, inlined, sum_over_nodes,
+};
 use crate::{Error, Result};
 
 /// Elements that are sampled together: enough to hide the cost of a call, and few enough for L1.
@@ -72,8 +74,7 @@ impl Points {
         let rows = &mut coordinates[..];
         for_each_node(
             0..elements.len(),
-            #[inline(always)]
-            move |index| {
+            inlined!(move |index| {
                 let mut site = [0.0; 3];
                 for vertex in 0..at.vertices {
                     let corner = lattice.site(elements[index][vertex] as usize);
@@ -84,7 +85,7 @@ impl Points {
                     let offset = a[axis] * site[0] + b[axis] * site[1] + c[axis] * site[2];
                     rows[axis * elements.len() + index] = origin[axis] + offset;
                 }
-            },
+            }),
         );
         Self { dim: lattice.dim, coordinates }
     }
@@ -143,11 +144,10 @@ impl Points {
         let lowest = sign.lowest();
         let faults = sum_over_nodes(
             0..values.len(),
-            #[inline(always)]
-            |index| {
+            inlined!(|index| {
                 values[index]
                     .map(|value| if (value >= lowest) & (value <= f64::MAX) { 0.0 } else { 1.0 })
-            },
+            }),
         );
         for (lane, field) in fields.0.iter().enumerate().filter(|&(lane, _)| faults[lane] > 0.0) {
             let Some(field) = field else { continue };

@@ -13,8 +13,10 @@ pub trait Iterate {
     fn residual_is_zero(&self) -> bool;
     /// Sets p = B r + beta p, and returns p . A p.
     fn turn(&mut self, beta: f64) -> f64;
-    /// Sets x = x + alpha p and r = r - alpha A p, and returns r . B r.
-    fn advance(&mut self, alpha: f64) -> f64;
+    /// Sets x = x + alpha p.
+    fn advance(&mut self, alpha: f64);
+    /// Sets r = r - alpha A p, and returns r . B r.
+    fn update_residual(&mut self, alpha: f64) -> f64;
 }
 
 /// Why the iteration stopped short of the tolerance.
@@ -42,7 +44,7 @@ pub struct Outcome {
     pub condition: f64,
 }
 
-/// Solves from the iterate's x. `observe` gets the number and residual of each iteration.
+/// Solves from the iterate's x. `observe` gets the number of each iteration and its residual.
 ///
 /// Rounding lets the updated residual drift from the true one. So convergence is checked on the
 /// true one, and the iteration starts again from there for as long as that helps.
@@ -79,6 +81,10 @@ pub fn conjugate_gradients(
 /// From less than this, r . B r would underflow before it has fallen as far as rounding allows.
 const SMALLEST_START: f64 = f64::MIN_POSITIVE / (f64::EPSILON * f64::EPSILON);
 
+/// Where r . B r falls by this factor per iteration, the next value is foreseeable, and the update
+/// that would meet the tolerance can be left to the check of the true residual.
+const FAST: f64 = 0.1;
+
 /// CG may gain nothing for many iterations on a hard problem, and then converge. It counts as
 /// stagnating when its best residual is this old, and older than half of all its iterations.
 const PATIENCE: usize = 500;
@@ -96,7 +102,7 @@ impl<Observer: FnMut(usize, f64)> Run<Observer> {
         (rho / self.initial).sqrt()
     }
 
-    /// Iterates until the updated residual meets the tolerance.
+    /// Iterates until the updated residual meets the tolerance, or is about to.
     fn descend(&mut self, iterate: &mut impl Iterate, rho: f64) -> Result<(), Shortfall> {
         let mut lanczos = Lanczos::default();
         let result = self.iterate(iterate, rho, &mut lanczos);
@@ -114,9 +120,13 @@ impl<Observer: FnMut(usize, f64)> Run<Observer> {
         let (mut best, mut best_iteration) = (rho, self.iterations);
         while self.iterations < self.stop.max_iterations {
             let alpha = rho / positive(iterate.turn(beta))?;
-            let next = iterate.advance(alpha);
+            iterate.advance(alpha);
             lanczos.push(alpha, beta);
             self.iterations += 1;
+            if beta > 0.0 && beta < FAST && self.relative(beta * rho) <= self.stop.tolerance {
+                return Ok(());
+            }
+            let next = iterate.update_residual(alpha);
             let residual = self.relative(next.abs());
             (self.observe)(self.iterations, residual);
             if residual <= self.stop.tolerance {
@@ -183,11 +193,15 @@ mod tests {
             self.a.iter().zip(&self.p).map(|(a, p)| a * p * p).sum()
         }
 
-        fn advance(&mut self, alpha: f64) -> f64 {
-            for i in 0..self.a.len() {
-                let step = self.step_scale * alpha * self.p[i];
-                self.x[i] = ((self.x[i] + step) / self.grain).round() * self.grain;
-                self.r[i] -= self.a[i] * step;
+        fn advance(&mut self, alpha: f64) {
+            for (x, p) in self.x.iter_mut().zip(&self.p) {
+                *x = ((*x + self.step_scale * alpha * p) / self.grain).round() * self.grain;
+            }
+        }
+
+        fn update_residual(&mut self, alpha: f64) -> f64 {
+            for ((r, a), p) in self.r.iter_mut().zip(&self.a).zip(&self.p) {
+                *r -= self.step_scale * alpha * a * p;
             }
             self.r.iter().map(|r| r * r).sum()
         }

@@ -1,6 +1,6 @@
 //! The coarse operator P^T A P, patch by patch.
 
-use super::{BatchStencil, Lanes, StencilMut, Transfer};
+use super::{BatchStencil, Lanes, StencilMut, Transfer, inlined};
 
 impl Transfer {
     /// Adds P^T `fine` P to `coarse`.
@@ -9,41 +9,35 @@ impl Transfer {
     /// one coarse cell, and multiplied out into squares of their differences.
     pub fn coarsen(&self, bias: Option<&[Lanes]>, fine: BatchStencil, coarse: &mut StencilMut) {
         let bias_at = |node: usize| bias.map_or(Lanes::splat(0.5), |bias| bias[node]);
-        fine.for_each_row(
-            #[inline(always)]
-            |row| {
-                let ([a, b], s) = (self.parents(row.node), bias_at(row.node));
-                if coarse.has_row_sums() {
-                    let (at_a, at_b) = (row.sum() * s, row.sum() * (Lanes::ONE - s));
-                    coarse.add_row_sum(a, at_a);
-                    coarse.add_row_sum(b, at_b);
-                    if a != b {
-                        coarse.add_between(a, b, -s * at_b);
-                    }
+        fine.for_each_row(inlined!(|row| {
+            let ([a, b], s) = (self.parents(row.node), bias_at(row.node));
+            if coarse.has_row_sums() {
+                let (at_a, at_b) = (row.sum() * s, row.sum() * (Lanes::ONE - s));
+                coarse.add_row_sum(a, at_a);
+                coarse.add_row_sum(b, at_b);
+                if a != b {
+                    coarse.add_between(a, b, -s * at_b);
                 }
-                row.edges_ahead(
-                    #[inline(always)]
-                    |neighbour, weight| {
-                        let ([c, d], t) = (self.parents(neighbour), bias_at(neighbour));
-                        // The difference along the edge is s u_a + (1 - s) u_b - t u_c - (1 - t) u_d.
-                        let (at_b, at_d) = (Lanes::ONE - s, t - 1.0);
-                        if a == b {
-                            coarse.add_between(c, d, weight * at_d * at_d);
-                        } else if c == d {
-                            coarse.add_between(a, b, weight * s * s);
-                        } else if a == c {
-                            add_square(coarse, weight, [(a, s - t), (b, at_b), (d, at_d)]);
-                        } else if b == d {
-                            add_square(coarse, weight, [(a, s), (c, -t), (b, t - s)]);
-                        } else if b == c {
-                            add_square(coarse, weight, [(a, s), (b, at_b - t), (d, at_d)]);
-                        } else {
-                            add_square(coarse, weight, [(a, s), (b, at_b), (c, -t), (d, at_d)]);
-                        }
-                    },
-                );
-            },
-        );
+            }
+            row.edges_ahead(inlined!(|neighbour, weight| {
+                let ([c, d], t) = (self.parents(neighbour), bias_at(neighbour));
+                // The difference along the edge is s u_a + (1 - s) u_b - t u_c - (1 - t) u_d.
+                let (at_b, at_d) = (Lanes::ONE - s, t - 1.0);
+                if a == b {
+                    coarse.add_between(c, d, weight * at_d * at_d);
+                } else if c == d {
+                    coarse.add_between(a, b, weight * s * s);
+                } else if a == c {
+                    add_square(coarse, weight, [(a, s - t), (b, at_b), (d, at_d)]);
+                } else if b == d {
+                    add_square(coarse, weight, [(a, s), (c, -t), (b, t - s)]);
+                } else if b == c {
+                    add_square(coarse, weight, [(a, s), (b, at_b - t), (d, at_d)]);
+                } else {
+                    add_square(coarse, weight, [(a, s), (b, at_b), (c, -t), (d, at_d)]);
+                }
+            }));
+        }));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::loops::{Scaling, keep_nodes_apart};
 use super::nodes::Link;
-use super::{BatchStencil, Lanes, Lattice, Nodes, vectorised};
+use super::{BatchStencil, Lanes, Lattice, Nodes, inlined, vectorised};
 
 /// The way through the nodes of a Gauss-Seidel sweep. Each is the other's transpose.
 #[derive(Clone, Copy, Debug)]
@@ -31,11 +31,10 @@ impl BatchStencil<'_> {
         self.apply_and_sum(
             nodes,
             u,
-            #[inline(always)]
-            move |node, product| {
+            inlined!(move |node, product| {
                 take(node, product);
                 Lanes::EMPTY_SUM
-            },
+            }),
         );
     }
 

@@ -1,12 +1,9 @@
 //! Loops over the nodes of a batch, for work that needs no neighbours.
-//!
-//! A closure that is handed to these or to a kernel needs `#[inline(always)]`. Without it, the
-//! compiler may leave it out of line, and then compiles it for the oldest processor.
 
 use std::ops::Range;
 use std::sync::atomic::{Ordering, compiler_fence};
 
-use super::{Lanes, vectorised};
+use super::{Lanes, inlined, vectorised};
 
 vectorised! {
     /// Runs a loop over nodes with the best vector instructions of this processor.
@@ -56,10 +53,6 @@ impl<'a> Scaling<'a> {
 
     /// The sum of factor r^2 over these nodes.
     pub fn squared_norm(self, nodes: Range<usize>, r: &[Lanes]) -> Lanes {
-        sum_over_nodes(
-            nodes,
-            #[inline(always)]
-            move |node| self.at(node) * r[node] * r[node],
-        )
+        sum_over_nodes(nodes, inlined!(move |node| self.at(node) * r[node] * r[node]))
     }
 }

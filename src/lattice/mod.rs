@@ -32,4 +32,14 @@ macro_rules! vectorised {
         $function
     };
 }
-pub(crate) use vectorised;
+
+/// Marks a closure for a vectorised loop. The compiler might otherwise leave it out of line, and
+/// would then compile it for the oldest processor.
+macro_rules! inlined {
+    ($closure:expr) => {{
+        #[inline(always)]
+        $closure
+    }};
+}
+
+pub(crate) use {inlined, vectorised};

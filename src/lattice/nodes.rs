@@ -37,6 +37,8 @@ pub struct Lattice {
     node_by_rank: Vec<u32>,
     links: Vec<Link>,
     axis_links: Vec<Link>,
+    /// For each list of up to three corners, by its digits in base 5, the nodes between them.
+    ordered_parts: Vec<OnceLock<Vec<u32>>>,
     pub(super) cells: OnceLock<Cells>,
 }
 
@@ -69,6 +71,7 @@ impl Lattice {
             node_by_rank,
             links: Vec::new(),
             axis_links: Vec::new(),
+            ordered_parts: vec![OnceLock::new(); 5 * 5 * 5],
             cells: OnceLock::new(),
         };
         lattice.links = lattice.find_links(lattice.directions().len());
@@ -78,8 +81,12 @@ impl Lattice {
 
     /// The number of nodes on a simplex of this dimension and level, without building it.
     pub fn node_count(dim: usize, level: usize) -> f64 {
-        let steps = (level as f64).exp2();
-        (1..=dim).map(|k| (steps + k as f64) / k as f64).product::<f64>().round()
+        binomial(2f64.powi(level as i32) + dim as f64, dim)
+    }
+
+    /// Those of them that are not on its boundary.
+    pub fn inner_node_count(dim: usize, level: usize) -> f64 {
+        binomial(2f64.powi(level as i32) - 1.0, dim)
     }
 
     pub fn steps(&self) -> u32 {
@@ -179,15 +186,18 @@ impl Lattice {
     /// The nodes of the part that `corners` span, in an order that follows that of the corners.
     ///
     /// Patches that list the corners of a shared edge or face alike thus list its nodes alike.
-    pub fn nodes_between(&self, corners: &[usize]) -> impl Iterator<Item = usize> {
-        self.part((1 << corners.len()) - 1).filter_map(move |model| {
+    pub fn nodes_between(&self, corners: &[usize]) -> &[u32] {
+        let like = |model| {
             let mut weights = [0; 4];
             for (&corner, weight) in corners.iter().zip(self.barycentric(model)) {
                 weights[corner] = weight;
             }
             let [_, a, b, c] = weights;
-            self.node_at([a + b + c, b + c, c])
-        })
+            self.node_at([a + b + c, b + c, c]).map(|node| node as u32)
+        };
+        let code = corners.iter().fold(0, |code, corner| 5 * code + corner + 1);
+        self.ordered_parts[code]
+            .get_or_init(|| self.part((1 << corners.len()) - 1).filter_map(like).collect())
     }
 
     fn find_links(&self, direction_count: usize) -> Vec<Link> {
@@ -212,6 +222,10 @@ impl Lattice {
 fn sweep_order(&[x, y, z]: &Site) -> u32 {
     let colour = (x + y + z) % 2;
     2 * (x + colour) + colour
+}
+
+fn binomial(n: f64, k: usize) -> f64 {
+    (0..k).fold(1.0, |product, i| product * (n - i as f64) / (i + 1) as f64)
 }
 
 fn barycentric([x, y, z]: Site, steps: u32) -> [u32; 4] {

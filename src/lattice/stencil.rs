@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::nodes::Link;
-use super::{Batched, Lanes, Lattice, Nodes, for_each_node};
+use super::{Batched, Lanes, Lattice, Nodes, for_each_node, inlined};
 
 /// The lowest level on which every part of a patch has a node.
 pub const SAMPLE_LEVEL: usize = 2;
@@ -30,15 +30,16 @@ pub struct Stencil {
 }
 
 impl Stencil {
-    /// `stored_on` is `lattice` itself, or the one of [`SAMPLE_LEVEL`].
+    /// `stored_on` is `lattice` itself, or the one of [`SAMPLE_LEVEL`]. `allocate` gives so many
+    /// zeros for each batch.
     pub fn zeros(
         lattice: Arc<Lattice>,
         stored_on: Arc<Lattice>,
         pattern: Pattern,
-        batch_count: usize,
+        allocate: impl FnOnce(usize) -> Batched,
     ) -> Self {
         let per_node = pattern.directions + usize::from(pattern.row_sums);
-        let numbers = Batched::zeros(batch_count, stored_on.len() * per_node);
+        let numbers = allocate(stored_on.len() * per_node);
         Self { lattice, pattern, stored_on, numbers }
     }
 
@@ -94,12 +95,11 @@ impl<'a> BatchStencil<'a> {
             let nodes = self.lattice.part(part);
             for_each_node(
                 nodes.start..nodes.end.min(count),
-                #[inline(always)]
-                |node| {
+                inlined!(|node| {
                     let stored_at = stand_in.unwrap_or(node);
                     let stored_links = self.sample.unwrap_or(self.lattice).links_of(stored_at);
                     visit(Row { stencil: self, node, stored_at, stored_links });
-                },
+                }),
             );
         }
     }
@@ -172,10 +172,7 @@ impl Row<'_> {
     #[inline(always)]
     pub fn diagonal(&self) -> Lanes {
         let mut diagonal = self.sum();
-        self.edges(
-            #[inline(always)]
-            |_, weight| diagonal += weight,
-        );
+        self.edges(inlined!(|_, weight| diagonal += weight));
         diagonal
     }
 }

@@ -8,6 +8,8 @@ use memmap2::MmapMut;
 
 use super::Lanes;
 
+const HUGE_PAGE_BYTES: usize = 2 << 20;
+
 /// Marks a vector in which each copy of a shared node holds the node's value, as in a solution.
 pub enum Values {}
 
@@ -48,6 +50,10 @@ impl<Meaning> Batched<Meaning> {
     pub fn all_mut(&mut self) -> &mut [Lanes] {
         let bytes = self.bytes();
         bytemuck::cast_slice_mut(&mut self.memory[..bytes])
+    }
+
+    pub fn huge_pages_mut(&mut self) -> impl Iterator<Item = &mut [Lanes]> {
+        self.all_mut().chunks_mut(HUGE_PAGE_BYTES / size_of::<Lanes>())
     }
 
     pub fn batch(&self, batch: usize) -> &[Lanes] {

@@ -37,8 +37,8 @@ impl Host {
     }
 
     /// The most bytes that this process has had resident.
-    pub fn peak_memory() -> Option<u64> {
-        bytes("/proc/self/status", "VmHWM")
+    pub fn peak_memory() -> Option<usize> {
+        bytes("/proc/self/status", "VmHWM").map(|bytes| bytes as usize)
     }
 }
 

@@ -3,6 +3,8 @@
 //! No result depends on the partition. Shared nodes are summed in the order of the patches, and
 //! sums over patches are exact.
 
+#[cfg_attr(not(feature = "mpi"), path = "backend_alone.rs")]
+mod backend;
 mod communicator;
 mod exact_sum;
 mod exchange;
@@ -10,6 +12,7 @@ mod host;
 mod numbering;
 mod partition;
 mod patches;
+mod plan;
 mod profile;
 mod team;
 mod world;

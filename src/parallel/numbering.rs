@@ -59,8 +59,11 @@ impl<'a> Numbering<'a> {
         for (part, entity) in self.patches.topology.parts(patch) {
             let first = self.first_on_entity[entity];
             if first != Self::NONE && !self.lattice.part(part).is_empty() {
-                let number = |index, node| numbers[node] = first + index;
-                self.patches.shared_nodes(self.lattice, patch, part, number);
+                let nodes = self.patches.shared_nodes(self.lattice, patch, part);
+                nodes
+                    .iter()
+                    .zip(first..)
+                    .for_each(|(&node, number)| numbers[node as usize] = number);
             }
         }
         let interior = numbers[self.lattice.skin_len()..].iter_mut();

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::exchange::Plan;
+use super::plan::Plan;
 use super::{Communicator, ExactSum, Profile, Team};
 use crate::lattice::{Batched, LANES, Lanes, Lattice};
 use crate::mesh::{Entity, Mesh, Topology};
@@ -30,6 +30,8 @@ pub struct Patches {
     pub(super) plans: Vec<OnceLock<Arc<Plan>>>,
     /// The entities of this rank's patches that are not fixed, in rising order.
     pub(super) free_entities: Vec<u32>,
+    /// The vertices, edges, triangles and tetrahedra of all ranks that are not fixed.
+    free_simplices: [u64; 4],
 }
 
 impl Patches {
@@ -43,8 +45,10 @@ impl Patches {
     ) -> Self {
         let is_own = |patch: usize| owners[patch] as usize == communicator.rank();
         let mut is_on_border = vec![false; owners.len()];
-        let mut free_entities = Vec::new();
+        let (mut free_entities, mut free_simplices) = (Vec::new(), [0; 4]);
+        free_simplices[mesh.dim] = owners.len() as u64;
         for entity in (0..topology.entity_count()).filter(|&entity| !is_fixed[entity]) {
+            free_simplices[topology.first_incidence(entity).part.count_ones() as usize - 1] += 1;
             let sharers = || topology.incidences(entity).map(|incidence| incidence.cell);
             if sharers().any(is_own) {
                 free_entities.push(entity as u32);
@@ -73,6 +77,7 @@ impl Patches {
             border_batches,
             places,
             free_entities,
+            free_simplices,
         }
     }
 
@@ -107,8 +112,11 @@ impl Patches {
         (place != u32::MAX).then_some((place as usize / LANES, place as usize % LANES))
     }
 
+    /// The threads write to each page at once: one that is read first may end up as small pages.
     pub fn zeros<Meaning>(&self, batch_len: usize) -> Batched<Meaning> {
-        Batched::zeros(self.batch_count(), batch_len)
+        let mut zeros = Batched::zeros(self.batch_count(), batch_len);
+        self.team.for_each(zeros.huge_pages_mut(), |_, page| page[0] = Lanes::ZERO);
+        zeros
     }
 
     /// Hands each batch's index to `work`, on all threads, and returns the results in order.
@@ -124,30 +132,22 @@ impl Patches {
         ExactSum::totals(self.communicator, &[sum])[0]
     }
 
-    /// The number of nodes on a level, over all ranks, that are not fixed.
+    /// The number of nodes on any level, over all ranks, that are not fixed.
     pub fn unknowns(&self, level: usize) -> u64 {
-        let lattice = self.lattice(level);
-        let on_entity = |entity| lattice.part(self.topology.first_incidence(entity).part).len();
-        let free = (0..self.is_fixed.len()).filter(|&entity| !self.is_fixed[entity]);
-        let interior = self.owners.len() * (lattice.len() - lattice.skin_len());
-        (free.map(on_entity).sum::<usize>() + interior) as u64
+        let with_nodes = |(dim, &count): (usize, &u64)| {
+            count.saturating_mul(Lattice::inner_node_count(dim, level) as u64)
+        };
+        self.free_simplices.iter().enumerate().map(with_nodes).fold(0, u64::saturating_add)
     }
 
     /// The nodes of one part of a patch's skin, in the order in which all its sharers list them.
-    pub fn shared_nodes(
-        &self,
-        lattice: &Lattice,
-        patch: usize,
-        part: usize,
-        mut visit: impl FnMut(usize, usize),
-    ) {
+    pub fn shared_nodes<'a>(&self, lattice: &'a Lattice, patch: usize, part: usize) -> &'a [u32] {
         let (mut corners, mut count) = ([0; 4], 0);
         for corner in self.mesh.cells[patch].corners_by_number() {
             corners[count] = corner;
             count += part >> corner & 1;
         }
-        let nodes = lattice.nodes_between(&corners[..count]);
-        nodes.enumerate().for_each(|(index, node)| visit(index, node));
+        lattice.nodes_between(&corners[..count])
     }
 
     /// The parts of a patch on which the solution is given, with their entities.

@@ -2,31 +2,15 @@
 
 use std::marker::PhantomData;
 
-use mpi::Threading;
-use mpi::environment::{Universe, is_finalized, is_initialized};
-
-use super::Communicator;
-use crate::{Error, Result};
-
-/// Variables that launchers set in each rank. The last is for launchers that are not known here.
-const LAUNCHER_VARIABLES: [&str; 8] = [
-    "OMPI_COMM_WORLD_SIZE",
-    "PMIX_RANK",
-    "PMI_RANK",
-    "PMI_ID",
-    "MV2_COMM_WORLD_RANK",
-    "PALS_RANKID",
-    "ALPS_APP_PE",
-    "TERRACE_MPI",
-];
+use super::{Communicator, backend};
+use crate::Result;
 
 /// All the ranks that were launched together, or this process alone.
 ///
 /// Make one, on the main thread, and keep it for as long as there is anything to solve.
 pub struct World {
     communicator: Communicator,
-    /// Finalises MPI when dropped. Absent unless this started it.
-    universe: Option<Universe>,
+    _session: backend::Session,
     /// Only the thread that started MPI may call it.
     stays_on_its_thread: PhantomData<*const ()>,
 }
@@ -36,25 +20,15 @@ impl World {
     /// itself. Otherwise this process is the only rank, and MPI is not started.
     ///
     /// # Errors
-    /// MPI has been finalised already, or does not allow threads.
+    /// MPI has been finalised already or does not allow threads, or a build without the `mpi`
+    /// feature was launched as several ranks.
     pub fn start() -> Result<Self> {
-        if is_finalized() {
-            return Err(Error::Failure("MPI cannot start twice; keep the first World".into()));
-        }
-        let mut universe = None;
-        if LAUNCHER_VARIABLES.iter().any(|name| std::env::var_os(name).is_some())
-            && let Some((started, threading)) = mpi::initialize_with_threading(Threading::Funneled)
-        {
-            if threading < Threading::Funneled {
-                return Err(Error::Failure(
-                    "this MPI was built without MPI_THREAD_FUNNELED".into(),
-                ));
-            }
-            universe = Some(started);
-        }
-        let communicator =
-            if is_initialized() { Communicator::world() } else { Communicator::ALONE };
-        Ok(Self { communicator, universe, stays_on_its_thread: PhantomData })
+        let (_session, rank, size) = backend::start()?;
+        Ok(Self {
+            communicator: Communicator::new(rank, size),
+            _session,
+            stays_on_its_thread: PhantomData,
+        })
     }
 
     /// The number of this rank, from 0.
@@ -75,7 +49,7 @@ impl World {
 impl Drop for World {
     fn drop(&mut self) {
         // Finalising waits for the other ranks, which in turn wait for this one's next message.
-        if std::thread::panicking() && self.universe.is_some() {
+        if std::thread::panicking() && self.ranks() > 1 {
             self.communicator.abort(1);
         }
     }

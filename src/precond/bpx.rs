@@ -10,7 +10,7 @@ use super::hierarchy::{Hierarchy, Level};
 use super::{Preconditioner, Update, Weights};
 use crate::Result;
 use crate::fem::Space;
-use crate::lattice::{Batched, EvenShares, Lanes, Scratch, Shares};
+use crate::lattice::{Batched, EvenShares, Lanes, Scratch, Shares, inlined};
 use crate::parallel::{Exchange, Patches};
 
 pub struct Bpx<'a> {
@@ -113,8 +113,7 @@ impl Preconditioner for Bpx<'_> {
                 batch,
                 &residuals[place.nodes.clone()],
                 below,
-                #[inline(always)]
-                |node, value| z[node] = value,
+                inlined!(|node, value| z[node] = value),
             );
             below = z;
         }
@@ -139,8 +138,7 @@ impl Term {
         self.level.interpolate(
             batch,
             below,
-            #[inline(always)]
-            move |node, smooth| take(node, diagonal.at(node) * r[node] + smooth),
+            inlined!(move |node, smooth| take(node, diagonal.at(node) * r[node] + smooth)),
         );
     }
 }

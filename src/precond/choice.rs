@@ -3,6 +3,7 @@
 use super::{Interpolation, Options};
 use crate::fem::System;
 use crate::lattice::Lanes;
+use crate::lattice::inlined;
 
 /// Jumps by a smaller factor do little harm to linear interpolation.
 const JUMP: f64 = 30.0;
@@ -70,25 +71,19 @@ fn share_on_jumps(system: &System) -> f64 {
     let _span = patches.profile.time("find jumps", lattice.level);
     let counts = patches.map(|batch| {
         let mut count = Lanes::ZERO;
-        operator.batch(batch).for_each_row(
-            #[inline(always)]
-            |row| {
-                if row.node >= skin_len {
-                    let (mut strongest, mut strongest_jump) = (Lanes::ZERO, Lanes::ZERO);
-                    row.opposite_weights(
-                        #[inline(always)]
-                        |ahead, behind| {
-                            let (high, low) =
-                                (ahead.abs().max(behind.abs()), ahead.abs().min(behind.abs()));
-                            strongest = strongest.max(high);
-                            strongest_jump = strongest_jump.max(high.exceeds(low * JUMP) * high);
-                        },
-                    );
-                    // A weight that is nearly zero may change its sign, which means nothing.
-                    count += (strongest_jump * JUMP).exceeds(strongest);
-                }
-            },
-        );
+        operator.batch(batch).for_each_row(inlined!(|row| {
+            if row.node >= skin_len {
+                let (mut strongest, mut strongest_jump) = (Lanes::ZERO, Lanes::ZERO);
+                row.opposite_weights(inlined!(|ahead, behind| {
+                    let (high, low) =
+                        (ahead.abs().max(behind.abs()), ahead.abs().min(behind.abs()));
+                    strongest = strongest.max(high);
+                    strongest_jump = strongest_jump.max(high.exceeds(low * JUMP) * high);
+                }));
+                // A weight that is nearly zero may change its sign, which means nothing.
+                count += (strongest_jump * JUMP).exceeds(strongest);
+            }
+        }));
         count
     });
     patches.total(&counts) / (patches.owners.len() * (lattice.len() - skin_len)) as f64

@@ -6,7 +6,7 @@
 use super::cholesky::{Analysis, Assembly, Cholesky};
 use crate::Result;
 use crate::fem::{FloatingParts, System};
-use crate::lattice::{Batched, LANES, Lanes, Lattice, Shares, Stencil, Values};
+use crate::lattice::{Batched, LANES, Lanes, Lattice, Shares, Stencil, Values, inlined};
 use crate::parallel::{Numbering, Patches};
 
 pub struct CoarseSolver<'a> {
@@ -72,13 +72,10 @@ fn spell_out(patches: &Patches, operator: &Stencil) -> Batched {
     let (lattice, width) = (&operator.lattice, 1 + operator.pattern.directions);
     let mut rows = patches.zeros(lattice.len() * width);
     patches.team.for_each(rows.batches_mut(), |batch, rows| {
-        operator.batch(batch).for_each_row(
-            #[inline(always)]
-            |row| {
-                rows[row.node * width] = row.sum();
-                rows[row.node * width + 1..][..width - 1].copy_from_slice(row.weights_ahead());
-            },
-        );
+        operator.batch(batch).for_each_row(inlined!(|row| {
+            rows[row.node * width] = row.sum();
+            rows[row.node * width + 1..][..width - 1].copy_from_slice(row.weights_ahead());
+        }));
     });
     rows
 }

@@ -1,6 +1,6 @@
 //! Inverse diagonals, which turn a residual into a correction node by node.
 
-use crate::lattice::{Batched, Lanes, Row, Scaling, Stencil, for_each_node};
+use crate::lattice::{Batched, Lanes, Row, Scaling, Stencil, for_each_node, inlined};
 use crate::parallel::{Exchange, Patches};
 
 /// The inverse of a diagonal, scaled for even shares. It is zero on fixed nodes.
@@ -8,12 +8,7 @@ pub struct InverseDiagonal(Batched);
 
 impl InverseDiagonal {
     pub fn of(patches: &Patches, operator: &Stencil) -> Self {
-        Self::of_rows(
-            patches,
-            operator,
-            #[inline(always)]
-            |row| row.diagonal(),
-        )
+        Self::of_rows(patches, operator, inlined!(|row| row.diagonal()))
     }
 
     /// `share` gives what a patch contributes to a node's entry.
@@ -25,11 +20,9 @@ impl InverseDiagonal {
         let lattice = &operator.lattice;
         let len = if operator.is_uniform() { lattice.skin_len() + 1 } else { lattice.len() };
         Self::new(patches, lattice.level, len, |batch, shares| {
-            operator.batch(batch).for_first_rows(
-                len,
-                #[inline(always)]
-                |row| shares[row.node] = share(row),
-            );
+            operator
+                .batch(batch)
+                .for_first_rows(len, inlined!(|row| shares[row.node] = share(row)));
         })
     }
 
@@ -48,15 +41,13 @@ impl InverseDiagonal {
             skin.copy_from_slice(&entries[..skin.len()]);
             for_each_node(
                 skin.len()..len,
-                #[inline(always)]
-                |node| entries[node] = entries[node].pseudo_inverse(),
+                inlined!(|node| entries[node] = entries[node].pseudo_inverse()),
             );
         });
         patches.team.for_each(inverse.batches_mut(), |batch, entries| {
-            exchange.means(batch).for_each(
-                #[inline(always)]
-                |node, mean| entries[node] = mean.pseudo_inverse(),
-            );
+            exchange
+                .means(batch)
+                .for_each(inlined!(|node, mean| entries[node] = mean.pseudo_inverse()));
         });
         Self(inverse)
     }
@@ -67,11 +58,10 @@ impl InverseDiagonal {
             let (above, below) = (above.batch(batch), below.batch(batch));
             for_each_node(
                 0..entries.len(),
-                #[inline(always)]
-                |node| {
+                inlined!(|node| {
                     entries[node] =
                         entries[node] * below.at(node).pseudo_inverse() * above.at(node);
-                },
+                }),
             );
         });
         self

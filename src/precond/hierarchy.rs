@@ -86,7 +86,7 @@ impl Level {
             if self.bias.is_some() { lattice.directions().len() } else { fine.directions };
         let pattern = Pattern { directions, ..fine };
         let mut coarse =
-            Stencil::zeros(lattice.clone(), lattice.clone(), pattern, patches.batch_count());
+            Stencil::zeros(lattice.clone(), lattice.clone(), pattern, |len| patches.zeros(len));
         patches.team.for_each(coarse.batches_mut(), |batch, mut coarse| {
             self.transfer.coarsen(self.bias(batch), self.operator.batch(batch), &mut coarse);
         });

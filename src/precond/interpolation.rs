@@ -3,7 +3,7 @@
 //! A midpoint still has two parents, so coarse operators keep the lattice's pattern, but it leans
 //! towards the parent that it is more strongly coupled to, directly or through its neighbours.
 
-use crate::lattice::{Batched, Lanes, Row, Stencil, Transfer};
+use crate::lattice::{Batched, Lanes, Row, Stencil, Transfer, inlined};
 use crate::parallel::{Exchange, Means, Patches};
 
 /// Each round lets a midpoint see further. It uses the newest values, so two are as good as four
@@ -25,18 +25,15 @@ pub fn operator_bias(patches: &Patches, operator: &Stencil, transfer: &Transfer)
                 0 => bias.fill(Lanes::splat(0.5)),
                 _ => reversed.settle_skin(means, bias),
             }
-            operator.batch(batch).for_each_row(
-                #[inline(always)]
-                |row| {
-                    let [first, second] = pulls(row, transfer, bias);
-                    if row.node < skin_len {
-                        skins[row.node] = reversed.at(row.node).select(second, first);
-                        skins[skin_len + row.node] = reversed.at(row.node).select(first, second);
-                    } else {
-                        bias[row.node] = share(first, second);
-                    }
-                },
-            );
+            operator.batch(batch).for_each_row(inlined!(|row| {
+                let [first, second] = pulls(row, transfer, bias);
+                if row.node < skin_len {
+                    skins[row.node] = reversed.at(row.node).select(second, first);
+                    skins[skin_len + row.node] = reversed.at(row.node).select(first, second);
+                } else {
+                    bias[row.node] = share(first, second);
+                }
+            }));
         });
     }
     patches.team.for_each(bias.batches_mut(), |batch, bias| {
@@ -51,24 +48,21 @@ fn pulls(row: Row, transfer: &Transfer, bias: &[Lanes]) -> [Lanes; 2] {
     let [a, b] = transfer.parents(row.node);
     let [mut to_a, mut to_b] = [Lanes::ZERO; 2];
     if a != b {
-        row.edges(
-            #[inline(always)]
-            |neighbour, weight| {
-                let ([c, d], coupling) = (transfer.parents(neighbour), weight.max(Lanes::ZERO));
-                let (to_c, to_d) =
-                    (coupling * bias[neighbour], coupling * (Lanes::ONE - bias[neighbour]));
-                if c == a {
-                    to_a += to_c
-                } else if c == b {
-                    to_b += to_c
-                }
-                if d == a {
-                    to_a += to_d
-                } else if d == b {
-                    to_b += to_d
-                }
-            },
-        );
+        row.edges(inlined!(|neighbour, weight| {
+            let ([c, d], coupling) = (transfer.parents(neighbour), weight.max(Lanes::ZERO));
+            let (to_c, to_d) =
+                (coupling * bias[neighbour], coupling * (Lanes::ONE - bias[neighbour]));
+            if c == a {
+                to_a += to_c
+            } else if c == b {
+                to_b += to_c
+            }
+            if d == a {
+                to_a += to_d
+            } else if d == b {
+                to_b += to_d
+            }
+        }));
     }
     [to_a, to_b]
 }
@@ -121,12 +115,9 @@ impl<'a> Reversed<'a> {
     fn settle_skin(&self, pulls: Means, bias: &mut [Lanes]) {
         let skin_len = self.edges.len();
         pulls.within(0..skin_len).copy_to(bias);
-        pulls.within(skin_len..2 * skin_len).for_each(
-            #[inline(always)]
-            |node, to_upper| {
-                let lower = share(bias[node], to_upper);
-                bias[node] = self.at(node).select(Lanes::ONE - lower, lower);
-            },
-        );
+        pulls.within(skin_len..2 * skin_len).for_each(inlined!(|node, to_upper| {
+            let lower = share(bias[node], to_upper);
+            bias[node] = self.at(node).select(Lanes::ONE - lower, lower);
+        }));
     }
 }

@@ -5,7 +5,7 @@
 use super::{Preconditioner, Update};
 use crate::fem::System;
 use crate::krylov::Iterate;
-use crate::lattice::{Batched, EvenShares, Lanes, Nodes, Values, for_each_node};
+use crate::lattice::{Batched, EvenShares, Lanes, Nodes, Values, for_each_node, inlined};
 use crate::parallel::Exchange;
 
 pub struct Vectors<'a, B> {
@@ -38,17 +38,12 @@ impl<B: Preconditioner> Iterate for Vectors<'_, B> {
         exchange.average(x.batches_mut(), |batch, skin, x| {
             let (b, p) = (load.batch(batch), p.batch(batch));
             if step != 0.0 {
-                for_each_node(
-                    0..x.len(),
-                    #[inline(always)]
-                    |node| x[node] += p[node] * step,
-                );
+                for_each_node(0..x.len(), inlined!(|node| x[node] += p[node] * step));
             }
             operator.batch(batch).apply(
                 Nodes::Skin,
                 x,
-                #[inline(always)]
-                |node, ax| skin[node] = b[node] - ax,
+                inlined!(|node, ax| skin[node] = b[node] - ax),
             );
         });
         drop(span);
@@ -58,8 +53,7 @@ impl<B: Preconditioner> Iterate for Vectors<'_, B> {
             operator.batch(batch).apply(
                 Nodes::Interior,
                 x,
-                #[inline(always)]
-                |node, ax| r[node] = b[node] - ax,
+                inlined!(|node, ax| r[node] = b[node] - ax),
             );
         };
         let traffic = 3 * x.bytes() + operator.bytes();
@@ -83,39 +77,32 @@ impl<B: Preconditioner> Iterate for Vectors<'_, B> {
                 preconditioner.correction(
                     batch,
                     r.batch(batch),
-                    #[inline(always)]
-                    |node, z| {
+                    inlined!(|node, z| {
                         let old = p[node];
                         x[node] += old * step;
                         p[node] = z + old * beta;
-                    },
+                    }),
                 );
                 let operator = operator.batch(batch);
                 let energy = operator.energy(p);
-                operator.apply(
-                    Nodes::Skin,
-                    p,
-                    #[inline(always)]
-                    |node, ap| skin[node] = ap,
-                );
+                operator.apply(Nodes::Skin, p, inlined!(|node, ap| skin[node] = ap));
                 energy
             });
         space.patches.total(&energies)
     }
 
-    fn advance(&mut self, alpha: f64) -> f64 {
+    fn advance(&mut self, alpha: f64) {
         self.pending_step = alpha;
+    }
+
+    fn update_residual(&mut self, alpha: f64) -> f64 {
         let Self { system: System { operator, .. }, p, exchange, .. } = self;
         let apply = |batch, r: &mut [Lanes]| {
-            exchange.means(batch).for_each(
-                #[inline(always)]
-                |node, ap| r[node] -= ap * alpha,
-            );
+            exchange.means(batch).for_each(inlined!(|node, ap| r[node] -= ap * alpha));
             operator.batch(batch).apply(
                 Nodes::Interior,
                 p.batch(batch),
-                #[inline(always)]
-                |node, ap| r[node] -= ap * alpha,
+                inlined!(|node, ap| r[node] -= ap * alpha),
             );
         };
         let traffic = 3 * p.bytes() + operator.bytes();

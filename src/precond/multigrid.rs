@@ -8,7 +8,7 @@ use super::coarse::CoarseSolver;
 use super::hierarchy::Hierarchy;
 use super::smoother::Smoother;
 use super::{Preconditioner, Update};
-use crate::lattice::{Batched, EvenShares, Lanes, Order, Values, for_each_node};
+use crate::lattice::{Batched, EvenShares, Lanes, Order, Values, for_each_node, inlined};
 use crate::parallel::{Exchange, Means, Patches};
 
 pub struct Multigrid<'a> {
@@ -84,13 +84,11 @@ impl Preconditioner for Multigrid<'_> {
         smoother.skin_steps(
             batch,
             exchange.means(batch),
-            #[inline(always)]
-            |node, step| take(node, z[node] + step),
+            inlined!(|node, step| take(node, z[node] + step)),
         );
         for_each_node(
             smoother.level.skin_len()..z.len(),
-            #[inline(always)]
-            move |node| take(node, z[node]),
+            inlined!(move |node| take(node, z[node])),
         );
     }
 
@@ -111,7 +109,8 @@ impl Stage<'_> {
         exchange_below: Option<&mut Exchange>,
         products: &mut [Lanes],
     ) {
-        let traffic = self.traffic() + update.map_or(0, |update| update.traffic);
+        // An update reads one more vector, and writes r.
+        let traffic = self.rounds * self.traffic() + update.map_or(0, |_| 2 * r.bytes());
         let Self { patches, smoother, rounds, z, exchange } = self;
         let _span =
             patches.profile.time_traffic("smooth and restrict", smoother.level.number(), traffic);
@@ -154,7 +153,7 @@ impl Stage<'_> {
 
     /// Adds the correction from below and smooths, up to the last step on the skin.
     fn ascend(&mut self, r: &Batched<EvenShares>, below: &Batched<Values>) {
-        let traffic = self.traffic() + self.z.bytes();
+        let traffic = self.rounds * (self.traffic() + self.z.bytes());
         let Self { patches, smoother, rounds, z, exchange } = self;
         let _span = patches.profile.time_traffic(
             "interpolate and smooth",
@@ -167,8 +166,7 @@ impl Stage<'_> {
                     0 => smoother.level.interpolate(
                         batch,
                         below.batch(batch),
-                        #[inline(always)]
-                        |node, value| z[node] += value,
+                        inlined!(|node, value| z[node] += value),
                     ),
                     _ => smoother.relax_skin(batch, means, z),
                 }

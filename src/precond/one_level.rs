@@ -4,7 +4,7 @@ use super::coarse::CoarseSolver;
 use super::diagonal::InverseDiagonal;
 use super::{Preconditioner, Update};
 use crate::fem::System;
-use crate::lattice::{Batched, EvenShares, Lanes, for_each_node};
+use crate::lattice::{Batched, EvenShares, Lanes, for_each_node, inlined};
 use crate::parallel::Patches;
 
 /// Division by the diagonal: the baseline, whose iterations double with each level.
@@ -34,11 +34,7 @@ impl Preconditioner for Jacobi<'_> {
 
     fn correction(&self, batch: usize, r: &[Lanes], mut take: impl FnMut(usize, Lanes)) {
         let diagonal = self.diagonal.batch(batch);
-        for_each_node(
-            0..r.len(),
-            #[inline(always)]
-            move |node| take(node, diagonal.at(node) * r[node]),
-        );
+        for_each_node(0..r.len(), inlined!(move |node| take(node, diagonal.at(node) * r[node])));
     }
 
     fn correction_traffic(&self, vector: usize) -> usize {
@@ -64,11 +60,7 @@ impl Preconditioner for Direct<'_> {
 
     fn correction(&self, batch: usize, _: &[Lanes], mut take: impl FnMut(usize, Lanes)) {
         let z = self.0.correction.batch(batch);
-        for_each_node(
-            0..z.len(),
-            #[inline(always)]
-            move |node| take(node, z[node]),
-        );
+        for_each_node(0..z.len(), inlined!(move |node| take(node, z[node])));
     }
 
     fn correction_traffic(&self, vector: usize) -> usize {

@@ -2,7 +2,7 @@
 
 use super::diagonal::InverseDiagonal;
 use super::hierarchy::Level;
-use crate::lattice::{Lanes, Nodes, Order, Row, Scratch, for_each_node};
+use crate::lattice::{Lanes, Nodes, Order, Row, Scratch, for_each_node, inlined};
 use crate::parallel::{Means, Patches};
 
 /// Jacobi converges on the skin of any mesh if it divides by more than half the sum of a row's
@@ -21,8 +21,7 @@ impl Smoother {
         let diagonal = InverseDiagonal::of_rows(
             patches,
             &level.operator,
-            #[inline(always)]
-            |row| damped_diagonal(row, skin_len),
+            inlined!(|row| damped_diagonal(row, skin_len)),
         );
         Self { level, diagonal }
     }
@@ -35,16 +34,8 @@ impl Smoother {
     /// The Jacobi step on the skin from z = 0, which needs no exchange.
     pub fn start(&self, batch: usize, r: &[Lanes], z: &mut [Lanes]) {
         let (diagonal, skin_len) = (self.diagonal.batch(batch), self.level.skin_len());
-        for_each_node(
-            0..skin_len,
-            #[inline(always)]
-            |node| z[node] = diagonal.at(node) * r[node],
-        );
-        for_each_node(
-            skin_len..z.len(),
-            #[inline(always)]
-            |node| z[node] = Lanes::ZERO,
-        );
+        for_each_node(0..skin_len, inlined!(|node| z[node] = diagonal.at(node) * r[node]));
+        for_each_node(skin_len..z.len(), inlined!(|node| z[node] = Lanes::ZERO));
     }
 
     pub fn relax_inside(&self, batch: usize, order: Order, r: &[Lanes], z: &mut [Lanes]) {
@@ -56,27 +47,18 @@ impl Smoother {
         self.level.operator.batch(batch).apply(
             Nodes::Skin,
             z,
-            #[inline(always)]
-            |node, az| skin[node] = r[node] - az,
+            inlined!(|node, az| skin[node] = r[node] - az),
         );
     }
 
     /// Hands the Jacobi step of each skin node to `take`, once the defects have been exchanged.
     pub fn skin_steps(&self, batch: usize, defects: Means, mut take: impl FnMut(usize, Lanes)) {
         let diagonal = self.diagonal.batch(batch);
-        defects.for_each(
-            #[inline(always)]
-            move |node, defect| take(node, diagonal.at(node) * defect),
-        );
+        defects.for_each(inlined!(move |node, defect| take(node, diagonal.at(node) * defect)));
     }
 
     pub fn relax_skin(&self, batch: usize, defects: Means, z: &mut [Lanes]) {
-        self.skin_steps(
-            batch,
-            defects,
-            #[inline(always)]
-            |node, step| z[node] += step,
-        );
+        self.skin_steps(batch, defects, inlined!(|node, step| z[node] += step));
     }
 
     /// Restricts the defect d = r - A z, and returns z . (r + d).
@@ -92,12 +74,11 @@ impl Smoother {
         let product = self.level.operator.batch(batch).apply_and_sum(
             Nodes::All,
             z,
-            #[inline(always)]
-            |node, az| {
+            inlined!(|node, az| {
                 let (r, z) = (r[node], z[node]);
                 defect[node] = r - az;
                 z * (r + (r - az))
-            },
+            }),
         );
         self.level.restrict(batch, defect, below);
         product
@@ -111,13 +92,10 @@ fn damped_diagonal(row: Row, skin_len: usize) -> Lanes {
         return diagonal;
     }
     let mut absolute_sum = diagonal;
-    row.edges(
-        #[inline(always)]
-        |neighbour, weight| {
-            if neighbour < skin_len {
-                absolute_sum += weight.abs();
-            }
-        },
-    );
+    row.edges(inlined!(|neighbour, weight| {
+        if neighbour < skin_len {
+            absolute_sum += weight.abs();
+        }
+    }));
     diagonal.max(absolute_sum * SKIN_DAMPING)
 }

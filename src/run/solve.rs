@@ -57,7 +57,8 @@ pub fn solve(solver: &mut Solver, case: &Case) -> Result<Report> {
     seconds.output += clock.lap();
 
     report.seconds = Seconds { total: clock.total(), ..seconds };
-    report.peak_memory = communicator.all_gather(Host::peak_memory().unwrap_or(0)).iter().sum();
+    report.peak_memory =
+        communicator.all_gather(Host::peak_memory().unwrap_or(0)).iter().sum::<usize>() as u64;
     if solver.profile {
         report.operations = space.patches.profile.operations(communicator);
         report.operations.iter_mut().for_each(|operation| operation.level += layout.patch_level);

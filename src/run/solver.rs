@@ -12,7 +12,7 @@ use crate::{Case, Result, World};
 pub enum Event<'a> {
     /// Something that the user should know, but that does not stop the run.
     Warning(&'a str),
-    /// CG has finished an iteration.
+    /// CG has updated its residual, as it does in every iteration that may not be the last.
     #[non_exhaustive]
     Iteration {
         /// The number of iterations so far.

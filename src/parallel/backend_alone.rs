@@ -1,0 +1,62 @@
+//! What takes the place of MPI in a build without it.
+
+use std::time::Duration;
+
+use super::communicator::Route;
+use crate::{Error, Result};
+
+const SIZE_VARIABLES: [&str; 4] =
+    ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"];
+const RANK_VARIABLES: [&str; 6] = [
+    "OMPI_COMM_WORLD_RANK",
+    "PMI_RANK",
+    "PMIX_RANK",
+    "MV2_COMM_WORLD_RANK",
+    "PALS_RANKID",
+    "SLURM_PROCID",
+];
+
+fn launcher_says(names: &[&str]) -> Option<usize> {
+    names.iter().find_map(|name| std::env::var(name).ok()?.parse().ok())
+}
+
+pub struct Session;
+
+/// Refuses to be one of several ranks, which would each solve the whole and write the same files.
+pub fn start() -> Result<(Session, usize, usize)> {
+    let rank = launcher_says(&RANK_VARIABLES).unwrap_or(0);
+    if launcher_says(&SIZE_VARIABLES).unwrap_or(rank + 1) == 1 {
+        return Ok((Session, 0, 1));
+    }
+    if rank > 0 {
+        // The launcher ends all ranks when the first has failed, so that mostly only it reports.
+        std::thread::sleep(Duration::from_secs(5));
+    }
+    Err(Error::Input(
+        "this terrace was built without MPI, but was started as several ranks; run it alone \
+         with --threads, or build it with the default features"
+            .into(),
+    ))
+}
+
+/// There are none, so no method here is ever called.
+#[derive(Clone, Copy, Debug)]
+pub enum Peers {}
+
+impl Peers {
+    pub fn among(_: usize) -> Option<Self> {
+        None
+    }
+
+    pub fn abort(self, _: i32) {}
+    pub fn sum(self, _: &mut [i64]) {}
+    pub fn max(self, _: &mut [f64]) {}
+    pub fn broadcast(self, _: usize, _: &mut [u8]) {}
+    pub fn gather(self, _: &[u32], _: Option<(&mut [u32], Vec<usize>)>) {}
+    pub fn scatter(self, _: &mut [f64], _: Option<(&[f64], &[usize])>) {}
+    pub fn trade(self, _: &[Route], _: &[f64], _: &mut [f64], _: impl FnOnce()) {}
+
+    pub fn all_gather(self, _: u64, _: bool) -> Vec<u64> {
+        match self {}
+    }
+}
