@@ -23,7 +23,7 @@ ANYWHERE = {
 }
 
 with tempfile.TemporaryDirectory() as folder:
-    solve = [sys.argv[1], "solve", CASE, "--json", "--set", f"output.vtk={folder}/plate"]
+    solve = [sys.argv[1], "solve", CASE, "--json", "--set", f"output={{ vtk = '{folder}/plate' }}"]
     report = json.loads(subprocess.check_output(["mpirun", "-n", "3", *solve], env=os.environ | ANYWHERE))
     index = ElementTree.parse(f"{folder}/plate.pvtu")
     pieces = [meshio.read(Path(folder, piece.get("Source"))) for piece in index.iter("Piece")]

@@ -11,8 +11,10 @@ mod field;
 mod groups;
 mod material;
 mod mesh;
+mod output;
 mod settings;
 mod solver;
+mod template;
 #[cfg(test)]
 mod tests;
 mod unavailable;
@@ -23,7 +25,9 @@ use std::path::{Path, PathBuf};
 
 use crate::{Error, Result, text};
 pub(crate) use mesh::{MeshSettings, MeshSource};
+pub(crate) use output::Slice;
 pub(crate) use settings::Settings;
+pub(crate) use template::template;
 
 /// The description of a problem and of how to solve it, as in a case file.
 ///

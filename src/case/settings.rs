@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 use toml::Table;
 
 use super::boundary::BoundarySettings;
-use super::entry::{Entry, Section, invalid};
+use super::entry::Section;
 use super::field::{FieldLoader, FieldSetting};
 use super::material::{COEFFICIENTS, MaterialSettings};
+use super::output::OutputSettings;
 use super::{MeshSettings, MeshSource, groups, in_file, solver, unavailable};
 use crate::fem::problem::Problem;
 use crate::mesh::GroupedMesh;
@@ -26,13 +27,6 @@ pub struct Settings {
     boundaries: BoundarySettings,
     exact: Option<FieldSetting>,
     case_path: Option<PathBuf>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct OutputSettings {
-    pub vtk: Option<PathBuf>,
-    pub matrix: Option<PathBuf>,
-    pub probes: Vec<Vec<f64>>,
 }
 
 impl Settings {
@@ -93,31 +87,5 @@ impl Settings {
             exact: self.exact.as_ref().map(|exact| loader.load(exact)).transpose()?,
             mesh: mesh.mesh,
         })
-    }
-}
-
-impl OutputSettings {
-    fn read(root: &Section) -> Result<Self> {
-        const POINTS: &str = "a list of points, such as [[0.5, 0.5]]";
-        let output = root.section("output", &["vtk", "matrix", "probes"])?;
-        let description = format!("2 or 3 coordinates in {POINTS}");
-        let point = |entry: &Entry| entry.list(2..=3, &description, Entry::number);
-        let probes =
-            output.optional("probes", |entry| entry.list(0..=usize::MAX, POINTS, point))?;
-        Ok(Self {
-            vtk: output.optional("vtk", Entry::path)?,
-            matrix: output.optional("matrix", Entry::path)?,
-            probes: probes.unwrap_or_default(),
-        })
-    }
-
-    fn check_probes(&self, dim: usize) -> Result<()> {
-        match self.probes.iter().position(|probe| probe.len() != dim) {
-            Some(index) => Err(invalid(
-                &format!("output.probes[{index}]"),
-                format!("the mesh is {dim}D; give {dim} coordinates"),
-            )),
-            None => Ok(()),
-        }
     }
 }

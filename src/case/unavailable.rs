@@ -6,10 +6,9 @@ use super::entry::invalid;
 use crate::Result;
 
 /// Each key, with the one value that is refused if others are fine.
-const UNAVAILABLE: [(&str, Option<&str>); 7] = [
+const UNAVAILABLE: [(&str, Option<&str>); 6] = [
     ("adapt", None),
     ("mesh.partition", None),
-    ("output.image", None),
     ("output.state", None),
     ("solver.preconditioner", Some("dd")),
     ("solver.subdomains", None),

@@ -1,7 +1,10 @@
 //! The `terrace` command: the only code that prints.
 
 mod case_options;
+mod check;
+mod completions;
 mod console;
+mod init;
 mod solve;
 mod summary;
 
@@ -25,7 +28,9 @@ const NOT_CONVERGED: u8 = 3;
     after_help = "\
 Examples:
   terrace solve                              Solve the built-in example
-  mpirun -n 4 terrace solve case.toml        Solve a case on 4 ranks
+  terrace init case.toml --mesh part.msh     Start a case for a Gmsh mesh
+  terrace check case.toml                    Validate it, and list its groups
+  mpirun -n 4 terrace solve case.toml        Solve it on 4 ranks
 
 Exit status: 0 done, 2 bad input, 3 not converged, 1 anything else."
 )]
@@ -37,6 +42,9 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Solve(solve::Arguments),
+    Init(init::Arguments),
+    Check(check::Arguments),
+    Completions(completions::Arguments),
 }
 
 /// Runs the `terrace` command with this process's arguments, and returns its exit status.
@@ -73,5 +81,8 @@ fn run(world: &World, console: &Console) -> Result<()> {
     };
     match world.communicator().agree(parsed)?.command {
         Command::Solve(arguments) => solve::run(&arguments, world, console),
+        Command::Init(arguments) => init::run(&arguments, world, console),
+        Command::Check(arguments) => check::run(&arguments, world, console),
+        Command::Completions(arguments) => completions::run(&arguments, console),
     }
 }

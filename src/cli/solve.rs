@@ -7,7 +7,7 @@ use super::console::Console;
 use super::summary;
 use crate::{Case, Error, Event, Result, Solver, World};
 
-const EXAMPLE: &str = include_str!("example.toml");
+const EXAMPLE: &str = include_str!("../../cases/composite.toml");
 
 /// Solve a case, alone or under mpirun
 #[derive(clap::Args)]
@@ -32,7 +32,7 @@ pub fn run(
 ) -> Result<()> {
     let case = match case {
         Some(path) => options.read(world, path)?,
-        None => options.change(world, Case::parse(EXAMPLE)?)?,
+        None => options.change(world, example()?)?,
     };
     let mut files = Vec::new();
     let observer = |event: Event| match event {
@@ -55,4 +55,10 @@ pub fn run(
         false => console.print(&summary::of_report(report, &files))?,
     }
     result.map(drop)
+}
+
+/// Nobody has asked for its picture.
+fn example() -> Result<Case> {
+    let mut case = Case::parse(EXAMPLE)?;
+    case.set("output", "{}").map(|()| case)
 }

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use crate::lattice::{Element, Lanes};
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, Point};
 
 /// A vector in space for each patch of a batch.
 pub type Vector = [Lanes; 3];
@@ -92,6 +92,13 @@ impl Geometry {
         dot(&normal, &normal).map(f64::sqrt)
     }
 
+    /// The frame of the first cell in one lane, which on level 0 is the whole patch.
+    pub fn frame(&self, lane: usize) -> Frame {
+        let in_lane = |vector: Vector| vector.map(|component| component[lane]);
+        let hats = self.hat_gradients(&[0, 1, 2][..self.dim]).map(in_lane);
+        Frame { dim: self.dim, origin: in_lane(self.origin), hats }
+    }
+
     /// Whether each cell of a patch follows a path along three different axes of space.
     pub fn is_axis_parallel(mesh: &Mesh, patch: usize) -> bool {
         let cell = mesh.cells[patch];
@@ -100,6 +107,24 @@ impl Geometry {
             (0..3).filter(|&axis| from[axis] != to[axis]).count()
         };
         cell.windows(2).all(|edge| axes_moved_along(edge) == 1)
+    }
+}
+
+/// The barycentric coordinates of one cell.
+pub struct Frame {
+    pub dim: usize,
+    origin: Point,
+    hats: [Point; 4],
+}
+
+impl Frame {
+    /// A point's weights for the cell's corners.
+    pub fn weights(&self, point: Point) -> [f64; 4] {
+        let rise =
+            |hat: Point| (0..3).map(|axis| hat[axis] * (point[axis] - self.origin[axis])).sum();
+        let mut weights: [f64; 4] = self.hats.map(rise);
+        weights[0] += 1.0;
+        weights
     }
 }
 

@@ -1,9 +1,9 @@
 //! The solution at given points.
 
-use super::geometry::{Geometry, dot};
+use super::geometry::{Frame, Geometry};
 use super::space::Space;
-use crate::lattice::{Batched, LANES, Lanes, Values};
-use crate::mesh::Mesh;
+use crate::lattice::{Batched, LANES, Values};
+use crate::mesh::{Mesh, Point};
 use crate::parallel::ExactSum;
 use crate::{Error, Result};
 
@@ -12,31 +12,37 @@ use crate::{Error, Result};
 const TOLERANCE: f64 = 1e-5;
 
 /// A point, by its patch and its weights for that patch's corners.
+#[derive(Clone, Copy)]
 pub struct Probe {
     patch: usize,
     weights: [f64; 4],
+    /// The least of the weights.
+    depth: f64,
 }
 
 impl Probe {
+    /// The probe at a point, if it lies in the patch that has this frame.
+    pub fn within(patch: usize, frame: &Frame, point: Point) -> Option<Self> {
+        let weights = frame.weights(point);
+        let depth = weights[..=frame.dim].iter().copied().fold(1.0, f64::min);
+        (depth > -TOLERANCE).then_some(Self { patch, weights, depth })
+    }
+
     /// Finds for each point the patch that it lies deepest in.
     pub fn locate_all(mesh: &Mesh, points: &[Vec<f64>]) -> Result<Vec<Self>> {
-        let mut best: Vec<_> = points.iter().map(|_| (-TOLERANCE, None)).collect();
-        let patches: Vec<u32> =
-            (0..mesh.cells.len() as u32).filter(|_| !points.is_empty()).collect();
-        for batch in patches.chunks(LANES) {
+        if points.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut deepest: Vec<Option<Self>> = vec![None; points.len()];
+        for batch in Vec::from_iter(0..mesh.cells.len() as u32).chunks(LANES) {
             let geometry = Geometry::new(mesh, batch, 0);
-            let hats = geometry.hat_gradients(&[0, 1, 2][..mesh.dim]);
-            for (point, best) in points.iter().zip(&mut best) {
-                let coordinate =
-                    |axis: usize| Lanes::splat(point.get(axis).copied().unwrap_or(0.0));
-                let offset = std::array::from_fn(|axis| coordinate(axis) - geometry.origin[axis]);
-                let mut weights = hats.map(|gradient| dot(&gradient, &offset));
-                weights[0] += Lanes::ONE;
-                let depth = weights[..=mesh.dim].iter().fold(Lanes::ONE, |least, &w| least.min(w));
-                for (lane, &patch) in batch.iter().enumerate() {
-                    if depth[lane] > best.0 {
-                        let weights = weights.map(|weight| weight[lane]);
-                        *best = (depth[lane], Some(Self { patch: patch as usize, weights }));
+            for (lane, &patch) in batch.iter().enumerate() {
+                let frame = geometry.frame(lane);
+                for (point, deepest) in points.iter().zip(&mut deepest) {
+                    let point = std::array::from_fn(|axis| point.get(axis).copied().unwrap_or(0.0));
+                    let probe = Self::within(patch as usize, &frame, point);
+                    if probe.map(|probe| probe.depth) > deepest.map(|probe| probe.depth) {
+                        *deepest = probe;
                     }
                 }
             }
@@ -48,23 +54,27 @@ impl Probe {
                  {low:?} to {high:?}; move it inside"
             ))
         };
-        best.into_iter()
+        deepest
+            .into_iter()
             .zip(points)
-            .map(|((_, probe), point)| probe.ok_or_else(|| outside(point)))
+            .map(|(probe, point)| probe.ok_or_else(|| outside(point)))
             .collect()
     }
 }
 
 impl Space<'_> {
+    /// The value of `u` at a probe, if this rank has its patch.
+    pub fn own_value(&self, probe: &Probe, u: &Batched<Values>) -> Option<f64> {
+        let (batch, lane) = self.patches.place(probe.patch)?;
+        let (nodes, u) = (self.patches.finest().locate(probe.weights), u.batch(batch));
+        Some(nodes.into_iter().map(|(node, weight)| weight * u[node][lane]).sum())
+    }
+
     /// The value of `u` at each probe, on every rank.
     pub fn probe(&self, probes: &[Probe], u: &Batched<Values>) -> Vec<f64> {
         let mut values = vec![ExactSum::default(); probes.len()];
         for (probe, value) in probes.iter().zip(&mut values) {
-            if let Some((batch, lane)) = self.patches.place(probe.patch) {
-                for (node, weight) in self.patches.finest().locate(probe.weights) {
-                    value.add(weight * u.batch(batch)[node][lane]);
-                }
-            }
+            value.add(self.own_value(probe, u).unwrap_or(0.0));
         }
         ExactSum::totals(self.patches.communicator, &values)
     }

@@ -24,7 +24,7 @@ impl Destination {
         &self.path
     }
 
-    /// Makes the folder, and refuses a path that cannot be written or is one of the inputs.
+    /// Refuses a path that cannot be written or is one of the inputs. It leaves nothing behind.
     pub fn check(&self, inputs: &[&Path]) -> Result<()> {
         let refusal = |cause: &dyn std::fmt::Display| {
             let Self { key, path } = self;
@@ -33,8 +33,6 @@ impl Destination {
                 path.display()
             ))
         };
-        fs::create_dir_all(self.path.parent().unwrap_or(Path::new("")))
-            .map_err(|error| refusal(&error))?;
         if let Ok(existing) = self.path.canonicalize() {
             if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == existing))
             {
@@ -43,12 +41,19 @@ impl Destination {
                 return Err(refusal(&"it exists, and is not a regular file"));
             }
         }
-        Draft::new(self).map(drop).map_err(|error| refusal(&error))
+        // Folders that are missing can be made wherever a file can.
+        let exists = |folder: &&Path| Path::new(".").join(folder).symlink_metadata().is_ok();
+        let folder = self.path.ancestors().skip(1).find(exists).unwrap_or(Path::new(""));
+        let trial = folder.join(self.path.file_name().unwrap_or_default());
+        Draft::new(self, &trial).map(drop).map_err(|error| refusal(&error))
     }
 
     /// Starts the file under another name, so that a failure leaves any earlier one as it was.
     pub fn start(&self) -> Result<Draft<'_>> {
-        Draft::new(self).map_err(|error| self.failure(&error))
+        let folder = self.path.parent().unwrap_or(Path::new(""));
+        fs::create_dir_all(folder)
+            .and_then(|()| Draft::new(self, &self.path))
+            .map_err(|error| self.failure(&error))
     }
 
     fn failure(&self, error: &io::Error) -> Error {
@@ -64,9 +69,9 @@ pub struct Draft<'a> {
 }
 
 impl<'a> Draft<'a> {
-    fn new(destination: &'a Destination) -> io::Result<Self> {
+    fn new(destination: &'a Destination, beside: &Path) -> io::Result<Self> {
         let suffix = format!(".{}.part", std::process::id());
-        let path = Destination::new(destination.key, &destination.path, &suffix).path;
+        let path = Destination::new(destination.key, beside, &suffix).path;
         Ok(Self {
             destination,
             file: BufWriter::with_capacity(1 << 20, File::create(&path)?),

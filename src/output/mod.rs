@@ -1,6 +1,7 @@
 //! The files that a case asks for.
 
 mod destination;
+mod image;
 mod matrix_market;
 mod vtk;
 
@@ -8,38 +9,46 @@ use std::path::Path;
 
 use crate::Result;
 use crate::case::Settings;
-use crate::fem::{Space, System};
+use crate::fem::System;
 use crate::lattice::{Batched, Values};
+use crate::mesh::Mesh;
 use crate::parallel::Communicator;
 use destination::Destination;
+use image::ImageFile;
 use matrix_market::MatrixFiles;
 use vtk::VtkFiles;
 
 /// Files that are known to be writable, and to be none of the inputs.
 pub struct Outputs {
     vtk: Option<VtkFiles>,
+    image: Option<ImageFile>,
     matrix: Option<MatrixFiles>,
 }
 
 impl Outputs {
-    /// Makes the folders and tries the files, so that no solve is lost to a bad path.
+    /// Tries the files, so that no solve is lost to a bad path.
     pub fn prepare(
         communicator: Communicator,
         settings: &Settings,
+        mesh: &Mesh,
         case: Option<&Path>,
     ) -> Result<Self> {
         let vtk =
             settings.output.vtk.as_deref().map(|path| VtkFiles::new(path, communicator.rank()));
         let matrix = settings.output.matrix.as_deref().map(MatrixFiles::new);
+        let image = settings.output.image.as_deref();
+        let image =
+            image.map(|path| ImageFile::new(path, mesh, settings.output.slice)).transpose()?;
         let mut own: Vec<&Destination> = Vec::new();
         if communicator.is_root() {
             own.extend(vtk.iter().map(|vtk| &vtk.index));
+            own.extend(image.iter().map(|image| &image.destination));
             own.extend(matrix.iter().flat_map(|files| [&files.matrix, &files.load]));
         }
         own.extend(vtk.iter().map(|vtk| &vtk.piece));
         let inputs: Vec<_> = settings.input_files().into_iter().chain(case).collect();
         communicator.agree(own.iter().try_for_each(|destination| destination.check(&inputs)))?;
-        Ok(Self { vtk, matrix })
+        Ok(Self { vtk, image, matrix })
     }
 
     /// `lift` has the Dirichlet values and is zero elsewhere.
@@ -59,13 +68,17 @@ impl Outputs {
 
     pub fn write_solution(
         &self,
-        space: &Space,
+        system: &System,
         u: &Batched<Values>,
         mut done: impl FnMut(&Path),
     ) -> Result<()> {
         if let Some(files) = &self.vtk {
-            files.write(space, u)?;
+            files.write(system.space, u)?;
             done(files.index.path());
+        }
+        if let Some(image) = &self.image {
+            image.write(system, u)?;
+            done(image.destination.path());
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use super::footprint::Footprint;
 use super::layout::Layout;
 use crate::case::{MeshSource, Settings};
 use crate::fem::problem::Problem;
-use crate::mesh::{GroupedMesh, gmsh};
+use crate::mesh::{Group, GroupedMesh, gmsh};
 use crate::parallel::{Communicator, Host};
 use crate::{Case, Error, Result};
 
@@ -20,19 +20,59 @@ pub struct Input {
     pub settings: Settings,
     pub problem: Problem,
     pub layout: Layout,
+    pub regions: Vec<GroupSize>,
+    pub boundaries: Vec<GroupSize>,
     /// About the mesh.
     pub warnings: Vec<String>,
 }
 
+/// A physical group, with the number of its cells or facets.
+#[derive(Clone, serde::Serialize)]
+pub struct GroupSize {
+    pub number: i32,
+    pub name: Option<String>,
+    pub size: usize,
+}
+
+fn sizes<Member>(groups: &[Group<Member>]) -> Vec<GroupSize> {
+    let size = |group: &Group<Member>| GroupSize {
+        number: group.number,
+        name: group.name.clone(),
+        size: group.members.len(),
+    };
+    groups.iter().map(size).collect()
+}
+
 impl Input {
-    pub fn read(communicator: Communicator, host: &Host, case: &Case) -> Result<Self> {
+    /// Refuses a case whose coarse mesh is too large for this machine, or its solve if that is
+    /// to run here.
+    pub fn read(
+        communicator: Communicator,
+        host: &Host,
+        case: &Case,
+        solves_here: bool,
+    ) -> Result<Self> {
         let settings = communicator.agree(case.settings())?;
-        let mut mesh = read_mesh(communicator, host, &settings)?;
+        let check_memory = |layout: Layout, problem: Option<&Problem>| {
+            let layout = if solves_here { layout } else { layout.with_at_most(0.0) };
+            communicator
+                .agree(Footprint::new(layout, &settings, problem).check(communicator.size(), host))
+        };
+        let mut mesh = match &settings.mesh.source {
+            MeshSource::File(path) => read_mesh(communicator, path)?,
+            MeshSource::Shape(shape) => {
+                // A few digits can ask for a coarse mesh that is itself too large to make.
+                check_memory(Layout::new(shape.dim(), shape.cell_count(), &settings), None)?;
+                shape.mesh()
+            }
+        };
+        let (regions, boundaries) = (sizes(&mesh.regions), sizes(&mesh.boundaries));
         let warnings = std::mem::take(&mut mesh.warnings);
         let layout = Layout::new(mesh.mesh.dim, mesh.mesh.cells.len(), &settings);
         let read = |path: &Path| communicator.receive_from_root(|| read_file(path));
         let problem = communicator.agree(settings.problem(mesh, &read))?;
-        Ok(Self { settings, problem, layout, warnings })
+        check_memory(layout, Some(&problem))?;
+        Ok(Self { settings, problem, layout, regions, boundaries, warnings })
     }
 
     pub fn footprint(&self) -> Footprint {
@@ -44,23 +84,12 @@ pub fn read_case(communicator: Communicator, path: &Path) -> Result<Case> {
     Case::from_bytes(&communicator.receive_from_root(|| Case::file_bytes(path))?, path)
 }
 
-fn read_mesh(communicator: Communicator, host: &Host, settings: &Settings) -> Result<GroupedMesh> {
-    match &settings.mesh.source {
-        MeshSource::Shape(shape) => {
-            // A few digits can ask for a coarse mesh that is itself too large to make.
-            let layout = Layout::new(shape.dim(), shape.cell_count(), settings);
-            communicator
-                .agree(Footprint::new(layout, settings, None).check(communicator.size(), host))?;
-            Ok(shape.mesh())
-        }
-        MeshSource::File(path) => {
-            let bytes = communicator.receive_from_root(|| read_file(path));
-            let bytes = bytes.map_err(|error| Error::Input(format!("mesh.file: {error}")))?;
-            let mut mesh = gmsh::read(&bytes, &path.display().to_string())?;
-            mesh.sort_by_position();
-            Ok(mesh)
-        }
-    }
+fn read_mesh(communicator: Communicator, path: &Path) -> Result<GroupedMesh> {
+    let bytes = communicator.receive_from_root(|| read_file(path));
+    let bytes = bytes.map_err(|error| Error::Input(format!("mesh.file: {error}")))?;
+    let mut mesh = gmsh::read(&bytes, &path.display().to_string())?;
+    mesh.sort_by_position();
+    Ok(mesh)
 }
 
 pub fn read_file(path: &Path) -> Result<Vec<u8>> {

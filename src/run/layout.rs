@@ -46,6 +46,19 @@ impl Layout {
         layout
     }
 
+    /// The same coarse mesh with as many of the levels as stay within this number of cells.
+    pub fn with_at_most(mut self, cells: f64) -> Self {
+        while self.fine_cells() > cells && self.levels() > 0 {
+            *if self.patch_level > 0 { &mut self.patch_level } else { &mut self.lattice_levels } -=
+                1;
+        }
+        self
+    }
+
+    pub fn levels(&self) -> usize {
+        self.patch_level + self.lattice_levels
+    }
+
     pub fn patches_per_cell(&self) -> f64 {
         descendants(self.dim, self.patch_level)
     }

@@ -1,6 +1,8 @@
 //! The drivers, which take a case to its results.
 
+mod check;
 mod footprint;
+mod init;
 mod input;
 mod layout;
 mod report;
@@ -8,6 +10,8 @@ mod shortfall;
 mod solve;
 mod solver;
 
-pub(crate) use input::read_case;
+pub(crate) use check::{Checked, check};
+pub(crate) use init::init;
+pub(crate) use input::{GroupSize, read_case};
 pub use report::{ErrorNorms, Report, Seconds};
 pub use solver::{Event, Solver};

@@ -17,10 +17,9 @@ pub fn solve(solver: &mut Solver, case: &Case) -> Result<Report> {
     let (ranks, host) = (communicator.size(), Host::survey(communicator));
     let (mut clock, mut seconds) = (Clock::start(communicator), Seconds::default());
 
-    let input = Input::read(communicator, &host, case)?;
-    let Input { settings, problem, layout, warnings } = &input;
-    communicator.agree(input.footprint().check(ranks, &host))?;
-    let outputs = Outputs::prepare(communicator, settings, case.path())?;
+    let input = Input::read(communicator, &host, case, true)?;
+    let Input { settings, problem, layout, warnings, .. } = &input;
+    let outputs = Outputs::prepare(communicator, settings, &problem.mesh, case.path())?;
     solver.warn(warnings.iter().chain(&layout.idle_rank_warning(ranks)));
     seconds.read = clock.lap();
 
@@ -52,7 +51,7 @@ pub fn solve(solver: &mut Solver, case: &Case) -> Result<Report> {
 
     let mut report = describe(&input, &system, &u, &probes, choice, outcome)?;
     if report.converged {
-        outputs.write_solution(&space, &u, |path| solver.tell(Event::Written(path)))?;
+        outputs.write_solution(&system, &u, |path| solver.tell(Event::Written(path)))?;
     }
     seconds.output += clock.lap();
 

@@ -1,8 +1,10 @@
 //! The solver as its users see it: through the library, the command and `mpirun`.
 
+mod commands;
 mod convergence;
 mod failures;
 mod files;
+mod invariance;
 mod neumann;
 mod ranks;
 mod reference_values;

@@ -1,14 +1,12 @@
 //! The cases with published answers, within the published tolerances.
 
-use terrace::{Case, Report, Solver, World};
+use terrace::Report;
 
 fn solve(name: &str) -> Report {
-    let mut case = Case::read(format!("{}/cases/{name}.toml", env!("CARGO_MANIFEST_DIR"))).unwrap();
-    let probes_only = std::fs::read_to_string(format!("cases/{name}.toml")).unwrap();
-    let probes = probes_only.split_once("probes =").map_or("[]", |(_, list)| list);
-    case.set("output", "{}").unwrap();
-    case.set("output.probes", probes.trim()).unwrap();
-    let report = Solver::new(&World::start().unwrap()).threads(1).solve(&case).unwrap();
+    let case = std::fs::read_to_string(format!("cases/{name}.toml")).unwrap();
+    let without_files = case.lines().filter(|line| !line.contains("\"out/")).collect::<Vec<_>>();
+    let report =
+        crate::support::solve(&without_files.join("\n").replace("file = \"", "file = \"cases/"));
     let (net, gross) =
         report.flux.values().fold((0.0, 0.0), |(net, gross), f| (net + f, gross + f.abs()));
     assert!(f64::abs(net) < 1e-6 * gross, "{:?}", report.flux);

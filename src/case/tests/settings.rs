@@ -1,5 +1,5 @@
 use super::*;
-use crate::case::settings::OutputSettings;
+use crate::case::output::OutputSettings;
 use crate::case::{MeshSettings, MeshSource};
 use crate::krylov::Stop;
 use crate::mesh::Shape;
@@ -23,6 +23,7 @@ fn every_key_is_read() {
         vtk: Some("cases/out/wall".into()),
         matrix: Some("/data/wall".into()),
         probes: vec![vec![0.5, 1.0]],
+        ..OutputSettings::default()
     };
     assert_eq!(settings.output, output);
 }
@@ -90,7 +91,8 @@ fn wrong_values_name_the_key_and_the_remedy() {
         ("output.vtk=", "a path in quotes"),
         (r#"output.vtk="out\table""#, "write / instead"),
         ("adapt.theta=0.5", "adapt: not available in this version"),
-        ("output.image=a.png", "output.image: not available in this version"),
+        ("output.vtk=out/", "this is a folder"),
+        ("output.slice={ x = 1, y = 2 }", "one coordinate"),
         ("solver.preconditioner=dd", "\"dd\" is not available in this version"),
     ] {
         assert_refused(case(FULL, &[change]).settings(), expected);

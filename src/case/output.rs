@@ -1,0 +1,74 @@
+//! The section `[output]`.
+
+use std::path::PathBuf;
+
+use super::entry::{Entry, Section, invalid};
+use crate::Result;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct OutputSettings {
+    pub vtk: Option<PathBuf>,
+    pub image: Option<PathBuf>,
+    pub slice: Option<Slice>,
+    pub matrix: Option<PathBuf>,
+    pub probes: Vec<Vec<f64>>,
+}
+
+/// The plane on which one coordinate has this value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Slice {
+    pub axis: usize,
+    pub at: f64,
+}
+
+impl OutputSettings {
+    pub(super) fn read(root: &Section) -> Result<Self> {
+        const POINTS: &str = "a list of points, such as [[0.5, 0.5]]";
+        let output = root.section("output", &["vtk", "image", "slice", "matrix", "probes"])?;
+        let description = format!("2 or 3 coordinates in {POINTS}");
+        let point = |entry: &Entry| entry.list(2..=3, &description, Entry::number);
+        let probes =
+            output.optional("probes", |entry| entry.list(0..=usize::MAX, POINTS, point))?;
+        Ok(Self {
+            vtk: output.optional("vtk", file_path)?,
+            image: output.optional("image", file_path)?,
+            slice: output.optional("slice", Slice::read)?,
+            matrix: output.optional("matrix", file_path)?,
+            probes: probes.unwrap_or_default(),
+        })
+    }
+
+    pub(super) fn check_probes(&self, dim: usize) -> Result<()> {
+        match self.probes.iter().position(|probe| probe.len() != dim) {
+            Some(index) => Err(invalid(
+                &format!("output.probes[{index}]"),
+                format!("the mesh is {dim}D; give {dim} coordinates"),
+            )),
+            None => Ok(()),
+        }
+    }
+}
+
+/// A suffix on the path of a folder would make a hidden file.
+fn file_path(entry: &Entry) -> Result<PathBuf> {
+    let path = entry.path()?;
+    match path.to_string_lossy().rsplit('/').next() {
+        Some("" | "." | "..") => {
+            Err(entry.error("this is a folder; add a name, as in \"out/result\""))
+        }
+        _ => Ok(path),
+    }
+}
+
+impl Slice {
+    fn read(entry: &Entry) -> Result<Self> {
+        const PLANE: &str = "one coordinate, such as { z = 0.5 }";
+        const AXES: [&str; 3] = ["x", "y", "z"];
+        let section = entry.section(PLANE, &AXES)?;
+        let mut given = (0..3).filter_map(|axis| Some((axis, section.get(AXES[axis])?)));
+        match (given.next(), given.next()) {
+            (Some((axis, value)), None) => Ok(Self { axis, at: value.number()? }),
+            _ => Err(entry.expected(PLANE)),
+        }
+    }
+}

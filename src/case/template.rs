@@ -1,0 +1,95 @@
+//! A commented case file to start from.
+
+use std::path::Path;
+
+use crate::mesh::{Group, GroupedMesh};
+use crate::text::count;
+
+/// A first solve gets at most this many cells, and so takes about a second.
+const FIRST_CELLS: usize = 500_000;
+
+/// A case that solves as it is: on a box, or on a mesh with its path from the case's folder.
+/// Its outputs are called `name`.
+pub fn template(mesh: Option<(&Path, &GroupedMesh)>, name: &str) -> String {
+    let (source, regions, boundaries, levels) = match mesh {
+        Some((path, GroupedMesh { mesh, regions, boundaries, .. })) => (
+            format!("file = {}", quoted(&path.to_string_lossy())),
+            sections("region", regions, "cell", "diffusion = 1.0"),
+            sections("boundary", boundaries, "facet", "flux = 0.0"),
+            (FIRST_CELLS / mesh.cells.len()).max(1).ilog2() as usize / mesh.dim,
+        ),
+        None => (
+            "shape = \"box\"     # or a Gmsh mesh: file = \"part.msh\"\n\
+             cells = [8, 8]    # boxes per axis; three numbers make it 3D\n\
+             size = [1.0, 1.0]"
+                .into(),
+            "# [region.NAME]\n# diffusion = 1.0\n\n".into(),
+            "# [boundary.xmin]   # or xmax, ymin, ymax, zmin, zmax\n# flux = 0.0\n\n".into(),
+            5,
+        ),
+    };
+    let (image, vtk) = (quoted(&format!("out/{name}.png")), quoted(&format!("out/{name}")));
+    format!(
+        r#"# -div(diffusion grad u) + reaction u = source. Paths are relative to this file.
+
+[mesh]
+{source}
+levels = {levels}        # uniform refinements; each halves the cells' size
+
+# Each value is a number, an expression such as "1 + sin(pi*x)^2", or
+# {{ grid = "values.txt", shape = [nx, ny] }}. diffusion may also be a matrix of them.
+[equation]
+diffusion = 1.0
+reaction = 0.0
+source = 1.0
+
+# A region overrides [equation] on a group of cells. Remove the # to use one.
+{regions}# A boundary has one of these conditions:
+#   dirichlet = 0.0                                   the value of u
+#   flux = 1.0                                        the inflow per unit area
+#   robin = {{ coefficient = 25.0, ambient = 20.0 }}    an inflow of coefficient (ambient - u)
+{boundaries}# Every outer facet that is not named above. Without this section, they are insulated.
+[boundary.all]
+dirichlet = 0.0
+
+[solver]
+preconditioner = "multigrid"   # or "bpx"
+tolerance = 1e-8
+
+[output]
+image = {image}
+# vtk = {vtk}   # for ParaView
+# probes = [[0.5, 0.5]]   # points at which to report u
+"#
+    )
+}
+
+/// One section for each group, commented out, since groups may overlap.
+fn sections<Member>(kind: &str, groups: &[Group<Member>], member: &str, entry: &str) -> String {
+    let section = |group: &Group<Member>| {
+        let is_bare = |name: &str| {
+            !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c))
+        };
+        let key = match &group.name {
+            Some(name) if is_bare(name) && name != "all" => name.clone(),
+            Some(name) if name != "all" => quoted(name),
+            _ => group.number.to_string(),
+        };
+        let size = count(group.members.len() as u64, member);
+        format!("# [{kind}.{key}]   # group {}, {size}\n# {entry}\n\n", group.number)
+    };
+    match groups {
+        [] => format!("# The mesh has no groups of {member}s.\n\n"),
+        _ => groups.iter().map(section).collect(),
+    }
+}
+
+/// A TOML string on one line.
+fn quoted(text: &str) -> String {
+    let escaped = |letter: char| match letter {
+        '"' | '\\' => format!("\\{letter}"),
+        _ if letter.is_control() => format!("\\u{:04x}", u32::from(letter)),
+        _ => letter.to_string(),
+    };
+    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
+}

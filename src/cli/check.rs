@@ -1,0 +1,70 @@
+//! `terrace check`
+
+use std::path::PathBuf;
+
+use super::case_options::CaseOptions;
+use super::console::Console;
+use super::summary::table;
+use crate::run::{Checked, GroupSize};
+use crate::text::{bytes_in_words, count, rounded};
+use crate::{Result, World};
+
+/// Validate a case and print its groups, sizes and memory, without solving it
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  terrace check case.toml
+  terrace check case.toml --set mesh.levels=10 --ranks 256")]
+pub struct Arguments {
+    /// The case file
+    case: PathBuf,
+    #[command(flatten)]
+    options: CaseOptions,
+    /// The ranks that it will run on, which may be on other machines
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    ranks: Option<u32>,
+}
+
+pub fn run(
+    Arguments { case, options, ranks }: &Arguments,
+    world: &World,
+    console: &Console,
+) -> Result<()> {
+    let (ranks, threads) = (ranks.map(|ranks| ranks as usize), options.threads.map(usize::from));
+    let checked =
+        crate::run::check(world.communicator(), &options.read(world, case)?, ranks, threads)?;
+    checked.warnings.iter().for_each(|warning| console.warn(warning));
+    if options.json { console.print_json(&checked) } else { console.print(&summary(&checked)) }
+}
+
+fn summary(checked: &Checked) -> String {
+    let side = |&[low, high]: &[f64; 2]| format!("[{}, {}]", rounded(low, 6), rounded(high, 6));
+    let extent = checked.extent.iter().map(side).collect::<Vec<_>>().join(" x ");
+    let group = |GroupSize { number, name, size }: &GroupSize, member| {
+        let label = name.as_ref().map_or(number.to_string(), |name| format!("{name:?} ({number})"));
+        format!("{label}: {}", count(*size as u64, member))
+    };
+    let mut lines = vec![(
+        "mesh",
+        format!(
+            "{}D, {} in {extent}",
+            checked.dimension,
+            count(checked.coarse_cells, "coarse cell")
+        ),
+    )];
+    lines.extend(checked.regions.iter().map(|region| ("region", group(region, "cell"))));
+    lines.extend(checked.boundaries.iter().map(|boundary| ("boundary", group(boundary, "facet"))));
+    let (unknowns, cells) = (count(checked.unknowns, "unknown"), count(checked.cells, "cell"));
+    lines.push(("problem", format!("{unknowns}, {cells} on level {}", checked.levels)));
+    let (memory, ranks) =
+        (bytes_in_words(checked.memory_per_rank as f64), count(checked.ranks as u64, "rank"));
+    lines.push((
+        "memory",
+        format!("about {memory} per rank on {ranks}, and the coarse factor on the first"),
+    ));
+    lines.push((
+        "result",
+        format!("the case is valid; its fields were checked on level {}", checked.checked_level),
+    ));
+    table(&lines)
+}

@@ -1,0 +1,70 @@
+//! All that can be known of a case without solving it.
+
+use serde::Serialize;
+
+use super::input::{GroupSize, Input};
+use crate::fem::{Probe, System};
+use crate::output::Outputs;
+use crate::parallel::{Communicator, Host, Team};
+use crate::{Case, Result};
+
+/// The fields are checked on the finest level that has at most this many cells.
+const MOST_CHECKED_CELLS: f64 = 4e6;
+
+#[derive(Serialize)]
+pub struct Checked {
+    pub dimension: usize,
+    /// The lowest and highest coordinate along each axis.
+    pub extent: Vec<[f64; 2]>,
+    pub regions: Vec<GroupSize>,
+    pub boundaries: Vec<GroupSize>,
+    pub coarse_cells: u64,
+    pub levels: usize,
+    /// The level on which the values of the fields were checked.
+    pub checked_level: usize,
+    pub cells: u64,
+    pub unknowns: u64,
+    pub ranks: usize,
+    /// An estimate in bytes, without the factor of the coarse level.
+    pub memory_per_rank: u64,
+    #[serde(skip)]
+    pub warnings: Vec<String>,
+}
+
+/// With `ranks` the case is meant for a cluster, and need not fit into this machine.
+pub fn check(
+    communicator: Communicator,
+    case: &Case,
+    ranks: Option<usize>,
+    threads: Option<usize>,
+) -> Result<Checked> {
+    let host = Host::survey(communicator);
+    let input = Input::read(communicator, &host, case, ranks.is_none())?;
+    let Input { settings, problem, layout, .. } = &input;
+    Outputs::prepare(communicator, settings, &problem.mesh, case.path())?;
+
+    let smaller = layout.with_at_most(MOST_CHECKED_CELLS);
+    let team = communicator.agree(Team::new(threads.unwrap_or(host.cores)))?;
+    let space = smaller.distribute(problem, communicator, team)?;
+    Probe::locate_all(&space.patches.mesh, &settings.output.probes)?;
+    let system = System::assemble(&space)?;
+    system.starting_guess()?;
+
+    let ranks = ranks.unwrap_or(communicator.size());
+    let [low, high] = problem.mesh.bounding_box();
+    let others = [layout.idle_rank_warning(ranks), system.floating.warning()];
+    Ok(Checked {
+        dimension: layout.dim,
+        extent: (0..layout.dim).map(|axis| [low[axis], high[axis]]).collect(),
+        regions: input.regions.clone(),
+        boundaries: input.boundaries.clone(),
+        coarse_cells: layout.coarse_cells as u64,
+        levels: layout.levels(),
+        checked_level: smaller.levels(),
+        cells: layout.fine_cells() as u64,
+        unknowns: space.patches.unknowns(layout.levels() - smaller.patch_level),
+        ranks,
+        memory_per_rank: input.footprint().per_rank(ranks) as u64,
+        warnings: input.warnings.iter().cloned().chain(others.into_iter().flatten()).collect(),
+    })
+}
