@@ -7,7 +7,7 @@ export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM = 1
 export OMPI_MCA_rmaps_base_oversubscribe = 1
 export PRTE_MCA_rmaps_default_mapping_policy = :oversubscribe
 
-.PHONY: run build test bench packages
+.PHONY: run build test bench check-package packages
 
 run: build
 	mpirun -n $(RANKS) target/release/terrace solve "$(CASE)"
@@ -21,6 +21,9 @@ test: packages
 bench: build
 	@scripts/install-packages peer
 	/usr/bin/python3 benches/compare.py $(ARGS)
+
+check-package: packages
+	scripts/check-package
 
 packages:
 	@scripts/install-packages build

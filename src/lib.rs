@@ -28,7 +28,7 @@ mod text;
 
 pub use case::Case;
 #[doc(hidden)]
-pub use cli::main as command_line;
+pub use cli::{Allocator as CommandLineAllocator, main as command_line};
 pub use error::{Error, Result};
 pub use parallel::{Operation, World};
 pub use run::{ErrorNorms, Event, Report, Seconds, Solver};

@@ -16,12 +16,18 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
     }
 }
 
+/// A comment may hold anything, such as a degree sign in a Windows code page.
 fn utf8(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
-    str::from_utf8(bytes).map(Cow::Borrowed).map_err(|error| {
-        let valid = &bytes[..error.valid_up_to()];
-        let line = 1 + valid.iter().filter(|&&byte| byte == b'\n').count();
-        format!("line {line} is not UTF-8 text; save the file as UTF-8")
-    })
+    let text = String::from_utf8_lossy(bytes);
+    if let Cow::Owned(text) = &text {
+        let is_garbled = |line: &str| {
+            line.split('#').next().is_some_and(|code| code.contains(char::REPLACEMENT_CHARACTER))
+        };
+        if let Some(index) = text.lines().position(is_garbled) {
+            return Err(format!("line {} is not UTF-8 text; save the file as UTF-8", index + 1));
+        }
+    }
+    Ok(text)
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<Cow<'static, str>, String> {
@@ -67,6 +73,12 @@ pub fn rounded(value: f64, digits: usize) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn other_encodings_pass_only_in_comments() {
+        assert!(decode(b"a = 1 # 20 \xb0C\n").unwrap().starts_with("a = 1 #"));
+        assert!(decode(b"a = 1\n[region.b\xe9ton]").unwrap_err().contains("line 2"));
+    }
 
     #[test]
     fn numbers_are_written_for_people() {

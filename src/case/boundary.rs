@@ -6,7 +6,7 @@ use super::entry::{Entry, Section, invalid};
 use super::field::{FieldLoader, FieldSetting};
 use super::groups;
 use crate::Result;
-use crate::fem::problem::{Boundary, Condition, Facets};
+use crate::fem::problem::{Boundary, Condition, Facets, MAX_BOUNDARIES};
 use crate::mesh::{Group, Simplex};
 
 pub const CONDITIONS: [&str; 3] = ["dirichlet", "flux", "robin"];
@@ -42,6 +42,12 @@ impl BoundarySettings {
                 key: section.key().into(),
                 condition,
             });
+        }
+        if boundaries.len() > MAX_BOUNDARIES {
+            return Err(invalid(
+                "boundary",
+                format!("more than {MAX_BOUNDARIES} sections; join some groups in the mesh"),
+            ));
         }
         boundaries.sort_by_key(|boundary| boundary.name == ALL);
         Ok(Self(boundaries))

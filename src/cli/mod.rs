@@ -1,5 +1,6 @@
 //! The `terrace` command: the only code that prints.
 
+mod allocator;
 mod case_options;
 mod check;
 mod completions;
@@ -14,6 +15,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::{Error, Result, World};
+pub use allocator::Allocator;
 use console::Console;
 
 const OTHER_FAILURE: u8 = 1;
@@ -54,6 +56,7 @@ pub fn main() -> ExitCode {
         Err(error) => return Console::new(true).fail(&error, status_of(&error)),
     };
     let (communicator, console) = (world.communicator(), Console::new(world.rank() == 0));
+    Allocator::name_rank(world.rank());
     console::end_all_ranks_on_panic(communicator, OTHER_FAILURE);
     let result = catch_unwind(AssertUnwindSafe(|| run(&world, &console)))
         .unwrap_or_else(|_| communicator.abort(OTHER_FAILURE.into()));

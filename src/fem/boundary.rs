@@ -23,7 +23,7 @@ impl Condition {
         if let Self::Robin { ambient, .. } = self { Some(ambient) } else { None }
     }
 
-    fn flux(&self) -> Option<&Field> {
+    pub(super) fn flux(&self) -> Option<&Field> {
         if let Self::Flux(flux) = self { Some(flux) } else { None }
     }
 }

@@ -68,12 +68,23 @@ impl<'a> Coefficients<'a> {
         self.sample(&self.batch.space.patches.finest().cell_kinds()[0].cells[..1])
     }
 
+    /// How far the first cell is from equilateral in the metric of its diffusion: about 1 at best,
+    /// and in 2D about 0.6 times the ratio of its length to its width.
+    pub fn distortion(&self) -> Result<Lanes> {
+        let (values, dim) = (self.sample_once()?, self.geometry.dim);
+        let hats = self.geometry.hat_gradients(&[0, 1, 2][..dim]);
+        let trace: Lanes = hats.iter().map(|hat| dot(&values.conduct(0, hat), hat)).sum();
+        let root = |value: Lanes| value.map(if dim == 2 { libm::sqrt } else { libm::cbrt });
+        let mean_diffusion =
+            values.pivots(0)[..dim].iter().fold(Lanes::ONE, |mean, &pivot| mean * root(pivot));
+        let length = root(self.geometry.volume * if dim == 2 { 2.0 } else { 6.0 });
+        Ok(trace / mean_diffusion * length * length / if dim == 2 { 3.46 } else { 4.76 })
+    }
+
     /// The diagonal is known to be positive; the other pivots of the elimination must be too.
     fn check_definite(&self, values: &CellValues, points: &Points) -> Result<()> {
         for cell in 0..values.cells {
-            let [[xx, xy, xz], [_, yy, yz], [_, _, zz]] = values.tensor(cell);
-            let (second, coupling) = (yy - xy / xx * xy, yz - xy / xx * xz);
-            let third = zz - xz / xx * xz - coupling / second * coupling;
+            let [_, second, third] = values.pivots(cell);
             let least = if values.dim == 2 { second } else { third.min(second) };
             for (lane, patch) in self.batch.lanes().filter(|&(lane, _)| least[lane] <= 0.0) {
                 if let Diffusion::Tensor { key, .. } = &self.batch.space.material(patch).diffusion {
@@ -135,6 +146,13 @@ impl CellValues {
             }
         }
         tensor
+    }
+
+    /// The pivots of Gaussian elimination on the diffusion.
+    fn pivots(&self, cell: usize) -> Vector {
+        let [[xx, xy, xz], [_, yy, yz], [_, _, zz]] = self.tensor(cell);
+        let (second, coupling) = (yy - xy / xx * xy, yz - xy / xx * xz);
+        [xx, second, zz - xz / xx * xz - coupling / second * coupling]
     }
 
     /// The mean of the diffusion's eigenvalues.

@@ -10,6 +10,22 @@ use crate::field::Field;
 use crate::lattice::{Batched, Lanes, Scratch, Values, for_each_node, inlined};
 
 impl Space<'_> {
+    /// Tries one of the points of [`Self::error_norms`] in each patch, so that no solve is lost to
+    /// an exact solution that is undefined over a whole area.
+    pub(super) fn try_exact(&self, exact: &Field) -> Result<()> {
+        let (lattice, at) = (self.patches.finest(), quartic(self.dim() + 1)[0]);
+        let sample = |batch: Batch, _| {
+            let points = Points::new(
+                &batch.geometry(lattice.level),
+                lattice,
+                &lattice.cell_kinds()[0].cells[..1],
+                &at,
+            );
+            points.sample(&LaneFields::new(|_| Some(exact)), Sign::Any).map(drop)
+        };
+        self.try_map(0.., sample).map(drop)
+    }
+
     /// The L2 norm and the energy norm of `exact - u`.
     pub fn error_norms(&self, exact: &Field, u: &Batched<Values>) -> Result<[f64; 2]> {
         let rule = quartic(self.dim() + 1);

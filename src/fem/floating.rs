@@ -1,12 +1,12 @@
 //! Pure Neumann problems: connected parts of the mesh on which u is defined up to a constant.
 
 use super::space::Space;
-use crate::lattice::{Batched, Lanes, Shares, Stencil, Values};
+use crate::lattice::{Batched, EvenShares, Lanes, Shares, Stencil, Values};
 use crate::parallel::ExactSum;
 use crate::{Error, Result};
 
-/// Quadrature, and facets in place of curves, leave up to about this share of all sources and
-/// fluxes unbalanced. More is taken for a mistake.
+/// Facets in place of curves, and data given to a few digits, leave up to about this share of all
+/// sources and fluxes unbalanced. What goes beyond that and quadrature is taken for a mistake.
 const TOLERATED_IMBALANCE: f64 = 1e-3;
 /// An imbalance below this share is rounding, and not worth a warning.
 const NEGLIGIBLE_IMBALANCE: f64 = 1e-9;
@@ -34,11 +34,14 @@ impl FloatingParts {
         }
         let net = parts.totals(space, |batch| load.batch(batch).iter().copied().sum());
         let gross = parts.totals(space, |batch| load.batch(batch).iter().map(|b| b.abs()).sum());
+        let doubts = space.try_map(0.., |batch, _| batch.quadrature_doubt())?;
+        let doubt = parts.totals(space, |batch| doubts[batch]);
         for part in (0..parts.count).filter(|&part| gross[part] > 0.0) {
-            parts.imbalance = parts.imbalance.max(net[part].abs() / gross[part]);
-            if parts.imbalance > TOLERATED_IMBALANCE {
-                return Err(parts.refusal(space, part, net[part]));
+            let imbalance = net[part].abs() / gross[part];
+            if imbalance > TOLERATED_IMBALANCE + doubt[part] / gross[part] {
+                return Err(parts.refusal(space, part, net[part], imbalance));
             }
+            parts.imbalance = parts.imbalance.max(imbalance);
         }
         let (lattice, excess) = (space.patches.finest(), parts.per_volume(space, net));
         space.patches.team.for_each(load.batches_mut(), |batch, load| {
@@ -67,16 +70,28 @@ impl FloatingParts {
         })
     }
 
+    /// Takes from a residual the part that rounding has put outside the operator's range.
+    pub fn remove_imbalance(&self, space: &Space, r: &mut Batched<EvenShares>) {
+        let copies = self.totals(space, |batch| Lanes::splat(r.batch(batch).len() as f64));
+        let sums = self.totals(space, |batch| r.batch(batch).iter().copied().sum());
+        let means: Vec<_> =
+            sums.into_iter().zip(copies).map(|(sum, copies)| sum / copies).collect();
+        self.subtract(space, &means, r);
+    }
+
     /// Picks the solution whose mean over each floating part is zero.
     pub fn remove_means(&self, space: &Space, u: &mut Batched<Values>) {
         if self.count == 0 {
             return;
         }
         let integrals = self.totals(space, |batch| space.batch(batch).integral(u.batch(batch)));
-        let means = self.per_volume(space, integrals);
-        space.patches.team.for_each(u.batches_mut(), |batch, u| {
-            let mean = self.by_lane(space, batch, &means);
-            u.iter_mut().for_each(|value| *value -= mean);
+        self.subtract(space, &self.per_volume(space, integrals), u);
+    }
+
+    fn subtract<Meaning>(&self, space: &Space, of_part: &[f64], vector: &mut Batched<Meaning>) {
+        space.patches.team.for_each(vector.batches_mut(), |batch, vector| {
+            let constant = self.by_lane(space, batch, of_part);
+            vector.iter_mut().for_each(|value| *value -= constant);
         });
     }
 
@@ -138,7 +153,7 @@ impl FloatingParts {
         Lanes::from_fn(|lane| part_in(lane).map_or(0.0, |part| of_part[part]))
     }
 
-    fn refusal(&self, space: &Space, part: usize, net: f64) -> Error {
+    fn refusal(&self, space: &Space, part: usize, net: f64, imbalance: f64) -> Error {
         let (mesh, is_in_part) =
             (&space.patches.mesh, |own: &Option<u32>| *own == Some(part as u32));
         let place = match self.part_of.iter().position(is_in_part) {
@@ -151,8 +166,8 @@ impl FloatingParts {
         Error::Input(format!(
             "{place} has no dirichlet or robin boundary and no reaction, so its source and fluxes \
              must balance, but they add up to {net:.6e} ({:.2} % of their size); add such a \
-             boundary, correct the fluxes or, if they do balance, raise mesh.levels",
-            100.0 * self.imbalance
+             boundary, or correct them",
+            100.0 * imbalance
         ))
     }
 }

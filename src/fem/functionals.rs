@@ -1,9 +1,13 @@
 //! Numbers that sum up a solution.
 
+use super::coefficients::Coefficients;
+use super::geometry::dot;
+use super::quadrature::quadratic;
+use super::sampling::BLOCK;
 use super::space::Batch;
 use super::system::System;
 use crate::Result;
-use crate::lattice::{Batched, Lanes, Values, inlined};
+use crate::lattice::{Batched, Lanes, Values, inlined, sum_over_nodes};
 
 impl Batch<'_> {
     pub(super) fn integral(self, u: &[Lanes]) -> Lanes {
@@ -11,6 +15,30 @@ impl Batch<'_> {
         self.geometry(lattice.level)
             .hat_integrals(lattice, inlined!(|node, hat| sum += hat * u[node]));
         sum
+    }
+
+    fn energy_by_cells(self, u: &[Lanes]) -> Result<Lanes> {
+        let (lattice, coefficients) = (self.space.patches.finest(), Coefficients::new(self));
+        let (geometry, rule) = (&coefficients.geometry, Vec::from_iter(quadratic(lattice.dim + 1)));
+        let mut energy = Lanes::ZERO;
+        for kind in lattice.cell_kinds() {
+            for cells in kind.cells.chunks(BLOCK) {
+                let values = coefficients.sample(cells)?;
+                energy += sum_over_nodes(
+                    0..cells.len(),
+                    inlined!(|index| {
+                        let gradient = geometry.gradient(kind.path, &cells[index], u);
+                        let mut density = dot(&values.conduct(index, &gradient), &gradient);
+                        for at in &rule {
+                            let value = at.value(&cells[index], u);
+                            density += values.reaction(index) * value * value * at.weight;
+                        }
+                        density
+                    }),
+                );
+            }
+        }
+        Ok(energy * geometry.volume)
     }
 }
 
@@ -22,17 +50,27 @@ impl System<'_> {
 
     /// The integral of diffusion grad u . grad u + reaction u^2.
     pub fn energy(&self, u: &Batched<Values>) -> Result<f64> {
-        let energies = self.space.try_map(0.., |batch, index| {
-            let u = u.batch(index);
-            let mut energy = self.operator.batch(index).energy(u);
-            // The operator holds the Robin terms too.
-            batch.inflows(&batch.geometry(self.operator.lattice.level), |inflow| {
-                let value = inflow.at.value(inflow.facet, u);
-                energy -= inflow.loss * value * value * inflow.at.weight;
+        let energies =
+            self.space.try_map(0.., |batch, index| match self.operator.pattern.row_sums {
+                false => Ok(self.operator.batch(index).energy(u.batch(index))),
+                // The stencil may hold Robin terms, and taking large ones out again would cancel.
+                true => batch.energy_by_cells(u.batch(index)),
             })?;
-            Ok(energy)
-        })?;
-        Ok(self.space.patches.total(&energies).max(0.0))
+        Ok(self.space.patches.total(&energies))
+    }
+
+    /// The energy in the differences of `u`, which is what the first residual would measure if
+    /// Dirichlet values, ambients and reactions did not inflate it. Without any, it is infinite.
+    pub fn scale(&self, u: &Batched<Values>) -> f64 {
+        let mut values =
+            self.space.problem.boundaries.iter().filter_map(|b| b.condition.dirichlet_value());
+        if !self.operator.pattern.row_sums && values.all(|value| value.as_constant() == Some(0.0)) {
+            return f64::INFINITY;
+        }
+        let patches = &self.space.patches;
+        let of_batch =
+            |batch| self.operator.batch(batch).without_row_sums().energy(u.batch(batch)).abs();
+        patches.total(&patches.map(of_batch))
     }
 
     /// The least and the greatest value.

@@ -2,11 +2,12 @@
 
 use super::coefficients::Coefficients;
 use super::geometry::Geometry;
+use super::problem::Condition;
 use super::quadrature::{Sample, quadratic};
-use super::sampling::{BLOCK, Points, Sign};
+use super::sampling::{BLOCK, LaneFields, Points, Sign};
 use super::space::{Batch, Space};
 use crate::Result;
-use crate::lattice::{Batched, Lanes, Lattice, Nodes, Shares, for_each_node, inlined};
+use crate::lattice::{Batched, Element, Lanes, Lattice, Nodes, Shares, for_each_node, inlined};
 
 impl Space<'_> {
     /// The load of the source and of the flux and Robin conditions.
@@ -71,6 +72,36 @@ impl Geometry {
 }
 
 impl Batch<'_> {
+    /// How far the sum of the load may be from the integrals of source and fluxes: by as much as
+    /// each element's rule differs from the one of its centroid.
+    pub(super) fn quadrature_doubt(self) -> Result<Lanes> {
+        let (lattice, dim) = (self.space.patches.finest(), self.space.dim());
+        let (geometry, mut doubt) = (self.geometry(lattice.level), Lanes::ZERO);
+        let mut add = |elements: &[Element], vertices, fields: &LaneFields, size: Lanes| {
+            for block in elements.chunks(BLOCK).filter(|_| !fields.is_constant()) {
+                let sample =
+                    |at| Points::new(&geometry, lattice, block, &at).sample(fields, Sign::Any);
+                let mut gaps = sample(Sample::centroid(vertices))?;
+                for at in quadratic(vertices) {
+                    gaps.iter_mut()
+                        .zip(sample(at)?.iter())
+                        .for_each(|(gap, &value)| *gap -= value * at.weight);
+                }
+                doubt += gaps.iter().map(|gap| gap.abs()).sum::<Lanes>() * size;
+            }
+            Result::Ok(())
+        };
+        let source = self.material_fields(|material| Some(&material.source));
+        for kind in lattice.cell_kinds() {
+            add(&kind.cells, dim + 1, &source, geometry.volume)?;
+        }
+        for corner in 0..=dim {
+            let flux = self.boundary_fields(corner, Condition::flux);
+            add(&lattice.side(corner).facets, dim, &flux, geometry.area(corner))?;
+        }
+        Ok(doubt)
+    }
+
     fn add_source(self, geometry: &Geometry, load: &mut [Lanes]) -> Result<()> {
         let lattice = self.space.patches.finest();
         let (kinds, vertices) = (lattice.cell_kinds(), lattice.dim + 1);

@@ -3,11 +3,11 @@
 use super::geometry::{Frame, Geometry};
 use super::space::Space;
 use crate::lattice::{Batched, LANES, Values};
-use crate::mesh::{Mesh, Point};
+use crate::mesh::Point;
 use crate::parallel::ExactSum;
 use crate::{Error, Result};
 
-/// A point may lie this far outside a patch, relative to its height, as one typed to seven digits
+/// A point may lie this far outside a cell of the problem, relative to its height, as one typed to seven digits
 /// on a slanted boundary does.
 const TOLERANCE: f64 = 1e-5;
 
@@ -21,26 +21,30 @@ pub struct Probe {
 }
 
 impl Probe {
-    /// The probe at a point, if it lies in the patch that has this frame.
-    pub fn within(patch: usize, frame: &Frame, point: Point) -> Option<Self> {
+    /// The probe at a point, if it lies in the patch that has this frame, or no further outside
+    /// than this share of its height.
+    pub fn within(patch: usize, frame: &Frame, point: Point, tolerance: f64) -> Option<Self> {
         let weights = frame.weights(point);
         let depth = weights[..=frame.dim].iter().copied().fold(1.0, f64::min);
-        (depth > -TOLERANCE).then_some(Self { patch, weights, depth })
+        (depth > -tolerance).then_some(Self { patch, weights, depth })
     }
+}
 
+impl Space<'_> {
     /// Finds for each point the patch that it lies deepest in.
-    pub fn locate_all(mesh: &Mesh, points: &[Vec<f64>]) -> Result<Vec<Self>> {
+    pub fn locate(&self, points: &[Vec<f64>]) -> Result<Vec<Probe>> {
         if points.is_empty() {
             return Ok(Vec::new());
         }
-        let mut deepest: Vec<Option<Self>> = vec![None; points.len()];
+        let (mesh, tolerance) = (&self.patches.mesh, TOLERANCE * self.patches_across_a_cell());
+        let mut deepest: Vec<Option<Probe>> = vec![None; points.len()];
         for batch in Vec::from_iter(0..mesh.cells.len() as u32).chunks(LANES) {
             let geometry = Geometry::new(mesh, batch, 0);
             for (lane, &patch) in batch.iter().enumerate() {
                 let frame = geometry.frame(lane);
                 for (point, deepest) in points.iter().zip(&mut deepest) {
                     let point = std::array::from_fn(|axis| point.get(axis).copied().unwrap_or(0.0));
-                    let probe = Self::within(patch as usize, &frame, point);
+                    let probe = Probe::within(patch as usize, &frame, point, tolerance);
                     if probe.map(|probe| probe.depth) > deepest.map(|probe| probe.depth) {
                         *deepest = probe;
                     }
@@ -60,9 +64,7 @@ impl Probe {
             .map(|(probe, point)| probe.ok_or_else(|| outside(point)))
             .collect()
     }
-}
 
-impl Space<'_> {
     /// The value of `u` at a probe, if this rank has its patch.
     pub fn own_value(&self, probe: &Probe, u: &Batched<Values>) -> Option<f64> {
         let (batch, lane) = self.patches.place(probe.patch)?;

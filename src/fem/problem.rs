@@ -3,6 +3,9 @@
 use crate::field::Field;
 use crate::mesh::{Mesh, Simplex};
 
+/// Each facet names its boundary in two bytes.
+pub const MAX_BOUNDARIES: usize = 1 << u16::BITS;
+
 /// A problem in which every name has been resolved and every file read.
 #[derive(Clone, Debug)]
 pub struct Problem {

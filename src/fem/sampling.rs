@@ -76,9 +76,9 @@ impl Points {
             0..elements.len(),
             inlined!(move |index| {
                 let mut site = [0.0; 3];
-                for vertex in 0..at.vertices {
-                    let corner = lattice.site(elements[index][vertex] as usize);
-                    (0..3).for_each(|axis| site[axis] += at.hats[vertex] * f64::from(corner[axis]));
+                for (&node, hat) in elements[index].iter().zip(&at.hats[..at.vertices]) {
+                    let corner = lattice.site(node as usize);
+                    (0..3).for_each(|axis| site[axis] += hat * f64::from(corner[axis]));
                 }
                 let Geometry { origin, steps: [a, b, c], .. } = geometry;
                 for axis in 0..3 {

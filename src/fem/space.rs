@@ -87,6 +87,11 @@ impl<'a> Space<'a> {
         self.patches.communicator.agree(results.into_iter().collect())
     }
 
+    /// How many patches lie along an edge of a cell of the problem.
+    pub(super) fn patches_across_a_cell(&self) -> f64 {
+        (1u64 << (self.descent_bits / self.dim())) as f64
+    }
+
     /// The number of the physical group that a patch lies in, or 0.
     pub fn region(&self, patch: usize) -> i32 {
         self.problem.cell_region[patch >> self.descent_bits]

@@ -3,6 +3,8 @@
 mod cg;
 mod lanczos;
 mod stop;
+#[cfg(test)]
+mod tests;
 
 pub use cg::{Iterate, Outcome, Shortfall, conjugate_gradients};
 use lanczos::Lanczos;

@@ -82,6 +82,10 @@ pub struct BatchStencil<'a> {
 }
 
 impl<'a> BatchStencil<'a> {
+    pub fn without_row_sums(self) -> Self {
+        Self { row_sums: &[], ..self }
+    }
+
     /// Visits each row. This is for set-up; the iteration has kernels of its own.
     #[inline(always)]
     pub fn for_each_row(self, visit: impl FnMut(Row<'a>)) {

@@ -32,7 +32,7 @@ impl<Meaning> Batched<Meaning> {
     pub fn zeros(batch_count: usize, batch_len: usize) -> Self {
         let bytes = batch_count * batch_len * size_of::<Lanes>();
         let memory = MmapMut::map_anon(bytes.max(1))
-            .unwrap_or_else(|error| panic!("no memory for {bytes} more bytes: {error}"));
+            .unwrap_or_else(|error| panic!("out of memory, for {bytes} more bytes: {error}"));
         // With small pages, the first write costs as much as ten later ones. It is only a hint.
         #[cfg(target_os = "linux")]
         let _ = memory.advise(memmap2::Advice::HugePage);

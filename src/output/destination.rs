@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use crate::{Error, Result};
 
@@ -33,16 +33,14 @@ impl Destination {
                 path.display()
             ))
         };
-        if let Ok(existing) = self.path.canonicalize() {
-            if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == existing))
-            {
-                return Err(refusal(&"it is an input of this case"));
-            } else if !existing.is_file() {
-                return Err(refusal(&"it exists, and is not a regular file"));
-            }
+        let target = resolved(&self.path).map_err(|error| refusal(&error))?;
+        if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
+            return Err(refusal(&"it is an input of this case"));
+        } else if target.exists() && !target.is_file() {
+            return Err(refusal(&"it exists, and is not a regular file"));
         }
         // Folders that are missing can be made wherever a file can.
-        let exists = |folder: &&Path| Path::new(".").join(folder).symlink_metadata().is_ok();
+        let exists = |folder: &&Path| folder.symlink_metadata().is_ok();
         let folder = self.path.ancestors().skip(1).find(exists).unwrap_or(Path::new(""));
         let trial = folder.join(self.path.file_name().unwrap_or_default());
         Draft::new(self, &trial).map(drop).map_err(|error| refusal(&error))
@@ -59,6 +57,19 @@ impl Destination {
     fn failure(&self, error: &io::Error) -> Error {
         Error::Failure(format!("{}: writing {} failed: {error}", self.key, self.path.display()))
     }
+}
+
+/// The path without links and `..`, as it will be once its missing folders have been made.
+fn resolved(path: &Path) -> io::Result<PathBuf> {
+    let mut resolved = PathBuf::new();
+    for component in std::path::absolute(path)?.components() {
+        match component {
+            Component::ParentDir => _ = resolved.pop(),
+            _ => resolved.push(component),
+        }
+        resolved = resolved.canonicalize().unwrap_or(resolved);
+    }
+    Ok(resolved)
 }
 
 /// A file on its way to a [`Destination`]. It is removed unless it is published.

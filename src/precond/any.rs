@@ -27,7 +27,7 @@ impl<'a> AnyPreconditioner<'a> {
         if options.method == Method::Jacobi {
             return Ok((Self::Jacobi(Jacobi::new(system)), None));
         }
-        let choice = Choice::new(system, &options);
+        let choice = Choice::new(system, &options)?;
         let hierarchy = Hierarchy::new(system, choice, warn)?;
         let preconditioner = match options.method {
             _ if hierarchy.levels.is_empty() => Self::Direct(Box::new(Direct(hierarchy.coarse))),

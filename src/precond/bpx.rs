@@ -145,14 +145,21 @@ impl Term {
 
 fn diagonals(space: &Space, levels: &[Level], weights: Weights) -> Result<Vec<InverseDiagonal>> {
     let patches = &space.patches;
-    let plain = |level: &Level| {
+    let plain = |level: &Level| -> Result<_> {
         Ok(InverseDiagonal::of(patches, &space.assemble_laplacian(level.number())?))
     };
     match weights {
         Weights::Diagonal => {
             Ok(levels.iter().map(|level| InverseDiagonal::of(patches, &level.operator)).collect())
         }
-        Weights::None => levels.iter().map(plain).collect(),
+        Weights::None => {
+            // The levels take a diffusion of 1, and the coarse solve the true one. If that is
+            // nowhere near 1, as in other units, they take the nearest value that it has.
+            let weighted = InverseDiagonal::of(patches, &levels[0].operator);
+            let [least, greatest] = weighted.ratio_range(patches, &plain(&levels[0])?);
+            let factor = 1f64.max(least).min(greatest);
+            levels.iter().map(|level| Ok(plain(level)?.times(factor))).collect()
+        }
         Weights::Average => {
             // The mean of the diffusion under a hat is the ratio of these two integrals.
             let mut integrals = [space.assemble_weighted_hats()?, space.assemble_hats()];

@@ -1,7 +1,8 @@
 //! What `auto` chooses. It looks at the problem alone, never at the ranks.
 
 use super::{Interpolation, Options};
-use crate::fem::System;
+use crate::Result;
+use crate::fem::{Coefficients, System};
 use crate::lattice::Lanes;
 use crate::lattice::inlined;
 
@@ -14,6 +15,13 @@ const CROWDED: f64 = 0.4;
 /// A coarse level with this many times fewer unknowns than the finest costs next to nothing.
 const CHEAP_RATIO: f64 = 500.0;
 
+/// One rank solves the coarse level, so its unknowns have absolute limits too, in 2D and in 3D:
+/// for a solve in about a millisecond, and for a factor in about ten seconds.
+const CHEAP_FACTOR: [f64; 2] = [2e4, 5e3];
+const LARGEST_FACTOR: [f64; 2] = [1.1e6, 7e4];
+/// With this distortion, which 2D cells of 25 to 1 have, multigrid takes over 100 iterations.
+const STRETCHED: f64 = 15.0;
+
 /// What defines a hierarchy.
 #[derive(Clone, Copy, Debug)]
 pub struct Choice {
@@ -24,39 +32,52 @@ pub struct Choice {
 
 impl Choice {
     /// Follows the options, and chooses what they leave open.
-    pub fn new(system: &System, options: &Options) -> Self {
+    pub fn new(system: &System, options: &Options) -> Result<Self> {
         if let Some((interpolation, coarse_level)) = options.interpolation.zip(options.coarse_level)
         {
-            return Self { interpolation, coarse_level };
+            return Ok(Self { interpolation, coarse_level });
         }
         let (patches, jumps) = (&system.space.patches, share_on_jumps(system));
         let (dim, finest) = (patches.mesh.dim, patches.finest().level);
         let unknowns: Vec<_> = (0..=finest).map(|level| patches.unknowns(level) as f64).collect();
-        let is_rough = jumps * unknowns[finest].powf(1.0 / dim as f64) > NEGLIGIBLE_JUMPS;
+        let is_rough = jumps * root(unknowns[finest], dim) > NEGLIGIBLE_JUMPS;
         let interpolation = if is_rough { Interpolation::Operator } else { Interpolation::Linear };
-        Self {
-            interpolation: options.interpolation.unwrap_or(interpolation),
-            coarse_level: options.coarse_level.unwrap_or(coarse_level(dim, &unknowns, jumps)),
-        }
+        let coarse_level = match options.coarse_level {
+            Some(level) => level,
+            None if unknowns[finest] <= LARGEST_FACTOR[dim - 2] && is_stretched(system)? => finest,
+            None => coarse_level(dim, &unknowns, jumps),
+        };
+        Ok(Self { interpolation: options.interpolation.unwrap_or(interpolation), coarse_level })
     }
 }
 
+fn root(value: f64, dim: usize) -> f64 {
+    if dim == 2 { value.sqrt() } else { libm::cbrt(value) }
+}
+
 /// The highest level that is cheap, or a higher one if features need it and its factor costs no
-/// more than a few hundred iterations. One rank solves it, so both limits are absolute too.
+/// more than about a hundred iterations.
 fn coarse_level(dim: usize, unknowns: &[f64], jumps: f64) -> usize {
     let finest = unknowns.len() - 1;
     let fine = unknowns[finest];
-    let (cheap, affordable) = match dim {
-        2 => (2e4, (200.0 * fine).powf(2.0 / 3.0).min(1.1e6)),
-        _ => (5e3, (2000.0 * fine).sqrt().min(7e4)),
-    };
+    // A factor's work grows like the size to the power 3/2 in 2D, and 2 in 3D.
+    let affordable = if dim == 2 { root(200.0 * fine, 3).powi(2) } else { root(2000.0 * fine, 2) };
     // Jumps lie on surfaces, so the share of nodes on them doubles with each level down.
     let is_crowded = |level: usize| jumps * (1u64 << (finest - level)) as f64 > CROWDED;
     let is_worth_it = |&level: &usize| {
-        unknowns[level] <= (fine / CHEAP_RATIO).min(cheap)
-            || unknowns[level] <= affordable && is_crowded(level - 1)
+        unknowns[level] <= (fine / CHEAP_RATIO).min(CHEAP_FACTOR[dim - 2])
+            || unknowns[level] <= affordable.min(LARGEST_FACTOR[dim - 2]) && is_crowded(level - 1)
     };
     (1..finest).take_while(is_worth_it).last().unwrap_or(0)
+}
+
+/// Whether more than a few patches are so stretched that only a direct solve is quick.
+fn is_stretched(system: &System) -> Result<bool> {
+    let (space, patches) = (system.space, &system.space.patches);
+    let counts = space.try_map(0.., |batch, _| {
+        Ok(Coefficients::new(batch).distortion()?.exceeds(Lanes::splat(STRETCHED)))
+    })?;
+    Ok(patches.total(&counts) > 0.05 * patches.owners.len() as f64)
 }
 
 /// The share of the nodes inside patches that lie on a jump of the coefficient.

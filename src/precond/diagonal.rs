@@ -67,6 +67,28 @@ impl InverseDiagonal {
         self
     }
 
+    /// The least and the greatest ratio of an entry to that of `other`, on all ranks.
+    pub fn ratio_range(&self, patches: &Patches, other: &Self) -> [f64; 2] {
+        let greatest = |above: &Self, below: &Self| {
+            let of_batch = |batch| {
+                let nodes = 0..above.0.batch(batch).len().max(below.0.batch(batch).len());
+                let ratio = |node| {
+                    above.batch(batch).at(node) * below.batch(batch).at(node).pseudo_inverse()
+                };
+                nodes.map(ratio).fold(Lanes::ZERO, Lanes::max)
+            };
+            Lanes::flatten(&patches.map(of_batch)).iter().copied().fold(0.0, f64::max)
+        };
+        let mut greatest = [greatest(other, self), greatest(self, other)];
+        patches.communicator.max(&mut greatest);
+        [1.0 / greatest[0], greatest[1]]
+    }
+
+    pub fn times(mut self, factor: f64) -> Self {
+        self.0.all_mut().iter_mut().for_each(|entry| *entry = *entry * factor);
+        self
+    }
+
     pub fn bytes(&self) -> usize {
         self.0.bytes()
     }

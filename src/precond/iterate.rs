@@ -32,7 +32,8 @@ impl<'a, B: Preconditioner> Vectors<'a, B> {
 
 impl<B: Preconditioner> Iterate for Vectors<'_, B> {
     fn compute_residual(&mut self) -> f64 {
-        let Self { system: System { space, operator, load, .. }, x, p, exchange, .. } = self;
+        let Self { system: System { space, operator, load, floating, .. }, x, p, exchange, .. } =
+            self;
         let span = space.patches.profile.time("residual on the skin", operator.lattice.level);
         let step = std::mem::take(&mut self.pending_step);
         exchange.average(x.batches_mut(), |batch, skin, x| {
@@ -56,12 +57,21 @@ impl<B: Preconditioner> Iterate for Vectors<'_, B> {
                 inlined!(|node, ax| r[node] = b[node] - ax),
             );
         };
+        if floating.count() > 0 {
+            space.patches.team.for_each(self.r.batches_mut(), apply);
+            floating.remove_imbalance(space, &mut self.r);
+            return self.preconditioner.descend(&mut self.r, Update::NONE);
+        }
         let traffic = 3 * x.bytes() + operator.bytes();
         self.preconditioner.descend(&mut self.r, Update { apply: &apply, traffic })
     }
 
     fn residual_is_zero(&self) -> bool {
         self.system.space.patches.communicator.all(self.r.all().iter().all(|&r| r == Lanes::ZERO))
+    }
+
+    fn scale(&self) -> f64 {
+        self.system.scale(self.x)
     }
 
     fn turn(&mut self, beta: f64) -> f64 {

@@ -50,3 +50,7 @@ pub struct Update<'a> {
     /// The bytes that it reads and writes for all batches.
     pub traffic: usize,
 }
+
+impl Update<'_> {
+    pub const NONE: Self = Self { apply: &|_, _| {}, traffic: 0 };
+}

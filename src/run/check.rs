@@ -3,13 +3,16 @@
 use serde::Serialize;
 
 use super::input::{GroupSize, Input};
-use crate::fem::{Probe, System};
+use crate::fem::System;
 use crate::output::Outputs;
 use crate::parallel::{Communicator, Host, Team};
-use crate::{Case, Result};
+use crate::{Case, Error, Result};
 
 /// The fields are checked on the finest level that has at most this many cells.
 const MOST_CHECKED_CELLS: f64 = 4e6;
+
+/// Beyond this, the bytes of a problem are too many to count.
+const MOST_CELLS: f64 = 1e17;
 
 #[derive(Serialize)]
 pub struct Checked {
@@ -41,12 +44,18 @@ pub fn check(
     let host = Host::survey(communicator);
     let input = Input::read(communicator, &host, case, ranks.is_none())?;
     let Input { settings, problem, layout, .. } = &input;
+    if layout.fine_cells() > MOST_CELLS {
+        let cells = layout.fine_cells();
+        return Err(Error::Input(format!(
+            "the finest mesh has {cells:.3e} cells, which no machine holds; lower mesh.levels"
+        )));
+    }
     Outputs::prepare(communicator, settings, &problem.mesh, case.path())?;
 
     let smaller = layout.with_at_most(MOST_CHECKED_CELLS);
     let team = communicator.agree(Team::new(threads.unwrap_or(host.cores)))?;
     let space = smaller.distribute(problem, communicator, team)?;
-    Probe::locate_all(&space.patches.mesh, &settings.output.probes)?;
+    space.locate(&settings.output.probes)?;
     let system = System::assemble(&space)?;
     system.starting_guess()?;
 

@@ -1,13 +1,14 @@
-//! What to tell the user when CG stops short of the tolerance.
+//! What to tell the user when CG stops short.
 
 use crate::krylov::{Outcome, Shortfall, Stop};
-use crate::precond::Method;
+use crate::precond::{Method, Options, Weights};
 
-pub fn explain(shortfall: Shortfall, outcome: &Outcome, stop: Stop, method: Method) -> String {
+pub fn explain(shortfall: Shortfall, outcome: &Outcome, stop: Stop, options: Options) -> String {
     let Outcome { iterations, residual, .. } = outcome;
-    let stronger = match method {
-        Method::Multigrid => "a higher solver.coarse_level",
-        _ => "solver.preconditioner = \"multigrid\"",
+    let stronger = match options.method {
+        Method::Bpx if options.weights != Weights::Diagonal => "solver.weights = \"diagonal\"",
+        Method::Multigrid => "a higher solver.coarse_level, or less stretched cells",
+        _ => "solver.preconditioner = \"multigrid\", or less stretched cells",
     };
     let cause = match shortfall {
         Shortfall::IterationLimit => format!(
@@ -27,8 +28,9 @@ pub fn explain(shortfall: Shortfall, outcome: &Outcome, stop: Stop, method: Meth
                 .into()
         }
         Shortfall::OutOfRange => {
-            "squares leave the range of doubles; choose units that bring the data nearer to 1"
-                .into()
+            return "not converged: squares of the data leave the range of doubles; choose units \
+                    that bring them nearer to 1"
+                .into();
         }
     };
     format!(
@@ -36,4 +38,17 @@ pub fn explain(shortfall: Shortfall, outcome: &Outcome, stop: Stop, method: Meth
          tolerance of {:e}: {cause}",
         stop.tolerance
     )
+}
+
+/// A warning if the tolerance was met but says little. `extremes` are those of the solution.
+pub fn doubt(outcome: &Outcome, stop: Stop, [min, max]: [f64; 2]) -> Option<String> {
+    // A constant has no energy that its error could be compared with.
+    let is_constant = max - min <= 1e-10 * max.abs();
+    let error = outcome.doubt.filter(|&error| !is_constant && error > stop.tolerance.sqrt())?;
+    Some(format!(
+        "the tolerance is met, but large boundary data or reactions inflate the first residual, \
+         and the relative error in gradients and fluxes may be {:.0e}; subtract any offset from \
+         the data, lower the contrast, or raise solver.max_iterations",
+        error.min(1.0)
+    ))
 }

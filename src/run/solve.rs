@@ -2,7 +2,7 @@
 
 use super::input::Input;
 use super::report::{Clock, ErrorNorms, Report, Seconds};
-use super::shortfall::explain;
+use super::shortfall::{doubt, explain};
 use super::{Event, Solver};
 use crate::fem::{Probe, System};
 use crate::krylov::{Outcome, conjugate_gradients};
@@ -25,7 +25,7 @@ pub fn solve(solver: &mut Solver, case: &Case) -> Result<Report> {
 
     let team = communicator.agree(Team::new(solver.threads.map_or(host.cores, usize::from)))?;
     let space = layout.distribute(problem, communicator, team)?;
-    let probes = Probe::locate_all(&space.patches.mesh, &settings.output.probes)?;
+    let probes = space.locate(&settings.output.probes)?;
     seconds.partition = clock.lap();
 
     let system = System::assemble(&space)?;
@@ -50,6 +50,7 @@ pub fn solve(solver: &mut Solver, case: &Case) -> Result<Report> {
     seconds.solve = clock.lap();
 
     let mut report = describe(&input, &system, &u, &probes, choice, outcome)?;
+    solver.warn(doubt(&outcome, settings.stop, [report.min, report.max]));
     if report.converged {
         outputs.write_solution(&system, &u, |path| solver.tell(Event::Written(path)))?;
     }
@@ -65,7 +66,7 @@ pub fn solve(solver: &mut Solver, case: &Case) -> Result<Report> {
     match outcome.shortfall {
         None => Ok(report),
         Some(shortfall) => Err(Error::NotConverged {
-            message: explain(shortfall, &outcome, settings.stop, options.method),
+            message: explain(shortfall, &outcome, settings.stop, options),
             report: Box::new(report),
         }),
     }

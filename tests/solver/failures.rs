@@ -10,7 +10,7 @@ fn folder() -> Folder {
 fn bad_input_names_its_cause() {
     let folder = folder();
     folder.write("file", "");
-    let faults: [(&str, &[&str]); 14] = [
+    let faults: [(&str, &[&str]); 15] = [
         ("mesh.levles=2", &["levles", "levels"]),
         ("mesh.levels", &["KEY=VALUE"]),
         ("mesh.levels=25", &["mesh.levels", "memory"]),
@@ -23,6 +23,7 @@ fn bad_input_names_its_cause() {
         ("equation.source=sqrt(x - 0.5)", &["equation.source", "NaN"]),
         ("boundary.all.dirichlet=1/x", &["boundary.all.dirichlet", "inf", "[0.0, "]),
         ("boundary.all.robin={coefficient='x - 0.5', ambient=0}", &["coefficient", "negative"]),
+        ("equation.exact=log(x - 2)", &["equation.exact", "NaN"]),
         ("output.probes=[[2, 0.5]]", &["output.probes", "outside"]),
         ("output.vtk=file/u", &["output.vtk", "file/u"]),
     ];
@@ -117,6 +118,9 @@ fn an_output_never_replaces_an_input() {
     folder.write("k.b.mtx", "1 2");
     let grid = "equation.diffusion={ grid = 'k.b.mtx', shape = [2, 1] }";
     folder.solve(0, &["--set", grid, "--set", "output.matrix=./k"]).assert_fails(2, &["input"]);
+    folder
+        .solve(0, &["--set", grid, "--set", "output.matrix=new/../k"])
+        .assert_fails(2, &["input"]);
     assert_eq!(folder.read("k.b.mtx"), b"1 2");
 }
 

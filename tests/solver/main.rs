@@ -9,5 +9,6 @@ mod neumann;
 mod ranks;
 mod reference_values;
 mod rough;
+mod scales;
 mod standards;
 mod support;

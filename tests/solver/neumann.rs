@@ -70,3 +70,31 @@ fn a_reaction_holds_a_part_only_where_it_is_not_zero() {
     assert_near(solve(&case("2")).integral, 3.0, 1e-8);
     assert!(try_solve(&case("if(x > 5, 1, 0)")).unwrap_err().to_string().contains("must balance"));
 }
+
+#[test]
+fn equal_wells_balance_on_every_level_and_unequal_ones_do_not() {
+    let wells = |levels, rate| {
+        let source =
+            format!("(hypot(x - 0.2, y - 0.2) < 0.02) - {rate}*(hypot(x - 0.77, y - 0.71) < 0.02)");
+        try_solve(&format!(
+            "mesh = {{ shape = 'box', cells = [4, 4], levels = {levels} }}\nequation.source = '{source}'"
+        ))
+    };
+    assert!((3..=7).all(|levels| wells(levels, 1.0).is_ok()));
+    assert!(wells(7, 1.2).is_err());
+}
+
+#[test]
+fn a_tolerance_below_rounding_does_not_make_it_diverge() {
+    for method in ["jacobi", "bpx", "multigrid"] {
+        let case = format!(
+            "equation.source = 'x - 0.5'\nsolver = {{ preconditioner = '{method}', tolerance = 1e-17 }}"
+        );
+        let Err(terrace::Error::NotConverged { message, report, .. }) =
+            try_solve(&(unstructured(2, 2) + &case))
+        else {
+            panic!("doubles are not that precise");
+        };
+        assert!(message.contains("rounding") && report.residual < 1e-12, "{message}");
+    }
+}

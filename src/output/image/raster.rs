@@ -13,6 +13,9 @@ const LONG_SIDE: f64 = 800.0;
 /// The shorter side of a thin domain is stretched to this.
 const SHORT_SIDE: f64 = 80.0;
 
+/// Patches reach this share of their height further, so that rounding leaves no gaps between them.
+const OVERLAP: f64 = 1e-7;
+
 /// A rectangle across the mesh's bounding box. Its pixels count from the lowest corner.
 pub struct View {
     /// The axes of space that run to the right and upwards.
@@ -66,7 +69,9 @@ impl View {
                 for (row, column) in
                     rows.flat_map(|row| columns.clone().map(move |column| (row, column)))
                 {
-                    if let Some(probe) = Probe::within(patch, &frame, self.centre([column, row])) {
+                    if let Some(probe) =
+                        Probe::within(patch, &frame, self.centre([column, row]), OVERLAP)
+                    {
                         let pixel = &mut pixels[row * self.size[0] + column];
                         *pixel = pixel.max(space.own_value(&probe, u).unwrap_or(*pixel));
                     }

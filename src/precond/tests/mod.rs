@@ -126,7 +126,7 @@ impl Twins<'_> {
             self.spread(&r.iter().zip(copies).map(|(r, copies)| r / copies).collect::<Vec<_>>());
         let (mut preconditioner, _) =
             AnyPreconditioner::new(self.system, options, &mut drop).unwrap();
-        let product = preconditioner.descend(&mut r, Update { apply: &|_, _| {}, traffic: 0 });
+        let product = preconditioner.descend(&mut r, Update::NONE);
         preconditioner.ascend(&r);
         let mut corrections: Batched = self.spread(&self.random(0));
         for (batch, z) in corrections.batches_mut().enumerate() {

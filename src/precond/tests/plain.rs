@@ -194,6 +194,15 @@ fn add_boundaries(problem: &Problem, mesh: &Mesh, origins: &[Vec<u32>], level: &
 
 /// B r, with the first of these levels solved directly.
 pub fn bpx(levels: &[Level], weights: Weights, r: &[f64]) -> Vec<f64> {
+    let finest = levels.last().unwrap();
+    let free = (0..r.len()).filter(|&i| !finest.is_fixed[i]);
+    let ratios = free.map(|i| finest.operator.0[&(i, i)] / finest.laplacian.0[&(i, i)]);
+    let nearest_to_one =
+        ratios.clone().fold(f64::MAX, f64::min).max(1.0).min(ratios.fold(0.0, f64::max));
+    recurse(levels, weights, nearest_to_one, r)
+}
+
+fn recurse(levels: &[Level], weights: Weights, unit: f64, r: &[f64]) -> Vec<f64> {
     let (level, below) = levels.split_last().unwrap();
     let free: Vec<_> = (0..r.len()).filter(|&i| !level.is_fixed[i]).collect();
     if below.is_empty() {
@@ -205,8 +214,12 @@ pub fn bpx(levels: &[Level], weights: Weights, r: &[f64]) -> Vec<f64> {
         free.iter().enumerate().for_each(|(i, &node)| z[node] = solution[(i, 0)]);
         return z;
     }
-    let mut z =
-        level.interpolation.apply(&bpx(below, weights, &level.interpolation.transposed().apply(r)));
+    let mut z = level.interpolation.apply(&recurse(
+        below,
+        weights,
+        unit,
+        &level.interpolation.transposed().apply(r),
+    ));
     for i in free {
         z[i] += r[i]
             / match weights {
@@ -214,7 +227,7 @@ pub fn bpx(levels: &[Level], weights: Weights, r: &[f64]) -> Vec<f64> {
                 Weights::Average => {
                     level.hats[0][i] / level.hats[1][i] * level.laplacian.0[&(i, i)]
                 }
-                Weights::None => level.laplacian.0[&(i, i)],
+                Weights::None => unit * level.laplacian.0[&(i, i)],
             };
     }
     z
