@@ -1,4 +1,4 @@
-//! Uniform refinement, after Bey, "Tetrahedral grid refinement".
+//! Uniform refinement by the midpoints of all edges.
 //!
 //! Children keep an order of vertices with which their own refinement continues their parent's.
 
