@@ -1,6 +1,7 @@
 //! The additive preconditioner B_j = D_j + P_j B_(j-1) P_j^T, whose coarsest B is exact.
 //!
-//! Griebel, Scherer and Schweitzer, "Robust norm equivalencies for diffusion problems".
+//! Griebel, Scherer and Schweitzer, "Robust norm equivalencies and optimal preconditioners for
+//! diffusion problems".
 
 use std::ops::Range;
 
