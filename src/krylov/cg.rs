@@ -58,8 +58,8 @@ const SLACK: f64 = 100.0;
 /// One run lowers r . B r by at most this factor. Beyond it, it would only chase rounding errors,
 /// and diverge if the operator is singular.
 const DEEPEST: f64 = 1e-28;
-/// Where r . B r falls by this factor per iteration, the next value is foreseeable, and the update
-/// that would reach the goal can be left to the check of the true residual.
+/// Where r . B r falls by this factor per iteration, the last one is foreseeable, and can compute
+/// the true residual in place of an update.
 const FAST: f64 = 0.1;
 /// CG may gain nothing for many iterations on a hard problem, and then converge. It counts as
 /// stagnating when its best residual is this old, and older than half of all its iterations.
@@ -86,8 +86,8 @@ pub fn conjugate_gradients(
     let (mut rho, mut goal, mut scale) = (initial, asked, f64::INFINITY);
     let stopped = loop {
         let (before, aim) = (rho, goal.max(DEEPEST * rho));
-        let stopped = cg.run(iterate, rho, aim).err();
-        rho = iterate.compute_residual();
+        let stopped;
+        (rho, stopped) = cg.run(iterate, rho, aim);
         if rho.abs() <= asked {
             scale = iterate.scale();
             goal = asked.min(against_scale * scale);
@@ -121,36 +121,40 @@ impl<Observer: FnMut(usize, f64)> Cg<Observer> {
         (rho / self.initial).abs().sqrt()
     }
 
-    fn run(&mut self, iterate: &mut impl Iterate, rho: f64, aim: f64) -> Result<(), Shortfall> {
+    /// Returns r . B r of the true residual, and what else than `aim` has ended the run.
+    fn run(&mut self, iterate: &mut impl Iterate, rho: f64, aim: f64) -> (f64, Option<Shortfall>) {
         let mut lanczos = Lanczos::default();
         let result = self.iterate(iterate, rho, aim, &mut lanczos);
         self.condition = self.condition.max(lanczos.condition());
-        result
+        (result.ok().flatten().unwrap_or_else(|| iterate.compute_residual()), result.err())
     }
 
-    /// Iterates until rho = r . B r has fallen to `aim`, or is about to.
+    /// Iterates until rho = r . B r has fallen to `aim`. Returns it if it is of the true residual.
     fn iterate(
         &mut self,
         iterate: &mut impl Iterate,
         rho: f64,
         aim: f64,
         lanczos: &mut Lanczos,
-    ) -> Result<(), Shortfall> {
+    ) -> Result<Option<f64>, Shortfall> {
         let (mut rho, mut beta) = (positive(rho)?, 0.0);
         let (mut best, mut best_iteration) = (rho, self.iterations);
         while self.iterations < self.limit {
             let alpha = rho / positive(iterate.turn(beta))?;
             iterate.advance(alpha);
+            let seems_last = beta > 0.0 && beta < FAST && beta * rho <= aim;
+            let next = if seems_last {
+                iterate.compute_residual()
+            } else {
+                iterate.update_residual(alpha)
+            };
+
             lanczos.push(alpha, beta);
             self.iterations += 1;
-            if beta > 0.0 && beta < FAST && beta * rho <= aim {
-                return Ok(());
-            }
-            let next = iterate.update_residual(alpha);
             let residual = self.relative(next);
             (self.observe)(self.iterations, residual);
-            if next.abs() <= aim {
-                return Ok(());
+            if next.abs() <= aim || seems_last && next >= rho {
+                return Ok(seems_last.then_some(next));
             }
             (beta, rho) = (next / rho, positive(next)?);
             if rho < best {

@@ -2,7 +2,7 @@
 
 use super::loops::{Scaling, keep_nodes_apart};
 use super::nodes::Link;
-use super::{BatchStencil, Lanes, Lattice, Nodes, inlined, vectorised};
+use super::{BatchStencil, LanesOf, Lattice, Nodes, Real, inlined, vectorised};
 
 /// The way through the nodes of a Gauss-Seidel sweep. Each is the other's transpose.
 #[derive(Clone, Copy, Debug)]
@@ -15,25 +15,25 @@ pub enum Order {
 macro_rules! specialised {
     ($kernel:ident($stencil:expr, $($argument:expr),*)) => {
         match ($stencil.directions, $stencil.sample.is_some()) {
-            (2, false) => $kernel::<2, false>($stencil, $($argument),*),
-            (2, true) => $kernel::<2, true>($stencil, $($argument),*),
-            (3, false) => $kernel::<3, false>($stencil, $($argument),*),
-            (3, true) => $kernel::<3, true>($stencil, $($argument),*),
-            (_, false) => $kernel::<7, false>($stencil, $($argument),*),
-            (_, true) => $kernel::<7, true>($stencil, $($argument),*),
+            (2, false) => $kernel::<T, 2, false>($stencil, $($argument),*),
+            (2, true) => $kernel::<T, 2, true>($stencil, $($argument),*),
+            (3, false) => $kernel::<T, 3, false>($stencil, $($argument),*),
+            (3, true) => $kernel::<T, 3, true>($stencil, $($argument),*),
+            (_, false) => $kernel::<T, 7, false>($stencil, $($argument),*),
+            (_, true) => $kernel::<T, 7, true>($stencil, $($argument),*),
         }
     };
 }
 
-impl BatchStencil<'_> {
+impl<T: Real> BatchStencil<'_, T> {
     /// Hands (A u)_i to `take` for each of these nodes i.
-    pub fn apply(&self, nodes: Nodes, u: &[Lanes], mut take: impl FnMut(usize, Lanes)) {
+    pub fn apply(&self, nodes: Nodes, u: &[LanesOf<T>], mut take: impl FnMut(usize, LanesOf<T>)) {
         self.apply_and_sum(
             nodes,
             u,
             inlined!(move |node, product| {
                 take(node, product);
-                Lanes::EMPTY_SUM
+                LanesOf::EMPTY_SUM
             }),
         );
     }
@@ -42,19 +42,25 @@ impl BatchStencil<'_> {
     pub fn apply_and_sum(
         &self,
         nodes: Nodes,
-        u: &[Lanes],
-        take: impl FnMut(usize, Lanes) -> Lanes,
-    ) -> Lanes {
+        u: &[LanesOf<T>],
+        take: impl FnMut(usize, LanesOf<T>) -> LanesOf<T>,
+    ) -> LanesOf<T> {
         specialised!(apply(self, nodes, u, take))
     }
 
     /// u . A u for each patch, as a sum of squares.
-    pub fn energy(&self, u: &[Lanes]) -> Lanes {
+    pub fn energy(&self, u: &[LanesOf<T>]) -> LanesOf<T> {
         specialised!(energy(self, u))
     }
 
     /// One Gauss-Seidel sweep for A u = b over the interior.
-    pub fn relax(&self, order: Order, inverse_diagonal: Scaling, b: &[Lanes], u: &mut [Lanes]) {
+    pub fn relax(
+        &self,
+        order: Order,
+        inverse_diagonal: Scaling<T>,
+        b: &[LanesOf<T>],
+        u: &mut [LanesOf<T>],
+    ) {
         let nodes = self.lattice.part(self.lattice.interior_part());
         match order {
             _ if nodes.is_empty() => {}
@@ -65,17 +71,17 @@ impl BatchStencil<'_> {
 }
 
 vectorised! {
-    fn apply<const K: usize, const UNIFORM: bool>(
-        stencil: &BatchStencil,
+    fn apply<T: Real, const K: usize, const UNIFORM: bool>(
+        stencil: &BatchStencil<T>,
         nodes: Nodes,
-        u: &[Lanes],
-        mut take: impl FnMut(usize, Lanes) -> Lanes,
-    ) -> Lanes {
-        let mut sum = Lanes::ZERO;
+        u: &[LanesOf<T>],
+        mut take: impl FnMut(usize, LanesOf<T>) -> LanesOf<T>,
+    ) -> LanesOf<T> {
+        let mut sum = LanesOf::ZERO;
         for part in stencil.lattice.parts(nodes) {
-            let rows = Rows::<K, UNIFORM>::new(stencil, part);
+            let rows = Rows::<T, K, UNIFORM>::new(stencil, part);
             for node in stencil.lattice.part(part) {
-                let (centre, mut product) = (u[node], Lanes::EMPTY_SUM);
+                let (centre, mut product) = (u[node], LanesOf::EMPTY_SUM);
                 for (direction, &link) in rows.links[node].iter().enumerate() {
                     product += rows.ahead(node, direction) * (centre - u[link.ahead as usize])
                         + rows.behind(link, direction) * (centre - u[link.behind as usize]);
@@ -92,12 +98,12 @@ vectorised! {
 }
 
 vectorised! {
-    fn energy<const K: usize, const UNIFORM: bool>(stencil: &BatchStencil, u: &[Lanes]) -> Lanes {
-        let mut sum = Lanes::ZERO;
+    fn energy<T: Real, const K: usize, const UNIFORM: bool>(stencil: &BatchStencil<T>, u: &[LanesOf<T>]) -> LanesOf<T> {
+        let mut sum = LanesOf::ZERO;
         for part in stencil.lattice.parts(Nodes::All) {
-            let rows = Rows::<K, UNIFORM>::new(stencil, part);
+            let rows = Rows::<T, K, UNIFORM>::new(stencil, part);
             for node in stencil.lattice.part(part) {
-                let (centre, mut energy) = (u[node], Lanes::EMPTY_SUM);
+                let (centre, mut energy) = (u[node], LanesOf::EMPTY_SUM);
                 for (direction, link) in rows.links[node].iter().enumerate() {
                     let difference = centre - u[link.ahead as usize];
                     energy += rows.ahead(node, direction) * difference * difference;
@@ -113,14 +119,14 @@ vectorised! {
 }
 
 vectorised! {
-    fn relax<const K: usize, const UNIFORM: bool>(
-        stencil: &BatchStencil,
+    fn relax<T: Real, const K: usize, const UNIFORM: bool>(
+        stencil: &BatchStencil<T>,
         nodes: impl Iterator<Item = usize>,
-        inverse_diagonal: Scaling,
-        b: &[Lanes],
-        u: &mut [Lanes],
+        inverse_diagonal: Scaling<T>,
+        b: &[LanesOf<T>],
+        u: &mut [LanesOf<T>],
     ) {
-        let rows = Rows::<K, UNIFORM>::new(stencil, stencil.lattice.interior_part());
+        let rows = Rows::<T, K, UNIFORM>::new(stencil, stencil.lattice.interior_part());
         for node in nodes {
             let mut inflow = b[node];
             for (direction, &link) in rows.links[node].iter().enumerate() {
@@ -134,21 +140,21 @@ vectorised! {
 
 /// The rows of one part, with neighbours in `K` directions. If they are `UNIFORM`, the row of the
 /// part's first node in the sample stands for all.
-struct Rows<'a, const K: usize, const UNIFORM: bool> {
+struct Rows<'a, T: Real, const K: usize, const UNIFORM: bool> {
     links: &'a [[Link; K]],
-    weights: &'a [[Lanes; K]],
-    row_sums: &'a [Lanes],
-    first_ahead: &'a [Lanes; K],
-    first_behind: [&'a Lanes; K],
-    first_sum: Option<&'a Lanes>,
+    weights: &'a [[LanesOf<T>; K]],
+    row_sums: &'a [LanesOf<T>],
+    first_ahead: &'a [LanesOf<T>; K],
+    first_behind: [&'a LanesOf<T>; K],
+    first_sum: Option<&'a LanesOf<T>>,
 }
 
-impl<'a, const K: usize, const UNIFORM: bool> Rows<'a, K, UNIFORM> {
+impl<'a, T: Real, const K: usize, const UNIFORM: bool> Rows<'a, T, K, UNIFORM> {
     #[inline(always)]
-    fn new(stencil: &BatchStencil<'a>, part: usize) -> Self {
+    fn new(stencil: &BatchStencil<'a, T>, part: usize) -> Self {
         let stored_on: &Lattice = stencil.sample.unwrap_or(stencil.lattice);
         let (weights, first) = (stencil.weights.as_chunks::<K>().0, stored_on.part(part).start);
-        let mut first_behind = [&Lanes::ZERO; K];
+        let mut first_behind = [&weights[first][0]; K];
         if UNIFORM {
             for (direction, link) in stored_on.links::<K>()[first].iter().enumerate() {
                 first_behind[direction] = &weights[link.behind as usize][direction];
@@ -165,12 +171,12 @@ impl<'a, const K: usize, const UNIFORM: bool> Rows<'a, K, UNIFORM> {
     }
 
     #[inline(always)]
-    fn ahead(&self, node: usize, direction: usize) -> Lanes {
+    fn ahead(&self, node: usize, direction: usize) -> LanesOf<T> {
         if UNIFORM { self.first_ahead[direction] } else { self.weights[node][direction] }
     }
 
     #[inline(always)]
-    fn behind(&self, link: Link, direction: usize) -> Lanes {
+    fn behind(&self, link: Link, direction: usize) -> LanesOf<T> {
         if UNIFORM {
             *self.first_behind[direction]
         } else {
@@ -179,7 +185,7 @@ impl<'a, const K: usize, const UNIFORM: bool> Rows<'a, K, UNIFORM> {
     }
 
     #[inline(always)]
-    fn sum(&self, node: usize) -> Option<&Lanes> {
+    fn sum(&self, node: usize) -> Option<&LanesOf<T>> {
         if UNIFORM { self.first_sum } else { self.row_sums.get(node) }
     }
 }

@@ -5,27 +5,31 @@ use std::ops::{Add, AddAssign, Div, Index, IndexMut, Mul, Neg, Sub, SubAssign};
 
 use bytemuck::{Pod, Zeroable};
 
+use super::Real;
+
 /// Patches in a batch. Eight numbers fill a cache line and the widest register.
 pub const LANES: usize = 8;
 
 /// One number for each patch of a batch. Arithmetic acts lane by lane.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
-#[repr(C, align(64))]
-pub struct Lanes(pub [f64; LANES]);
+#[repr(transparent)]
+pub struct LanesOf<T>(pub [T; LANES]);
 
-impl Lanes {
-    pub const ZERO: Self = Self::splat(0.0);
+pub type Lanes = LanesOf<f64>;
+
+impl<T: Real> LanesOf<T> {
+    pub const ZERO: Self = Self::splat(T::ZERO);
     /// Unlike +0, this changes no number that is added to it, so the compiler drops the addition.
-    pub const EMPTY_SUM: Self = Self::splat(-0.0);
-    pub const ONE: Self = Self::splat(1.0);
+    pub const EMPTY_SUM: Self = Self::splat(T::NEGATIVE_ZERO);
+    pub const ONE: Self = Self::splat(T::ONE);
 
     #[inline(always)]
-    pub const fn splat(value: f64) -> Self {
+    pub const fn splat(value: T) -> Self {
         Self([value; LANES])
     }
 
     #[inline(always)]
-    pub fn from_fn(mut value: impl FnMut(usize) -> f64) -> Self {
+    pub fn from_fn(mut value: impl FnMut(usize) -> T) -> Self {
         let mut lanes = Self::ZERO;
         for lane in 0..LANES {
             lanes[lane] = value(lane);
@@ -34,21 +38,26 @@ impl Lanes {
     }
 
     #[inline(always)]
-    pub fn map(self, function: impl Fn(f64) -> f64) -> Self {
+    pub fn map(self, function: impl Fn(T) -> T) -> Self {
         Self::from_fn(|lane| function(self[lane]))
     }
 
     #[inline(always)]
-    pub fn zip(self, other: Self, function: impl Fn(f64, f64) -> f64) -> Self {
+    pub fn zip(self, other: Self, function: impl Fn(T, T) -> T) -> Self {
         Self::from_fn(|lane| function(self[lane], other[lane]))
     }
 
     #[inline(always)]
-    pub fn abs(self) -> Self {
-        self.map(f64::abs)
+    pub fn convert<U: Real>(self) -> LanesOf<U> {
+        LanesOf::from_fn(|lane| U::near(self[lane].into()))
     }
 
-    /// Unlike `f64::max`, this and `min` are one instruction; they do not skip a NaN.
+    #[inline(always)]
+    pub fn abs(self) -> Self {
+        self.max(-self)
+    }
+
+    /// Unlike `T::max`, this and `min` are one instruction; they do not skip a NaN.
     #[inline(always)]
     pub fn max(self, other: Self) -> Self {
         self.zip(other, |a, b| if a > b { a } else { b })
@@ -62,13 +71,13 @@ impl Lanes {
     /// 1 in the lanes where this is the greater, and 0 in the others.
     #[inline(always)]
     pub fn exceeds(self, other: Self) -> Self {
-        self.zip(other, |a, b| if a > b { 1.0 } else { 0.0 })
+        self.zip(other, |a, b| if a > b { T::ONE } else { T::ZERO })
     }
 
     /// Takes `unless_zero` in the lanes where this is not zero, and `if_zero` in the others.
     #[inline(always)]
     pub fn select(self, unless_zero: Self, if_zero: Self) -> Self {
-        Self::from_fn(|lane| if self[lane] == 0.0 { if_zero[lane] } else { unless_zero[lane] })
+        Self::from_fn(|lane| if self[lane] == T::ZERO { if_zero[lane] } else { unless_zero[lane] })
     }
 
     /// The reciprocal, with zero for zero.
@@ -78,62 +87,62 @@ impl Lanes {
     }
 
     /// The numbers of all nodes in a row, lanes running fastest.
-    pub fn flatten(nodes: &[Self]) -> &[f64] {
+    pub fn flatten(nodes: &[Self]) -> &[T] {
         bytemuck::cast_slice(nodes)
     }
 
-    pub fn flatten_mut(nodes: &mut [Self]) -> &mut [f64] {
+    pub fn flatten_mut(nodes: &mut [Self]) -> &mut [T] {
         bytemuck::cast_slice_mut(nodes)
     }
 }
 
 macro_rules! lane_by_lane {
     ($($operator:ident $method:ident),*) => {$(
-        impl $operator for Lanes {
+        impl<T: Real> $operator for LanesOf<T> {
             type Output = Self;
 
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                self.zip(other, f64::$method)
+                self.zip(other, T::$method)
             }
         }
 
-        impl $operator<f64> for Lanes {
+        impl<T: Real> $operator<f64> for LanesOf<T> {
             type Output = Self;
 
             #[inline(always)]
             fn $method(self, other: f64) -> Self {
-                self.$method(Self::splat(other))
+                self.$method(Self::splat(T::near(other)))
             }
         }
     )*};
 }
 lane_by_lane!(Add add, Sub sub, Mul mul, Div div);
 
-impl Neg for Lanes {
+impl<T: Real> Neg for LanesOf<T> {
     type Output = Self;
 
     #[inline(always)]
     fn neg(self) -> Self {
-        self.map(f64::neg)
+        self.map(T::neg)
     }
 }
 
-impl AddAssign for Lanes {
+impl<T: Real> AddAssign for LanesOf<T> {
     #[inline(always)]
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
     }
 }
 
-impl SubAssign for Lanes {
+impl<T: Real> SubAssign for LanesOf<T> {
     #[inline(always)]
     fn sub_assign(&mut self, other: Self) {
         *self = *self - other;
     }
 }
 
-impl Sum for Lanes {
+impl<T: Real> Sum for LanesOf<T> {
     #[inline(always)]
     fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
         let mut sum = Self::EMPTY_SUM;
@@ -144,18 +153,18 @@ impl Sum for Lanes {
     }
 }
 
-impl Index<usize> for Lanes {
-    type Output = f64;
+impl<T: Real> Index<usize> for LanesOf<T> {
+    type Output = T;
 
     #[inline(always)]
-    fn index(&self, lane: usize) -> &f64 {
+    fn index(&self, lane: usize) -> &T {
         &self.0[lane]
     }
 }
 
-impl IndexMut<usize> for Lanes {
+impl<T: Real> IndexMut<usize> for LanesOf<T> {
     #[inline(always)]
-    fn index_mut(&mut self, lane: usize) -> &mut f64 {
+    fn index_mut(&mut self, lane: usize) -> &mut T {
         &mut self.0[lane]
     }
 }

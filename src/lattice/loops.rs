@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::atomic::{Ordering, compiler_fence};
 
-use super::{Lanes, inlined, vectorised};
+use super::{LanesOf, Real, inlined, vectorised};
 
 vectorised! {
     /// Runs a loop over nodes with the best vector instructions of this processor.
@@ -17,8 +17,8 @@ vectorised! {
 
 vectorised! {
     /// Like [`for_each_node`], and adds up the results for each patch.
-    pub fn sum_over_nodes(nodes: Range<usize>, mut term: impl FnMut(usize) -> Lanes) -> Lanes {
-        let mut sum = Lanes::ZERO;
+    pub fn sum_over_nodes<T: Real>(nodes: Range<usize>, mut term: impl FnMut(usize) -> LanesOf<T>) -> LanesOf<T> {
+        let mut sum = LanesOf::<T>::ZERO;
         for node in nodes {
             sum += term(node);
             keep_nodes_apart();
@@ -36,23 +36,23 @@ pub(super) fn keep_nodes_apart() {
 
 /// A factor for each node. The list may end early: its last entry stands for all further nodes.
 #[derive(Clone, Copy)]
-pub struct Scaling<'a> {
-    factors: &'a [Lanes],
-    last: &'a Lanes,
+pub struct Scaling<'a, T = f64> {
+    factors: &'a [LanesOf<T>],
+    last: &'a LanesOf<T>,
 }
 
-impl<'a> Scaling<'a> {
-    pub fn new(factors: &'a [Lanes]) -> Self {
+impl<'a, T: Real> Scaling<'a, T> {
+    pub fn new(factors: &'a [LanesOf<T>]) -> Self {
         Self { factors, last: &factors[factors.len() - 1] }
     }
 
     #[inline(always)]
-    pub fn at(self, node: usize) -> Lanes {
+    pub fn at(self, node: usize) -> LanesOf<T> {
         *self.factors.get(node).unwrap_or(self.last)
     }
 
     /// The sum of factor r^2 over these nodes.
-    pub fn squared_norm(self, nodes: Range<usize>, r: &[Lanes]) -> Lanes {
+    pub fn squared_norm(self, nodes: Range<usize>, r: &[LanesOf<T>]) -> LanesOf<T> {
         sum_over_nodes(nodes, inlined!(move |node| self.at(node) * r[node] * r[node]))
     }
 }

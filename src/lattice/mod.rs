@@ -10,17 +10,19 @@ mod kernels;
 mod lanes;
 mod loops;
 mod nodes;
+mod real;
 mod stencil;
 mod storage;
 mod transfer;
 
 pub use cells::Element;
 pub use kernels::Order;
-pub use lanes::{LANES, Lanes};
+pub use lanes::{LANES, Lanes, LanesOf};
 pub use loops::{Scaling, for_each_node, sum_over_nodes};
 pub use nodes::{Lattice, Nodes};
+pub use real::Real;
 pub use stencil::{BatchStencil, Pattern, Row, SAMPLE_LEVEL, Stencil, StencilMut};
-pub use storage::{Batched, EvenShares, Scratch, Shares, Values};
+pub use storage::{Batched, EvenShares, Scratch, ScratchOf, Shares, Values};
 pub use transfer::Transfer;
 
 /// Compiles a function once for each instruction set, and picks among them at run time.

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::nodes::Link;
-use super::{Batched, Lanes, Lattice, Nodes, for_each_node, inlined};
+use super::{Batched, Lanes, LanesOf, Lattice, Nodes, Real, for_each_node, inlined};
 
 /// The lowest level on which every part of a patch has a node.
 pub const SAMPLE_LEVEL: usize = 2;
@@ -21,12 +21,12 @@ pub struct Pattern {
 }
 
 /// An operator on one level, for all batches of this rank.
-pub struct Stencil {
+pub struct Stencil<T = f64> {
     pub lattice: Arc<Lattice>,
     pub pattern: Pattern,
     /// With constant coefficients all rows of a part are equal, and a small sample holds them.
     stored_on: Arc<Lattice>,
-    numbers: Batched,
+    numbers: Batched<(), T>,
 }
 
 impl Stencil {
@@ -43,21 +43,15 @@ impl Stencil {
         Self { lattice, pattern, stored_on, numbers }
     }
 
-    /// Whether one row stands for all of its part.
-    pub fn is_uniform(&self) -> bool {
-        self.stored_on.level != self.lattice.level
-    }
-
-    pub fn bytes(&self) -> usize {
-        self.numbers.bytes()
-    }
-
-    pub fn batch(&self, batch: usize) -> BatchStencil<'_> {
-        let directions = self.pattern.directions;
-        let numbers = self.numbers.batch(batch);
-        let (weights, row_sums) = numbers.split_at(self.stored_on.len() * directions);
-        let sample = self.is_uniform().then_some(&*self.stored_on);
-        BatchStencil { lattice: &self.lattice, sample, directions, weights, row_sums }
+    /// The same stencil with the numbers that `convert` makes of its own.
+    pub fn map<T>(&self, convert: impl FnOnce(&Batched) -> Batched<(), T>) -> Stencil<T> {
+        let Self { lattice, pattern, stored_on, numbers } = self;
+        Stencil {
+            lattice: lattice.clone(),
+            pattern: *pattern,
+            stored_on: stored_on.clone(),
+            numbers: convert(numbers),
+        }
     }
 
     pub fn batches_mut(&mut self) -> impl Iterator<Item = StencilMut<'_>> {
@@ -69,16 +63,35 @@ impl Stencil {
     }
 }
 
+impl<T: Real> Stencil<T> {
+    /// Whether one row stands for all of its part.
+    pub fn is_uniform(&self) -> bool {
+        self.stored_on.level != self.lattice.level
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.numbers.bytes()
+    }
+
+    pub fn batch(&self, batch: usize) -> BatchStencil<'_, T> {
+        let directions = self.pattern.directions;
+        let numbers = self.numbers.batch(batch);
+        let (weights, row_sums) = numbers.split_at(self.stored_on.len() * directions);
+        let sample = self.is_uniform().then_some(&*self.stored_on);
+        BatchStencil { lattice: &self.lattice, sample, directions, weights, row_sums }
+    }
+}
+
 /// The operator on one batch.
 #[derive(Clone, Copy)]
-pub struct BatchStencil<'a> {
+pub struct BatchStencil<'a, T = f64> {
     pub lattice: &'a Lattice,
     pub(super) sample: Option<&'a Lattice>,
     pub(super) directions: usize,
     /// For each node and direction, the weight of the edge ahead.
-    pub(super) weights: &'a [Lanes],
+    pub(super) weights: &'a [LanesOf<T>],
     /// Empty if all are zero.
-    pub(super) row_sums: &'a [Lanes],
+    pub(super) row_sums: &'a [LanesOf<T>],
 }
 
 impl<'a> BatchStencil<'a> {

@@ -6,7 +6,7 @@ use std::ops::{Deref, DerefMut};
 
 use memmap2::MmapMut;
 
-use super::Lanes;
+use super::{LanesOf, Real};
 
 const HUGE_PAGE_BYTES: usize = 2 << 20;
 
@@ -19,18 +19,18 @@ pub enum Shares {}
 /// Marks [`Shares`] that are the same in every copy, and zero on Dirichlet nodes.
 pub enum EvenShares {}
 
-/// Equally many [`Lanes`] for each batch of this rank.
-pub struct Batched<Meaning = ()> {
+/// Equally many lanes for each batch of this rank.
+pub struct Batched<Meaning = (), T = f64> {
     memory: MmapMut,
     batch_count: usize,
     batch_len: usize,
-    meaning: PhantomData<Meaning>,
+    meaning: PhantomData<(Meaning, T)>,
 }
 
-impl<Meaning> Batched<Meaning> {
+impl<Meaning, T: Real> Batched<Meaning, T> {
     /// Pages are claimed by the thread that first writes to them.
     pub fn zeros(batch_count: usize, batch_len: usize) -> Self {
-        let bytes = batch_count * batch_len * size_of::<Lanes>();
+        let bytes = batch_count * batch_len * size_of::<LanesOf<T>>();
         let memory = MmapMut::map_anon(bytes.max(1))
             .unwrap_or_else(|error| panic!("out of memory, for {bytes} more bytes: {error}"));
         // With small pages, the first write costs as much as ten later ones. It is only a hint.
@@ -39,72 +39,84 @@ impl<Meaning> Batched<Meaning> {
         Self { memory, batch_count, batch_len, meaning: PhantomData }
     }
 
-    pub fn bytes(&self) -> usize {
-        self.batch_count * self.batch_len * size_of::<Lanes>()
+    pub fn batch_len(&self) -> usize {
+        self.batch_len
     }
 
-    pub fn all(&self) -> &[Lanes] {
+    pub fn bytes(&self) -> usize {
+        self.batch_count * self.batch_len * size_of::<LanesOf<T>>()
+    }
+
+    pub fn all(&self) -> &[LanesOf<T>] {
         bytemuck::cast_slice(&self.memory[..self.bytes()])
     }
 
-    pub fn all_mut(&mut self) -> &mut [Lanes] {
+    pub fn all_mut(&mut self) -> &mut [LanesOf<T>] {
         let bytes = self.bytes();
         bytemuck::cast_slice_mut(&mut self.memory[..bytes])
     }
 
-    pub fn huge_pages_mut(&mut self) -> impl Iterator<Item = &mut [Lanes]> {
-        self.all_mut().chunks_mut(HUGE_PAGE_BYTES / size_of::<Lanes>())
+    pub fn huge_pages_mut(&mut self) -> impl Iterator<Item = &mut [LanesOf<T>]> {
+        self.all_mut().chunks_mut(HUGE_PAGE_BYTES / size_of::<LanesOf<T>>())
     }
 
-    pub fn batch(&self, batch: usize) -> &[Lanes] {
+    pub fn batch(&self, batch: usize) -> &[LanesOf<T>] {
         &self.all()[batch * self.batch_len..][..self.batch_len]
     }
 
-    pub fn batches_mut(&mut self) -> impl Iterator<Item = &mut [Lanes]> {
+    pub fn batches_mut(&mut self) -> impl Iterator<Item = &mut [LanesOf<T>]> {
         let (count, len) = (self.batch_count, self.batch_len);
         let mut rest = self.all_mut();
         (0..count).filter_map(move |_| rest.split_off_mut(..len))
     }
 }
 
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(64))]
+struct CacheLine([u64; 8]);
+
 thread_local! {
-    static SPARE: RefCell<Vec<Vec<Lanes>>> = const { RefCell::new(Vec::new()) };
+    static SPARE: RefCell<Vec<Vec<CacheLine>>> = const { RefCell::new(Vec::new()) };
 }
 
 /// Work space with arbitrary content. Each thread reuses its own, which thus stays in cache.
-pub struct Scratch {
-    buffer: Vec<Lanes>,
+pub struct ScratchOf<T> {
+    buffer: Vec<CacheLine>,
     len: usize,
+    number: PhantomData<T>,
 }
 
-impl Scratch {
+pub type Scratch = ScratchOf<f64>;
+
+impl<T> ScratchOf<T> {
     pub fn new(len: usize) -> Self {
         let mut buffer = SPARE.with_borrow_mut(Vec::pop).unwrap_or_default();
-        if buffer.len() < len {
-            buffer = vec![Lanes::ZERO; len];
+        let lines = (len * size_of::<LanesOf<T>>()).div_ceil(size_of::<CacheLine>());
+        if buffer.len() < lines {
+            buffer = vec![CacheLine([0; 8]); lines];
         }
-        Self { buffer, len }
+        Self { buffer, len, number: PhantomData }
     }
 }
 
-impl Drop for Scratch {
+impl<T> Drop for ScratchOf<T> {
     fn drop(&mut self) {
         SPARE.with_borrow_mut(|spare| spare.push(std::mem::take(&mut self.buffer)));
     }
 }
 
-impl Deref for Scratch {
-    type Target = [Lanes];
+impl<T: Real> Deref for ScratchOf<T> {
+    type Target = [LanesOf<T>];
 
     #[inline(always)]
-    fn deref(&self) -> &[Lanes] {
-        &self.buffer[..self.len]
+    fn deref(&self) -> &Self::Target {
+        &bytemuck::cast_slice(&self.buffer)[..self.len]
     }
 }
 
-impl DerefMut for Scratch {
+impl<T: Real> DerefMut for ScratchOf<T> {
     #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [Lanes] {
-        &mut self.buffer[..self.len]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut bytemuck::cast_slice_mut(&mut self.buffer)[..self.len]
     }
 }

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{Lanes, Lattice, vectorised};
+use super::{LanesOf, Lattice, Real, vectorised};
 
 /// How the nodes of a lattice descend from those of the next coarser one.
 pub struct Transfer {
@@ -39,37 +39,42 @@ impl Transfer {
     }
 
     /// Hands (P coarse)_i to `take` for each fine node i.
-    pub fn interpolate(
+    pub fn interpolate<T: Real>(
         &self,
-        bias: Option<&[Lanes]>,
-        coarse: &[Lanes],
-        take: impl FnMut(usize, Lanes),
+        bias: Option<&[LanesOf<T>]>,
+        coarse: &[LanesOf<T>],
+        take: impl FnMut(usize, LanesOf<T>),
     ) {
         interpolate(&self.parents, bias, coarse, take);
     }
 
     /// coarse = P^T fine, for shares.
-    pub fn restrict(&self, bias: Option<&[Lanes]>, fine: &[Lanes], coarse: &mut [Lanes]) {
+    pub fn restrict<T: Real>(
+        &self,
+        bias: Option<&[LanesOf<T>]>,
+        fine: &[LanesOf<T>],
+        coarse: &mut [LanesOf<T>],
+    ) {
         match self.fine.dim {
-            2 => restrict::<3>(self, bias, fine, coarse),
-            _ => restrict::<7>(self, bias, fine, coarse),
+            2 => restrict::<T, 3>(self, bias, fine, coarse),
+            _ => restrict::<T, 7>(self, bias, fine, coarse),
         }
     }
 }
 
 vectorised! {
-    fn interpolate(
+    fn interpolate<T: Real>(
         parents: &[[u32; 2]],
-        bias: Option<&[Lanes]>,
-        coarse: &[Lanes],
-        mut take: impl FnMut(usize, Lanes),
+        bias: Option<&[LanesOf<T>]>,
+        coarse: &[LanesOf<T>],
+        mut take: impl FnMut(usize, LanesOf<T>),
     ) {
         for (node, &[a, b]) in parents.iter().enumerate() {
             let (a, b) = (coarse[a as usize], coarse[b as usize]);
             // Both forms give the same bits to a patch that sees the edge the other way round.
             let value = match bias {
                 None => (a + b) * 0.5,
-                Some(bias) => bias[node] * a + (Lanes::ONE - bias[node]) * b,
+                Some(bias) => bias[node] * a + (LanesOf::ONE - bias[node]) * b,
             };
             take(node, value);
         }
@@ -77,15 +82,15 @@ vectorised! {
 }
 
 vectorised! {
-    fn restrict<const K: usize>(
+    fn restrict<T: Real, const K: usize>(
         transfer: &Transfer,
-        bias: Option<&[Lanes]>,
-        fine: &[Lanes],
-        coarse: &mut [Lanes],
+        bias: Option<&[LanesOf<T>]>,
+        fine: &[LanesOf<T>],
+        coarse: &mut [LanesOf<T>],
     ) {
         let links = transfer.fine.links::<K>();
         for (coarse, &twin) in coarse.iter_mut().zip(&transfer.twins) {
-            let mut around = Lanes::EMPTY_SUM;
+            let mut around = LanesOf::EMPTY_SUM;
             for link in &links[twin as usize] {
                 let (ahead, behind) = (link.ahead as usize, link.behind as usize);
                 if link.ahead != twin {
@@ -97,7 +102,7 @@ vectorised! {
                 if link.behind != twin {
                     around += match bias {
                         None => fine[behind],
-                        Some(bias) => (Lanes::ONE - bias[behind]) * fine[behind],
+                        Some(bias) => (LanesOf::ONE - bias[behind]) * fine[behind],
                     };
                 }
             }

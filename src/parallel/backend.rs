@@ -1,5 +1,6 @@
 //! The calls into MPI, on the world communicator. All data travels as plain words.
 
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use mpi::collective::SystemOperation;
 use mpi::datatype::{Partition, PartitionMut};
 use mpi::environment::{Universe, is_finalized, is_initialized};
@@ -104,11 +105,11 @@ impl Peers {
             .scatter_varcount_into_root(&Partition::new(all, counts, starts), own);
     }
 
-    pub fn trade(
+    pub fn trade<T: Pod>(
         self,
         routes: &[Route],
-        mut out: &[f64],
-        mut into: &mut [f64],
+        mut out: &[T],
+        mut into: &mut [T],
         meanwhile: impl FnOnce(),
     ) {
         let world = world();
@@ -119,8 +120,10 @@ impl Peers {
                 (outgoing, out) = out.split_at(route.outgoing);
                 (incoming, into) = std::mem::take(&mut into).split_at_mut(route.incoming);
                 let neighbour = world.process_at_rank(route.rank as i32);
-                requests.push(neighbour.immediate_receive_into(scope, incoming));
-                requests.push(neighbour.immediate_send(scope, outgoing));
+                requests.push(
+                    neighbour.immediate_receive_into(scope, cast_slice_mut::<T, u32>(incoming)),
+                );
+                requests.push(neighbour.immediate_send(scope, cast_slice::<T, u32>(outgoing)));
             }
             meanwhile();
             requests.into_iter().for_each(|request| request.wait_without_status());

@@ -54,7 +54,7 @@ impl Peers {
     pub fn broadcast(self, _: usize, _: &mut [u8]) {}
     pub fn gather(self, _: &[u32], _: Option<(&mut [u32], Vec<usize>)>) {}
     pub fn scatter(self, _: &mut [f64], _: Option<(&[f64], &[usize])>) {}
-    pub fn trade(self, _: &[Route], _: &[f64], _: &mut [f64], _: impl FnOnce()) {}
+    pub fn trade<T>(self, _: &[Route], _: &[T], _: &mut [T], _: impl FnOnce()) {}
 
     pub fn all_gather(self, _: u64, _: bool) -> Vec<u64> {
         match self {}

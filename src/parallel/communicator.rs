@@ -142,7 +142,13 @@ impl Communicator {
 
     /// Trades one message along each route, and runs `meanwhile` while they travel. The messages
     /// lie in the buffers in the order of the routes.
-    pub fn trade(self, routes: &[Route], out: &[f64], into: &mut [f64], meanwhile: impl FnOnce()) {
+    pub fn trade<T: Pod>(
+        self,
+        routes: &[Route],
+        out: &[T],
+        into: &mut [T],
+        meanwhile: impl FnOnce(),
+    ) {
         match self.peers {
             Some(peers) => peers.trade(routes, out, into, meanwhile),
             None => meanwhile(),

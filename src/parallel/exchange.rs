@@ -8,23 +8,23 @@ use std::sync::Arc;
 
 use super::Patches;
 use super::plan::Plan;
-use crate::lattice::{Batched, LANES, Lanes, Shares, for_each_node, inlined};
+use crate::lattice::{Batched, LANES, LanesOf, Real, Shares, for_each_node, inlined};
 
 /// The nodes that one thread averages at a time.
 const NODES_PER_TASK: usize = 4096;
 
 /// The exchange on one level, or on several that share their messages.
-pub struct Exchange<'a> {
+pub struct Exchange<'a, T = f64> {
     patches: &'a Patches,
     plan: Arc<Plan>,
-    shares: Batched<Shares>,
-    outgoing: Vec<f64>,
-    incoming: Vec<f64>,
+    shares: Batched<Shares, T>,
+    outgoing: Vec<T>,
+    incoming: Vec<T>,
     /// For each shared node. The first is always zero, and serves fixed nodes and idle lanes.
-    means: Vec<f64>,
+    means: Vec<T>,
 }
 
-impl<'a> Exchange<'a> {
+impl<'a, T: Real> Exchange<'a, T> {
     pub fn new(patches: &'a Patches, level: usize) -> Self {
         let plan = patches.plans[level].get_or_init(|| Arc::new(Plan::new(patches, &[level])));
         Self::with_plan(patches, plan.clone())
@@ -38,10 +38,10 @@ impl<'a> Exchange<'a> {
     fn with_plan(patches: &'a Patches, plan: Arc<Plan>) -> Self {
         Self {
             patches,
-            shares: patches.zeros(plan.skin_len),
-            outgoing: vec![0.0; plan.sent.len()],
-            incoming: vec![0.0; plan.routes.iter().map(|route| route.incoming).sum()],
-            means: vec![0.0; plan.slot_count],
+            shares: patches.zeros_of(plan.skin_len),
+            outgoing: vec![T::ZERO; plan.sent.len()],
+            incoming: vec![T::ZERO; plan.routes.iter().map(|route| route.incoming).sum()],
+            means: vec![T::ZERO; plan.slot_count],
             plan,
         }
     }
@@ -51,7 +51,7 @@ impl<'a> Exchange<'a> {
     pub fn average<Item: Send, Output: Send>(
         &mut self,
         items: impl Iterator<Item = Item>,
-        produce: impl Fn(usize, &mut [Lanes], Item) -> Output + Sync,
+        produce: impl Fn(usize, &mut [LanesOf<T>], Item) -> Output + Sync,
     ) -> Vec<Output> {
         self.average_again(items, |batch, _, skin, item| produce(batch, skin, item))
     }
@@ -60,12 +60,12 @@ impl<'a> Exchange<'a> {
     pub fn average_again<Item: Send, Output: Send>(
         &mut self,
         items: impl Iterator<Item = Item>,
-        produce: impl Fn(usize, Means, &mut [Lanes], Item) -> Output + Sync,
+        produce: impl Fn(usize, Means<T>, &mut [LanesOf<T>], Item) -> Output + Sync,
     ) -> Vec<Output> {
         let Self { patches, plan, shares, outgoing, incoming, means } = self;
         let (team, border) = (&patches.team, patches.border_batches());
         let mut items = items.into_iter();
-        let mut produce_batches = |shares: &mut Batched<Shares>, first: usize, count: usize| {
+        let mut produce_batches = |shares: &mut Batched<Shares, T>, first: usize, count: usize| {
             let skins = shares.batches_mut().skip(first).take(count);
             team.map(skins.zip(&mut items), |index, (skin, item)| {
                 produce(first + index, Means::new(plan, first + index, means), skin, item)
@@ -73,7 +73,7 @@ impl<'a> Exchange<'a> {
         };
 
         let mut results = produce_batches(shares, 0, border);
-        let own = Lanes::flatten(shares.all());
+        let own = LanesOf::flatten(shares.all());
         outgoing.iter_mut().zip(&plan.sent).for_each(|(out, &copy)| *out = own[copy as usize]);
         let mut waiting = None;
         patches.communicator.trade(&plan.routes, outgoing, incoming, || {
@@ -85,13 +85,13 @@ impl<'a> Exchange<'a> {
         results
     }
 
-    pub fn means(&self, batch: usize) -> Means<'_> {
+    pub fn means(&self, batch: usize) -> Means<'_, T> {
         Means::new(&self.plan, batch, &self.means)
     }
 
     fn find_means(&mut self) {
         let _span = self.patches.profile.time("average shared nodes", self.plan.level);
-        let (own, incoming) = (Lanes::flatten(self.shares.all()), &self.incoming[..]);
+        let (own, incoming) = (LanesOf::flatten(self.shares.all()), &self.incoming[..]);
         let (mut tasks, mut rest) = (Vec::new(), &mut self.means[1..]);
         for (&count, copies) in &self.plan.copies {
             for copies in copies.chunks(count * NODES_PER_TASK) {
@@ -109,25 +109,25 @@ impl<'a> Exchange<'a> {
 }
 
 #[inline(always)]
-fn average(count: usize, copies: &[u32], own: &[f64], incoming: &[f64], means: &mut [f64]) {
+fn average<T: Real>(count: usize, copies: &[u32], own: &[T], incoming: &[T], means: &mut [T]) {
     let share = |&copy: &u32| match own.get(copy as usize) {
         Some(&share) => share,
         None => incoming[copy as usize - own.len()],
     };
     for (mean, copies) in means.iter_mut().zip(copies.chunks_exact(count)) {
-        *mean = copies.iter().map(share).sum::<f64>() * (1.0 / count as f64);
+        *mean = copies.iter().map(share).sum::<T>() * T::near(1.0 / count as f64);
     }
 }
 
 /// The mean of each node on the skin of one batch. It is zero on fixed nodes.
 #[derive(Clone, Copy)]
-pub struct Means<'a> {
+pub struct Means<'a, T = f64> {
     slots: &'a [[u32; LANES]],
-    values: &'a [f64],
+    values: &'a [T],
 }
 
-impl<'a> Means<'a> {
-    fn new(plan: &'a Plan, batch: usize, values: &'a [f64]) -> Self {
+impl<'a, T: Real> Means<'a, T> {
+    fn new(plan: &'a Plan, batch: usize, values: &'a [T]) -> Self {
         Self { slots: &plan.slots[batch * plan.skin_len..][..plan.skin_len], values }
     }
 
@@ -136,18 +136,18 @@ impl<'a> Means<'a> {
         Self { slots: &self.slots[stretch], ..self }
     }
 
-    pub fn for_each(self, mut take: impl FnMut(usize, Lanes)) {
+    pub fn for_each(self, mut take: impl FnMut(usize, LanesOf<T>)) {
         for_each_node(
             0..self.slots.len(),
             inlined!(move |node| {
                 let slots = &self.slots[node];
-                take(node, Lanes::from_fn(inlined!(|lane| self.values[slots[lane] as usize])));
+                take(node, LanesOf::from_fn(inlined!(|lane| self.values[slots[lane] as usize])));
             }),
         );
     }
 
     /// Overwrites the skin of a batch.
-    pub fn copy_to(self, vector: &mut [Lanes]) {
+    pub fn copy_to(self, vector: &mut [LanesOf<T>]) {
         self.for_each(inlined!(|node, mean| vector[node] = mean));
     }
 }

@@ -24,6 +24,6 @@ pub use host::Host;
 pub use numbering::Numbering;
 pub use partition::partition;
 pub use patches::Patches;
-pub use profile::{Operation, Profile};
+pub use profile::{Operation, Profile, Span};
 pub use team::Team;
 pub use world::World;

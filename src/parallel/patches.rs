@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::plan::Plan;
 use super::{Communicator, ExactSum, Profile, Team};
-use crate::lattice::{Batched, LANES, Lanes, Lattice};
+use crate::lattice::{Batched, LANES, Lanes, LanesOf, Lattice, Real, for_each_node, inlined};
 use crate::mesh::{Entity, Mesh, Topology};
 
 /// A mesh whose cells are patches, spread over the ranks.
@@ -112,11 +112,36 @@ impl Patches {
         (place != u32::MAX).then_some((place as usize / LANES, place as usize % LANES))
     }
 
-    /// The threads write to each page at once: one that is read first may end up as small pages.
     pub fn zeros<Meaning>(&self, batch_len: usize) -> Batched<Meaning> {
+        self.zeros_of(batch_len)
+    }
+
+    /// The threads write to each page at once: one that is read first may end up as small pages.
+    pub fn zeros_of<Meaning, T: Real>(&self, batch_len: usize) -> Batched<Meaning, T> {
         let mut zeros = Batched::zeros(self.batch_count(), batch_len);
-        self.team.for_each(zeros.huge_pages_mut(), |_, page| page[0] = Lanes::ZERO);
+        self.team.for_each(zeros.huge_pages_mut(), |_, page| page[0] = LanesOf::ZERO);
         zeros
+    }
+
+    /// Writes `factor` times a vector into one of any precision.
+    pub fn convert<A: Sync, S: Real, B, T: Real>(
+        &self,
+        from: &Batched<A, S>,
+        factor: f64,
+        to: &mut Batched<B, T>,
+    ) {
+        self.team.for_each(to.batches_mut(), |batch, to| {
+            let from = from.batch(batch);
+            let scaled = inlined!(|node: usize| (from[node].convert::<f64>() * factor).convert());
+            for_each_node(0..to.len(), inlined!(|node| to[node] = scaled(node)));
+        });
+    }
+
+    /// `factor` times these numbers, in single precision.
+    pub fn narrowed(&self, numbers: &Batched, factor: f64) -> Batched<(), f32> {
+        let mut narrowed = self.zeros_of(numbers.batch_len());
+        self.convert(numbers, factor, &mut narrowed);
+        narrowed
     }
 
     /// Hands each batch's index to `work`, on all threads, and returns the results in order.

@@ -4,6 +4,8 @@ use super::bpx::Bpx;
 use super::hierarchy::Hierarchy;
 use super::multigrid::Multigrid;
 use super::one_level::{Direct, Jacobi};
+use super::precision::{power_of_two, single_suffices};
+use super::smoother::Smoother;
 use super::{Choice, Method, Options, Preconditioner, Update};
 use crate::Result;
 use crate::fem::System;
@@ -12,7 +14,8 @@ use crate::lattice::{Batched, EvenShares, Lanes};
 /// An enum rather than a trait object, so that CG's own work is compiled into each one's loops.
 pub enum AnyPreconditioner<'a> {
     Bpx(Box<Bpx<'a>>),
-    Multigrid(Box<Multigrid<'a>>),
+    SingleMultigrid(Box<Multigrid<'a, f32>>),
+    DoubleMultigrid(Box<Multigrid<'a, f64>>),
     Direct(Box<Direct<'a>>),
     Jacobi(Jacobi<'a>),
 }
@@ -31,12 +34,28 @@ impl<'a> AnyPreconditioner<'a> {
         let hierarchy = Hierarchy::new(system, choice, warn)?;
         let preconditioner = match options.method {
             _ if hierarchy.levels.is_empty() => Self::Direct(Box::new(Direct(hierarchy.coarse))),
-            Method::Multigrid => {
-                Self::Multigrid(Box::new(Multigrid::new(&system.space.patches, hierarchy)))
-            }
+            Method::Multigrid => Self::multigrid(hierarchy, true),
             _ => Self::Bpx(Box::new(Bpx::new(system.space, hierarchy, options.weights)?)),
         };
         Ok((preconditioner, Some(choice)))
+    }
+
+    /// In single precision if that is allowed and suffices.
+    pub(super) fn multigrid(
+        Hierarchy { levels, mut coarse }: Hierarchy<'a>,
+        allows_single: bool,
+    ) -> Self {
+        let patches = coarse.patches;
+        let smoothers: Vec<_> =
+            levels.into_iter().map(|level| Smoother::new(patches, level)).collect();
+        let diagonal = smoothers[0].diagonal.range(patches);
+        if allows_single && single_suffices(diagonal, coarse.condition(), smoothers.len()) {
+            let scale = 1.0 / power_of_two(diagonal[0].sqrt() * diagonal[1].sqrt());
+            let narrowed = smoothers.into_iter().map(|smoother| smoother.narrowed(patches, scale));
+            Self::SingleMultigrid(Box::new(Multigrid::new(narrowed, coarse, scale)))
+        } else {
+            Self::DoubleMultigrid(Box::new(Multigrid::new(smoothers.into_iter(), coarse, 1.0)))
+        }
     }
 }
 
@@ -44,7 +63,8 @@ macro_rules! whichever {
     ($any:expr, |$inner:ident| $call:expr) => {
         match $any {
             AnyPreconditioner::Bpx($inner) => $call,
-            AnyPreconditioner::Multigrid($inner) => $call,
+            AnyPreconditioner::SingleMultigrid($inner) => $call,
+            AnyPreconditioner::DoubleMultigrid($inner) => $call,
             AnyPreconditioner::Direct($inner) => $call,
             AnyPreconditioner::Jacobi($inner) => $call,
         }
@@ -56,8 +76,8 @@ impl Preconditioner for AnyPreconditioner<'_> {
         whichever!(self, |inner| inner.descend(r, update))
     }
 
-    fn ascend(&mut self, r: &Batched<EvenShares>) {
-        whichever!(self, |inner| inner.ascend(r));
+    fn ascend(&mut self) {
+        whichever!(self, |inner| inner.ascend());
     }
 
     fn correction(&self, batch: usize, r: &[Lanes], take: impl FnMut(usize, Lanes)) {

@@ -14,6 +14,8 @@ const NEGLIGIBLE_JUMPS: f64 = 0.05;
 const CROWDED: f64 = 0.4;
 /// A coarse level with this many times fewer unknowns than the finest costs next to nothing.
 const CHEAP_RATIO: f64 = 500.0;
+/// So does one of this size, and a smaller one may miss even a smooth coefficient's hills.
+const CHEAP_ANYHOW: f64 = 300.0;
 
 /// One rank solves the coarse level, so its unknowns have absolute limits too, in 2D and in 3D:
 /// for a solve in about a millisecond, and for a factor in about ten seconds.
@@ -65,7 +67,7 @@ fn coarse_level(dim: usize, unknowns: &[f64], jumps: f64) -> usize {
     // Jumps lie on surfaces, so the share of nodes on them doubles with each level down.
     let is_crowded = |level: usize| jumps * (1u64 << (finest - level)) as f64 > CROWDED;
     let is_worth_it = |&level: &usize| {
-        unknowns[level] <= (fine / CHEAP_RATIO).min(CHEAP_FACTOR[dim - 2])
+        unknowns[level] <= (fine / CHEAP_RATIO).clamp(CHEAP_ANYHOW, CHEAP_FACTOR[dim - 2])
             || unknowns[level] <= affordable.min(LARGEST_FACTOR[dim - 2]) && is_crowded(level - 1)
     };
     (1..finest).take_while(is_worth_it).last().unwrap_or(0)

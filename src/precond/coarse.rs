@@ -11,7 +11,7 @@ use crate::parallel::{Numbering, Patches};
 
 pub struct CoarseSolver<'a> {
     pub patches: &'a Patches,
-    level: usize,
+    pub level: usize,
     /// The right-hand side, for the caller to fill.
     pub residual: Batched<Shares>,
     pub correction: Batched<Values>,
@@ -47,6 +47,13 @@ impl<'a> CoarseSolver<'a> {
             patches,
             counts,
         })
+    }
+
+    /// The condition number of the matrix scaled by its diagonal, from below and roughly.
+    pub fn condition(&mut self) -> f64 {
+        let mut condition = [self.root.as_mut().map_or(0.0, Root::condition)];
+        self.patches.communicator.broadcast_into(0, &mut condition);
+        condition[0]
     }
 
     /// Finds the correction, and returns its inner product with the residual.
@@ -140,6 +147,7 @@ impl Layout {
 struct Root {
     layout: Layout,
     cholesky: Cholesky,
+    diagonal: Vec<f64>,
     /// The unknowns of each floating part, whose constants the matrix maps to zero.
     floating: Vec<Vec<u32>>,
     /// The vectors of all ranks in a row.
@@ -166,10 +174,11 @@ impl Root {
             let stiffest = unknowns.iter().max_by(|a, b| entry(a).total_cmp(&entry(b)));
             stiffest.into_iter().for_each(|&unknown| matrix.diagonal[unknown as usize] *= 2.0);
         }
+        let diagonal = matrix.diagonal.clone();
         let analysis = Analysis::new(matrix)?;
         analysis.warning().into_iter().for_each(warn);
         let cholesky = analysis.factorise()?;
-        Ok(Self { copies: vec![0.0; layout.copies], layout, cholesky, floating })
+        Ok(Self { copies: vec![0.0; layout.copies], layout, cholesky, diagonal, floating })
     }
 
     /// Turns the shares of a residual into the values of its correction. Returns their product.
@@ -193,6 +202,18 @@ impl Root {
             }
         }
         r.iter().zip(z).map(|(r, z)| r * z).sum()
+    }
+
+    /// One step of inverse iteration from a constant, and its Rayleigh quotient.
+    fn condition(&mut self) -> f64 {
+        if !self.floating.is_empty() {
+            return f64::INFINITY;
+        }
+        let mut z = self.diagonal.clone();
+        self.cholesky.solve_in_place(&mut z);
+        let moment =
+            |power| self.diagonal.iter().zip(&z).map(|(d, z)| d * z.powi(power)).sum::<f64>();
+        (moment(2) / moment(1)).max(1.0)
     }
 
     fn remove_means(&self, values: &mut [f64]) {

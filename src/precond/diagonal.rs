@@ -1,10 +1,10 @@
 //! Inverse diagonals, which turn a residual into a correction node by node.
 
-use crate::lattice::{Batched, Lanes, Row, Scaling, Stencil, for_each_node, inlined};
+use crate::lattice::{Batched, Lanes, Real, Row, Scaling, Stencil, for_each_node, inlined};
 use crate::parallel::{Exchange, Patches};
 
 /// The inverse of a diagonal, scaled for even shares. It is zero on fixed nodes.
-pub struct InverseDiagonal(Batched);
+pub struct InverseDiagonal<T = f64>(Batched<(), T>);
 
 impl InverseDiagonal {
     pub fn of(patches: &Patches, operator: &Stencil) -> Self {
@@ -89,11 +89,38 @@ impl InverseDiagonal {
         self
     }
 
+    /// The least and the greatest entry of the diagonal, on all ranks.
+    pub fn range(&self, patches: &Patches) -> [f64; 2] {
+        let of_batch = |batch| {
+            let (entries, mut low, mut high) =
+                (self.0.batch(batch), Lanes::splat(f64::MAX), Lanes::ZERO);
+            for_each_node(
+                0..entries.len(),
+                inlined!(|node| {
+                    low = entries[node].select(low.min(entries[node]), low);
+                    high = high.max(entries[node]);
+                }),
+            );
+            [high, Lanes::ONE / low].map(|lanes| lanes.0.into_iter().fold(0.0, f64::max))
+        };
+        let both = |[a, b]: [f64; 2], [c, d]: [f64; 2]| [a.max(c), b.max(d)];
+        let mut greatest = patches.map(of_batch).into_iter().fold([0.0; 2], both);
+        patches.communicator.max(&mut greatest);
+        [1.0 / greatest[0], greatest[1]]
+    }
+
+    /// That of `scale` times the diagonal, in single precision.
+    pub fn narrowed(&self, patches: &Patches, scale: f64) -> InverseDiagonal<f32> {
+        InverseDiagonal(patches.narrowed(&self.0, 1.0 / scale))
+    }
+}
+
+impl<T: Real> InverseDiagonal<T> {
     pub fn bytes(&self) -> usize {
         self.0.bytes()
     }
 
-    pub fn batch(&self, batch: usize) -> Scaling<'_> {
+    pub fn batch(&self, batch: usize) -> Scaling<'_, T> {
         Scaling::new(self.0.batch(batch))
     }
 }

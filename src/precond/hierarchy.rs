@@ -7,15 +7,15 @@ use super::interpolation::operator_bias;
 use super::{Choice, Interpolation};
 use crate::Result;
 use crate::fem::System;
-use crate::lattice::{Batched, Lanes, Pattern, Stencil, Transfer};
+use crate::lattice::{Batched, LanesOf, Pattern, Real, Stencil, Transfer};
 use crate::parallel::Patches;
 
 /// A level above the coarse one, with the interpolation P from the level below.
-pub struct Level {
-    pub operator: Arc<Stencil>,
+pub struct Level<T = f64> {
+    pub operator: Arc<Stencil<T>>,
     transfer: Transfer,
     /// Absent for linear interpolation.
-    bias: Option<Batched>,
+    bias: Option<Batched<(), T>>,
 }
 
 /// Galerkin operators on all levels from a coarse one, which is solved directly, to the finest.
@@ -45,7 +45,7 @@ impl<'a> Hierarchy<'a> {
     }
 }
 
-impl Level {
+impl<T: Real> Level<T> {
     /// The level of refinement of the patches.
     pub fn number(&self) -> usize {
         self.operator.lattice.level
@@ -66,17 +66,31 @@ impl Level {
     }
 
     /// below = P^T own
-    pub fn restrict(&self, batch: usize, own: &[Lanes], below: &mut [Lanes]) {
+    pub fn restrict(&self, batch: usize, own: &[LanesOf<T>], below: &mut [LanesOf<T>]) {
         self.transfer.restrict(self.bias(batch), own, below);
     }
 
     /// Hands each value of P below to `take`.
-    pub fn interpolate(&self, batch: usize, below: &[Lanes], take: impl FnMut(usize, Lanes)) {
+    pub fn interpolate(
+        &self,
+        batch: usize,
+        below: &[LanesOf<T>],
+        take: impl FnMut(usize, LanesOf<T>),
+    ) {
         self.transfer.interpolate(self.bias(batch), below, take);
     }
 
-    fn bias(&self, batch: usize) -> Option<&[Lanes]> {
+    fn bias(&self, batch: usize) -> Option<&[LanesOf<T>]> {
         self.bias.as_ref().map(|bias| bias.batch(batch))
+    }
+}
+
+impl Level {
+    /// With `scale` times the operator, in single precision.
+    pub fn narrowed(self, patches: &Patches, scale: f64) -> Level<f32> {
+        let operator = Arc::new(self.operator.map(|numbers| patches.narrowed(numbers, scale)));
+        let bias = self.bias.map(|bias| patches.narrowed(&bias, 1.0));
+        Level { operator, transfer: self.transfer, bias }
     }
 
     fn galerkin_operator(&self, patches: &Patches) -> Stencil {

@@ -10,13 +10,16 @@ use crate::parallel::{Exchange, Means, Patches};
 /// that update all midpoints at once.
 const ROUNDS: usize = 2;
 
+/// Added and taken away again, this rounds a number below 1 to a multiple of `f32::EPSILON`.
+const ROUNDER: f64 = f32::EPSILON as f64 / f64::EPSILON;
+
 /// For each fine node, the weight of its first parent.
 pub fn operator_bias(patches: &Patches, operator: &Stencil, transfer: &Transfer) -> Batched {
     let (level, skin_len) = (operator.lattice.level, operator.lattice.skin_len());
     let _span = patches.profile.time("weigh interpolation", level);
     let mut bias = patches.zeros(operator.lattice.len());
     // A skin node sends two pulls: to the parent that all its patches call the lower, and the other.
-    let mut exchange = Exchange::across(patches, &[level, level]);
+    let mut exchange: Exchange = Exchange::across(patches, &[level, level]);
     let edges = skin_edges(transfer);
     for round in 0..ROUNDS {
         exchange.average_again(bias.batches_mut(), |batch, means, skins, bias| {
@@ -69,11 +72,12 @@ fn pulls(row: Row, transfer: &Transfer, bias: &[Lanes]) -> [Lanes; 2] {
 
 /// The share of the first of two pulls, or a half if there are none.
 ///
-/// It is rounded so that one minus it is exact, for patches that see the edge the other way round.
+/// It is rounded so that one minus it is exact in either precision, for patches that see the edge
+/// the other way round.
 #[inline(always)]
 fn share(first: Lanes, second: Lanes) -> Lanes {
     let total = first + second;
-    total.select((first / total + 1.0) - 1.0, Lanes::splat(0.5))
+    total.select((first / total + ROUNDER) - ROUNDER, Lanes::splat(0.5))
 }
 
 /// For each skin node, the corners of the patch's edge that the step between its parents follows.

@@ -75,7 +75,7 @@ impl<B: Preconditioner> Iterate for Vectors<'_, B> {
     }
 
     fn turn(&mut self, beta: f64) -> f64 {
-        self.preconditioner.ascend(&self.r);
+        self.preconditioner.ascend();
         let Self { system: System { space, operator, .. }, preconditioner, x, r, p, .. } = self;
         let traffic =
             4 * x.bytes() + operator.bytes() + preconditioner.correction_traffic(x.bytes());

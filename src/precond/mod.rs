@@ -13,7 +13,9 @@ mod iterate;
 mod multigrid;
 mod one_level;
 mod options;
+mod precision;
 mod smoother;
+mod stage;
 #[cfg(test)]
 mod tests;
 
@@ -34,7 +36,7 @@ pub trait Preconditioner: Sync {
     fn descend(&mut self, r: &mut Batched<EvenShares>, update: Update) -> f64;
 
     /// Does all that remains of B r and needs messages.
-    fn ascend(&mut self, _r: &Batched<EvenShares>) {}
+    fn ascend(&mut self) {}
 
     /// Hands each value of B r in one batch to `take`. `r` is that batch of the residual.
     fn correction(&self, batch: usize, r: &[Lanes], take: impl FnMut(usize, Lanes));

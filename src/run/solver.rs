@@ -12,12 +12,12 @@ use crate::{Case, Result, World};
 pub enum Event<'a> {
     /// Something that the user should know, but that does not stop the run.
     Warning(&'a str),
-    /// CG has updated its residual, as it does in every iteration that may not be the last.
+    /// CG has finished an iteration.
     #[non_exhaustive]
     Iteration {
         /// The number of iterations so far.
         number: usize,
-        /// The updated residual, relative to the first.
+        /// The residual, relative to the first.
         residual: f64,
     },
     /// A file that the case asks for is complete.

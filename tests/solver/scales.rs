@@ -78,3 +78,15 @@ fn a_small_mesh_of_thin_cells_is_solved_directly() {
         assert_near(report.max, 1.0, 1e-2);
     }
 }
+
+#[test]
+fn multigrid_stays_quick_where_single_precision_would_not_do() {
+    for coefficient in [1.0, 1e-5, 1e-10] {
+        let report = solve(&format!(
+            "{SQUARE}equation.source = {coefficient:e}\n solver = {{ preconditioner = 'multigrid', tolerance = 1e-6 }}
+             boundary.xmin.robin = {{ coefficient = {coefficient:e}, ambient = 0 }}"
+        ));
+        assert!(report.iterations <= 16, "{report:?}");
+        assert_near(report.integral, 1.0 + coefficient / 3.0, 1e-5);
+    }
+}

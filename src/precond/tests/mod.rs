@@ -118,16 +118,22 @@ impl Twins<'_> {
         vector
     }
 
-    /// B r and r . B r. All copies of a node must get the same bits.
+    /// B r and r . B r in double precision.
     fn precondition(&self, options: Options, r: &[f64]) -> (Vec<f64>, f64) {
+        let (chosen, choice) = AnyPreconditioner::new(self.system, options, &mut drop).unwrap();
+        let AnyPreconditioner::SingleMultigrid(_) = chosen else { return self.apply(chosen, r) };
+        let hierarchy = Hierarchy::new(self.system, choice.unwrap(), &mut drop).unwrap();
+        self.apply(AnyPreconditioner::multigrid(hierarchy, false), r)
+    }
+
+    /// All copies of a node must get the same bits.
+    fn apply(&self, mut preconditioner: AnyPreconditioner, r: &[f64]) -> (Vec<f64>, f64) {
         let mut copies = vec![0.0; r.len()];
         self.nodes.iter().for_each(|&(_, number)| copies[number] += 1.0);
         let mut r =
             self.spread(&r.iter().zip(copies).map(|(r, copies)| r / copies).collect::<Vec<_>>());
-        let (mut preconditioner, _) =
-            AnyPreconditioner::new(self.system, options, &mut drop).unwrap();
         let product = preconditioner.descend(&mut r, Update::NONE);
-        preconditioner.ascend(&r);
+        preconditioner.ascend();
         let mut corrections: Batched = self.spread(&self.random(0));
         for (batch, z) in corrections.batches_mut().enumerate() {
             preconditioner.correction(batch, r.batch(batch), |node, value| z[node] = value);
@@ -253,6 +259,29 @@ fn coarse_operators_are_galerkin_with_operator_interpolation() {
                 let expected = fine.operator.batch(batch).energy(&interpolated);
                 assert_close(&coarse.operator.batch(batch).energy(&u).0, &expected.0);
             }
+        }
+    });
+}
+
+#[test]
+fn the_cycle_in_single_precision_follows_the_double_one_at_any_scale() {
+    for_each_case(|twins| {
+        let interpolation = Some(Interpolation::Operator);
+        let options = Options {
+            method: Method::Multigrid,
+            interpolation,
+            coarse_level: Some(0),
+            ..Options::default()
+        };
+        let (exact, product) = twins.precondition(options, &twins.random(7));
+        for scale in [1.0, 1e-60, 1e60] {
+            let (single, _) = AnyPreconditioner::new(twins.system, options, &mut drop).unwrap();
+            assert!(matches!(single, AnyPreconditioner::SingleMultigrid(_)));
+            let (z, rounded) =
+                twins.apply(single, &Vec::from_iter(twins.random(7).iter().map(|r| r * scale)));
+            let error: Vec<_> = z.iter().zip(&exact).map(|(z, exact)| z / scale - exact).collect();
+            assert!(dot(&error, &twins.finest().operator.apply(&error)) < 1e-9 * product);
+            assert!((rounded / scale / scale / product - 1.0).abs() < 1e-5);
         }
     });
 }
