@@ -19,7 +19,6 @@ mod system;
 
 pub use coefficients::{CellValues, Coefficients};
 pub use domain::Domain;
-pub use floating::FloatingParts;
 pub use probe::Probe;
 pub use sampling::BLOCK;
 pub use space::Space;

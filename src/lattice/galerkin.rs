@@ -1,14 +1,17 @@
 //! The coarse operator P^T A P, patch by patch.
 
-use super::{BatchStencil, Lanes, StencilMut, Transfer, inlined};
+use super::{BatchStencil, Lanes, LanesOf, StencilMut, Transfer, inlined};
 
 impl Transfer {
     /// Adds P^T `fine` P to `coarse`.
     ///
     /// The energy u . A u is a sum of squares. Each is written in the coarse values, which lie in
     /// one coarse cell, and multiplied out into squares of their differences.
-    pub fn coarsen(&self, bias: Option<&[Lanes]>, fine: BatchStencil, coarse: &mut StencilMut) {
-        let bias_at = |node: usize| bias.map_or(Lanes::splat(0.5), |bias| bias[node]);
+    pub fn coarsen(&self, bias: Option<&[LanesOf<f32>]>, fine: BatchStencil, coarse: &mut StencilMut) {
+        let bias_at = inlined!(|node: usize| match bias {
+ Some(bias) => bias[node].convert(),
+ None => Lanes::splat(0.5),
+ });
         fine.for_each_row(inlined!(|row| {
             let ([a, b], s) = (self.parents(row.node), bias_at(row.node));
             if coarse.has_row_sums() {

@@ -1,8 +1,10 @@
 //! The loops in which a solve spends its time.
 
+use std::ops::Range;
+
+use super::links::Links;
 use super::loops::{Scaling, keep_nodes_apart};
-use super::nodes::Link;
-use super::{BatchStencil, LanesOf, Lattice, Nodes, Real, inlined, vectorised};
+use super::{BatchStencil, LanesOf, Nodes, Real, inlined, vectorised};
 
 /// The way through the nodes of a Gauss-Seidel sweep. Each is the other's transpose.
 #[derive(Clone, Copy, Debug)]
@@ -61,11 +63,8 @@ impl<T: Real> BatchStencil<'_, T> {
         b: &[LanesOf<T>],
         u: &mut [LanesOf<T>],
     ) {
-        let nodes = self.lattice.part(self.lattice.interior_part());
-        match order {
-            _ if nodes.is_empty() => {}
-            Order::Forward => specialised!(relax(self, nodes, inverse_diagonal, b, u)),
-            Order::Backward => specialised!(relax(self, nodes.rev(), inverse_diagonal, b, u)),
+        if self.lattice.skin_len() < self.lattice.len() {
+            specialised!(relax(self, order, inverse_diagonal, b, u));
         }
     }
 }
@@ -77,14 +76,16 @@ vectorised! {
         u: &[LanesOf<T>],
         mut take: impl FnMut(usize, LanesOf<T>) -> LanesOf<T>,
     ) -> LanesOf<T> {
-        let mut sum = LanesOf::ZERO;
+        let mut total = LanesOf::ZERO;
         for part in stencil.lattice.parts(nodes) {
-            let rows = Rows::<T, K, UNIFORM>::new(stencil, part);
-            for node in stencil.lattice.part(part) {
-                let (centre, mut product) = (u[node], LanesOf::EMPTY_SUM);
-                for (direction, &link) in rows.links[node].iter().enumerate() {
-                    product += rows.ahead(node, direction) * (centre - u[link.ahead as usize])
-                        + rows.behind(link, direction) * (centre - u[link.behind as usize]);
+            let (rows, mut sum) = (Rows::<T, K, UNIFORM>::new(stencil, part), LanesOf::EMPTY_SUM);
+            let centres = &u[..rows.nodes.end];
+            for node in rows.nodes.clone() {
+                let (centre, mut product) = (centres[node], LanesOf::EMPTY_SUM);
+                for direction in 0..K {
+                    let [&ahead, &behind] = rows.links.of(node).along(direction, u);
+                    product += rows.ahead(node, direction) * (centre - ahead)
+                        + rows.behind(node, direction) * (centre - behind);
                 }
                 if let Some(&row_sum) = rows.sum(node) {
                     product += row_sum * centre;
@@ -92,82 +93,106 @@ vectorised! {
                 sum += take(node, product);
                 keep_nodes_apart();
             }
+            total += sum;
         }
-        sum
+        total
     }
 }
 
 vectorised! {
-    fn energy<T: Real, const K: usize, const UNIFORM: bool>(stencil: &BatchStencil<T>, u: &[LanesOf<T>]) -> LanesOf<T> {
-        let mut sum = LanesOf::ZERO;
+    fn energy<T: Real, const K: usize, const UNIFORM: bool>(
+        stencil: &BatchStencil<T>,
+        u: &[LanesOf<T>],
+    ) -> LanesOf<T> {
+        let mut total = LanesOf::ZERO;
         for part in stencil.lattice.parts(Nodes::All) {
-            let rows = Rows::<T, K, UNIFORM>::new(stencil, part);
-            for node in stencil.lattice.part(part) {
-                let (centre, mut energy) = (u[node], LanesOf::EMPTY_SUM);
-                for (direction, link) in rows.links[node].iter().enumerate() {
-                    let difference = centre - u[link.ahead as usize];
+            let (rows, mut sum) = (Rows::<T, K, UNIFORM>::new(stencil, part), LanesOf::EMPTY_SUM);
+            let centres = &u[..rows.nodes.end];
+            for node in rows.nodes.clone() {
+                let (centre, mut energy) = (centres[node], LanesOf::EMPTY_SUM);
+                for direction in 0..K {
+                    let difference = centre - *rows.links.of(node).along(direction, u)[0];
                     energy += rows.ahead(node, direction) * difference * difference;
                 }
                 if let Some(&row_sum) = rows.sum(node) {
                     energy += row_sum * centre * centre;
                 }
                 sum += energy;
+                keep_nodes_apart();
             }
+            total += sum;
         }
-        sum
+        total
     }
 }
 
 vectorised! {
     fn relax<T: Real, const K: usize, const UNIFORM: bool>(
         stencil: &BatchStencil<T>,
-        nodes: impl Iterator<Item = usize>,
+        order: Order,
         inverse_diagonal: Scaling<T>,
         b: &[LanesOf<T>],
         u: &mut [LanesOf<T>],
     ) {
         let rows = Rows::<T, K, UNIFORM>::new(stencil, stencil.lattice.interior_part());
-        for node in nodes {
+        let (Range { start, end }, factor) = (rows.nodes.clone(), inverse_diagonal.at(rows.nodes.start));
+        let (b, u) = (&b[..end], &mut u[..end]);
+        let factors = &inverse_diagonal.listed()[..if UNIFORM { 0 } else { end }];
+        let mut step = inlined!(|node: usize| {
             let mut inflow = b[node];
-            for (direction, &link) in rows.links[node].iter().enumerate() {
-                inflow += rows.ahead(node, direction) * u[link.ahead as usize]
-                    + rows.behind(link, direction) * u[link.behind as usize];
+            for direction in 0..K {
+                let [&ahead, &behind] = rows.links.of(node).along(direction, u);
+                let weight = rows.ahead(node, direction);
+                inflow += match UNIFORM {
+                    true => weight * (ahead + behind),
+                    false => weight * ahead + rows.behind(node, direction) * behind,
+                };
             }
-            u[node] = inverse_diagonal.at(node) * inflow;
+            u[node] = inflow * if UNIFORM { factor } else { factors[node] };
+            keep_nodes_apart();
+        });
+        for index in 0..end - start {
+            step(match order {
+                Order::Forward => start + index,
+                Order::Backward => end - 1 - index,
+            });
         }
     }
 }
 
 /// The rows of one part, with neighbours in `K` directions. If they are `UNIFORM`, the row of the
-/// part's first node in the sample stands for all.
+/// part's first node in the sample stands for all, and stays in registers.
 struct Rows<'a, T: Real, const K: usize, const UNIFORM: bool> {
-    links: &'a [[Link; K]],
+    nodes: Range<usize>,
+    links: Links<'a, K>,
     weights: &'a [[LanesOf<T>; K]],
     row_sums: &'a [LanesOf<T>],
-    first_ahead: &'a [LanesOf<T>; K],
-    first_behind: [&'a LanesOf<T>; K],
+    first_ahead: [LanesOf<T>; K],
+    first_behind: [LanesOf<T>; K],
     first_sum: Option<&'a LanesOf<T>>,
 }
 
 impl<'a, T: Real, const K: usize, const UNIFORM: bool> Rows<'a, T, K, UNIFORM> {
     #[inline(always)]
     fn new(stencil: &BatchStencil<'a, T>, part: usize) -> Self {
-        let stored_on: &Lattice = stencil.sample.unwrap_or(stencil.lattice);
-        let (weights, first) = (stencil.weights.as_chunks::<K>().0, stored_on.part(part).start);
-        let mut first_behind = [&weights[first][0]; K];
-        if UNIFORM {
-            for (direction, link) in stored_on.links::<K>()[first].iter().enumerate() {
-                first_behind[direction] = &weights[link.behind as usize][direction];
-            }
-        }
-        Self {
-            links: stencil.lattice.links(),
+        let (nodes, weights) = (stencil.lattice.part(part), stencil.weights.as_chunks::<K>().0);
+        let mut rows = Self {
+            links: stencil.lattice.links(nodes.end),
+            nodes,
             weights,
             row_sums: stencil.row_sums,
-            first_ahead: &weights[first],
-            first_behind,
-            first_sum: stencil.row_sums.get(first),
+            first_ahead: [LanesOf::ZERO; K],
+            first_behind: [LanesOf::ZERO; K],
+            first_sum: None,
+        };
+        if let Some(sample) = stencil.sample.filter(|_| UNIFORM) {
+            let first = sample.part(part).start;
+            (rows.first_ahead, rows.first_sum) = (weights[first], rows.row_sums.get(first));
+            for (direction, link) in sample.links_of(first)[..K].iter().enumerate() {
+                rows.first_behind[direction] = weights[link.behind as usize][direction];
+            }
         }
+        rows
     }
 
     #[inline(always)]
@@ -176,11 +201,10 @@ impl<'a, T: Real, const K: usize, const UNIFORM: bool> Rows<'a, T, K, UNIFORM> {
     }
 
     #[inline(always)]
-    fn behind(&self, link: Link, direction: usize) -> LanesOf<T> {
-        if UNIFORM {
-            *self.first_behind[direction]
-        } else {
-            self.weights[link.behind as usize][direction]
+    fn behind(&self, node: usize, direction: usize) -> LanesOf<T> {
+        match UNIFORM {
+            true => self.first_behind[direction],
+            false => self.links.of(node).along(direction, self.weights)[1][direction],
         }
     }
 

@@ -23,7 +23,8 @@ vectorised! {
             sum += term(node);
             keep_nodes_apart();
         }
-        sum
+        // A sum that is returned as it is would be kept in memory throughout.
+        LanesOf::ZERO + sum
     }
 }
 
@@ -49,6 +50,10 @@ impl<'a, T: Real> Scaling<'a, T> {
     #[inline(always)]
     pub fn at(self, node: usize) -> LanesOf<T> {
         *self.factors.get(node).unwrap_or(self.last)
+    }
+
+    pub(super) fn listed(self) -> &'a [LanesOf<T>] {
+        self.factors
     }
 
     /// The sum of factor r^2 over these nodes.

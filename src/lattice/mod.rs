@@ -8,6 +8,7 @@ mod cells;
 mod galerkin;
 mod kernels;
 mod lanes;
+mod links;
 mod loops;
 mod nodes;
 mod real;

@@ -4,17 +4,11 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::cells::Cells;
+use super::links::{Link, LinkTable, Links};
 
 /// Steps along the edges v0 v1, v1 v2 and v2 v3 of the patch, which never rise from one to the
 /// next. The third is zero in 2D.
 pub type Site = [u32; 3];
-
-/// A node's neighbours in one direction. Where the patch ends, the node stands in for them.
-#[derive(Clone, Copy, Debug)]
-pub struct Link {
-    pub ahead: u32,
-    pub behind: u32,
-}
 
 /// A choice among the nodes of a patch.
 #[derive(Clone, Copy, Debug)]
@@ -35,8 +29,8 @@ pub struct Lattice {
     sites: Vec<Site>,
     parts: Vec<Range<usize>>,
     node_by_rank: Vec<u32>,
-    links: Vec<Link>,
-    axis_links: Vec<Link>,
+    links: LinkTable,
+    axis_links: LinkTable,
     /// For each list of up to three corners, by its digits in base 5, the nodes between them.
     ordered_parts: Vec<OnceLock<Vec<u32>>>,
     pub(super) cells: OnceLock<Cells>,
@@ -69,8 +63,8 @@ impl Lattice {
             sites,
             parts,
             node_by_rank,
-            links: Vec::new(),
-            axis_links: Vec::new(),
+            links: LinkTable::default(),
+            axis_links: LinkTable::default(),
             ordered_parts: vec![OnceLock::new(); 5 * 5 * 5],
             cells: OnceLock::new(),
         };
@@ -173,14 +167,14 @@ impl Lattice {
     #[inline(always)]
     pub fn links_of(&self, node: usize) -> &[Link] {
         let count = self.directions().len();
-        &self.links[node * count..][..count]
+        &self.links.all()[node * count..][..count]
     }
 
-    /// Each node's neighbours, along the `K` axes or in all `K` directions.
+    /// The neighbours of the nodes before `end`, along the `K` axes or in all directions.
     #[inline(always)]
-    pub(super) fn links<const K: usize>(&self) -> &[[Link; K]] {
+    pub(super) fn links<const K: usize>(&self, end: usize) -> Links<'_, K> {
         assert!(K == self.dim || K == self.directions().len());
-        if K == self.dim { &self.axis_links } else { &self.links }.as_chunks().0
+        if K == self.dim { &self.axis_links } else { &self.links }.up_to(end)
     }
 
     /// The nodes of the part that `corners` span, in an order that follows that of the corners.
@@ -200,7 +194,7 @@ impl Lattice {
             .get_or_init(|| self.part((1 << corners.len()) - 1).filter_map(like).collect())
     }
 
-    fn find_links(&self, direction_count: usize) -> Vec<Link> {
+    fn find_links(&self, direction_count: usize) -> LinkTable {
         let mut links = Vec::with_capacity(self.len() * direction_count);
         for (node, site) in self.sites.iter().enumerate() {
             for axes in &self.directions()[..direction_count] {
@@ -212,7 +206,7 @@ impl Lattice {
                 links.push(Link { ahead, behind });
             }
         }
-        links
+        LinkTable::new(links)
     }
 }
 

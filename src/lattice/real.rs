@@ -3,7 +3,7 @@
 use std::iter::Sum;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-/// `f64`, or `f32` for a preconditioner that can do with it.
+/// `f64`, or `f32` for an iteration that can do with it.
 pub trait Real:
     bytemuck::Pod
     + Default
@@ -18,6 +18,7 @@ pub trait Real:
     + Div<Output = Self>
     + Neg<Output = Self>
 {
+    const IS_SINGLE: bool = size_of::<Self>() < size_of::<f64>();
     const ZERO: Self;
     const NEGATIVE_ZERO: Self;
     const ONE: Self;

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::nodes::Link;
+use super::links::Link;
 use super::{Batched, Lanes, LanesOf, Lattice, Nodes, Real, for_each_node, inlined};
 
 /// The lowest level on which every part of a patch has a node.
@@ -69,6 +69,11 @@ impl<T: Real> Stencil<T> {
         self.stored_on.level != self.lattice.level
     }
 
+    /// After this many rows, all repeat the last one.
+    pub fn distinct_rows(&self) -> usize {
+        if self.is_uniform() { self.lattice.skin_len() + 1 } else { self.lattice.len() }
+    }
+
     pub fn bytes(&self) -> usize {
         self.numbers.bytes()
     }
@@ -94,19 +99,19 @@ pub struct BatchStencil<'a, T = f64> {
     pub(super) row_sums: &'a [LanesOf<T>],
 }
 
-impl<'a> BatchStencil<'a> {
+impl<'a, T: Real> BatchStencil<'a, T> {
     pub fn without_row_sums(self) -> Self {
         Self { row_sums: &[], ..self }
     }
 
     /// Visits each row. This is for set-up; the iteration has kernels of its own.
     #[inline(always)]
-    pub fn for_each_row(self, visit: impl FnMut(Row<'a>)) {
+    pub fn for_each_row(self, visit: impl FnMut(Row<'a, T>)) {
         self.for_first_rows(self.lattice.len(), visit);
     }
 
     #[inline(always)]
-    pub fn for_first_rows(self, count: usize, mut visit: impl FnMut(Row<'a>)) {
+    pub fn for_first_rows(self, count: usize, mut visit: impl FnMut(Row<'a, T>)) {
         for part in self.lattice.parts(Nodes::All) {
             let stand_in = self.sample.map(|sample| sample.part(part).start);
             let nodes = self.lattice.part(part);
@@ -124,29 +129,29 @@ impl<'a> BatchStencil<'a> {
 
 /// What one patch contributes to the row of one node.
 #[derive(Clone, Copy)]
-pub struct Row<'a> {
-    stencil: BatchStencil<'a>,
+pub struct Row<'a, T = f64> {
+    stencil: BatchStencil<'a, T>,
     pub node: usize,
     stored_at: usize,
     stored_links: &'a [Link],
 }
 
-impl Row<'_> {
+impl<T: Real> Row<'_, T> {
     #[inline(always)]
-    pub fn sum(&self) -> Lanes {
+    pub fn sum(&self) -> LanesOf<T> {
         self.stencil.row_sums.get(self.stored_at).copied().unwrap_or_default()
     }
 
     /// The weight of the edge ahead in each direction of the pattern; zero where the patch ends.
     #[inline(always)]
-    pub fn weights_ahead(&self) -> &[Lanes] {
+    pub fn weights_ahead(&self) -> &[LanesOf<T>] {
         let BatchStencil { directions, weights, .. } = self.stencil;
         &weights[self.stored_at * directions..][..directions]
     }
 
     /// Visits each neighbour ahead with the weight of the edge to it: every edge once, in all.
     #[inline(always)]
-    pub fn edges_ahead(&self, mut visit: impl FnMut(usize, Lanes)) {
+    pub fn edges_ahead(&self, mut visit: impl FnMut(usize, LanesOf<T>)) {
         for (link, &weight) in
             self.stencil.lattice.links_of(self.node).iter().zip(self.weights_ahead())
         {
@@ -158,7 +163,7 @@ impl Row<'_> {
 
     /// Visits each neighbour with the weight of the edge to it.
     #[inline(always)]
-    pub fn edges(&self, mut visit: impl FnMut(usize, Lanes)) {
+    pub fn edges(&self, mut visit: impl FnMut(usize, LanesOf<T>)) {
         let links = self.stencil.lattice.links_of(self.node);
         for (direction, &weight) in self.weights_ahead().iter().enumerate() {
             let (ahead, behind) =
@@ -174,20 +179,20 @@ impl Row<'_> {
 
     /// For an interior node, visits the weights ahead and behind in each direction.
     #[inline(always)]
-    pub fn opposite_weights(&self, mut visit: impl FnMut(Lanes, Lanes)) {
+    pub fn opposite_weights(&self, mut visit: impl FnMut(LanesOf<T>, LanesOf<T>)) {
         for (direction, &weight) in self.weights_ahead().iter().enumerate() {
             visit(weight, self.weight_behind(direction));
         }
     }
 
     #[inline(always)]
-    fn weight_behind(&self, direction: usize) -> Lanes {
+    fn weight_behind(&self, direction: usize) -> LanesOf<T> {
         let start = self.stored_links[direction].behind as usize;
         self.stencil.weights[start * self.stencil.directions + direction]
     }
 
     #[inline(always)]
-    pub fn diagonal(&self) -> Lanes {
+    pub fn diagonal(&self) -> LanesOf<T> {
         let mut diagonal = self.sum();
         self.edges(inlined!(|_, weight| diagonal += weight));
         diagonal

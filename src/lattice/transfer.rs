@@ -1,20 +1,24 @@
 //! Interpolation P from one level to the next, and its transpose.
 //!
 //! The midpoint of the coarse edge from a to b gets t u_a + (1 - t) u_b. The *bias* t is given for
-//! each fine node; without one it is 1/2, which is linear interpolation.
+//! each fine node, in single precision; without one it is 1/2, which is linear interpolation.
 
 use std::sync::Arc;
 
-use super::{LanesOf, Lattice, Real, vectorised};
+use super::links::{Link, LinkTable};
+use super::loops::keep_nodes_apart;
+use super::{LanesOf, Lattice, Real, inlined, vectorised};
 
 /// How the nodes of a lattice descend from those of the next coarser one.
 pub struct Transfer {
     pub fine: Arc<Lattice>,
     pub coarse: Arc<Lattice>,
-    /// For each fine node, a and b. They are equal where it is a coarse node itself.
-    parents: Vec<[u32; 2]>,
+    /// For each fine node, a behind and b ahead. They are equal where it is a coarse node itself.
+    parents: LinkTable,
     /// For each coarse node, the fine node in its place.
     twins: Vec<u32>,
+    /// For each coarse node, the links of that twin.
+    midpoints: LinkTable,
 }
 
 impl Transfer {
@@ -24,34 +28,37 @@ impl Transfer {
         };
         let parents_of = |node| {
             let site = fine.site(node);
-            [site.map(|x| x / 2), site.map(|x| x.div_ceil(2))].map(|site| find(&coarse, site))
+            let [behind, ahead] = [site.map(|x| x / 2), site.map(|x| x.div_ceil(2))].map(|site| find(&coarse, site));
+            Link { ahead, behind }
         };
         let twin_of = |node| find(&fine, coarse.site(node).map(|x| 2 * x));
-        let parents = (0..fine.len()).map(parents_of).collect();
-        let twins = (0..coarse.len()).map(twin_of).collect();
-        Self { fine, coarse, parents, twins }
+        let parents = LinkTable::new((0..fine.len()).map(parents_of).collect());
+        let twins: Vec<_> = (0..coarse.len()).map(twin_of).collect();
+        let around_twins = twins.iter().flat_map(|&twin| fine.links_of(twin as usize));
+        let midpoints = LinkTable::new(around_twins.copied().collect());
+        Self { fine, coarse, parents, twins, midpoints }
     }
 
     #[inline(always)]
     pub fn parents(&self, node: usize) -> [usize; 2] {
-        let [a, b] = self.parents[node];
-        [a as usize, b as usize]
+        let Link { ahead, behind } = self.parents.all()[node];
+        [behind as usize, ahead as usize]
     }
 
     /// Hands (P coarse)_i to `take` for each fine node i.
     pub fn interpolate<T: Real>(
         &self,
-        bias: Option<&[LanesOf<T>]>,
+        bias: Option<&[LanesOf<f32>]>,
         coarse: &[LanesOf<T>],
         take: impl FnMut(usize, LanesOf<T>),
     ) {
-        interpolate(&self.parents, bias, coarse, take);
+        interpolate(self, bias, coarse, take);
     }
 
     /// coarse = P^T fine, for shares.
     pub fn restrict<T: Real>(
         &self,
-        bias: Option<&[LanesOf<T>]>,
+        bias: Option<&[LanesOf<f32>]>,
         fine: &[LanesOf<T>],
         coarse: &mut [LanesOf<T>],
     ) {
@@ -64,19 +71,25 @@ impl Transfer {
 
 vectorised! {
     fn interpolate<T: Real>(
-        parents: &[[u32; 2]],
-        bias: Option<&[LanesOf<T>]>,
+        transfer: &Transfer,
+        bias: Option<&[LanesOf<f32>]>,
         coarse: &[LanesOf<T>],
         mut take: impl FnMut(usize, LanesOf<T>),
     ) {
-        for (node, &[a, b]) in parents.iter().enumerate() {
-            let (a, b) = (coarse[a as usize], coarse[b as usize]);
+        let len = transfer.fine.len();
+        let (parents, bias) = (transfer.parents.up_to::<1>(len), bias.map(|bias| &bias[..len]));
+        for node in 0..len {
+            let [&b, &a] = parents.of(node).along(0, coarse);
             // Both forms give the same bits to a patch that sees the edge the other way round.
             let value = match bias {
                 None => (a + b) * 0.5,
-                Some(bias) => bias[node] * a + (LanesOf::ONE - bias[node]) * b,
+                Some(bias) => {
+                    let t = bias[node].convert();
+                    t * a + (LanesOf::ONE - t) * b
+                }
             };
             take(node, value);
+            keep_nodes_apart();
         }
     }
 }
@@ -84,29 +97,37 @@ vectorised! {
 vectorised! {
     fn restrict<T: Real, const K: usize>(
         transfer: &Transfer,
-        bias: Option<&[LanesOf<T>]>,
+        bias: Option<&[LanesOf<f32>]>,
         fine: &[LanesOf<T>],
         coarse: &mut [LanesOf<T>],
     ) {
-        let links = transfer.fine.links::<K>();
-        for (coarse, &twin) in coarse.iter_mut().zip(&transfer.twins) {
-            let mut around = LanesOf::EMPTY_SUM;
-            for link in &links[twin as usize] {
-                let (ahead, behind) = (link.ahead as usize, link.behind as usize);
-                if link.ahead != twin {
-                    around += match bias {
-                        None => fine[ahead],
-                        Some(bias) => bias[ahead] * fine[ahead],
-                    };
+        let (len, skin_len) = (transfer.coarse.len(), transfer.coarse.skin_len());
+        let (midpoints, twins) = (transfer.midpoints.up_to::<K>(len), &transfer.twins[..len]);
+        let coarse = &mut coarse[..len];
+        let mut gather = inlined!(|node: usize, is_inside: bool| {
+            let (midpoints, twin, mut around) = (midpoints.of(node), twins[node], LanesOf::EMPTY_SUM);
+            for direction in 0..K {
+                let [&(mut ahead), &(mut behind)] = midpoints.along(direction, fine);
+                if let Some([t_ahead, t_behind]) = bias.map(|bias| midpoints.along(direction, bias)) {
+                    ahead = t_ahead.convert() * ahead;
+                    behind = (LanesOf::ONE - t_behind.convert()) * behind;
                 }
-                if link.behind != twin {
-                    around += match bias {
-                        None => fine[behind],
-                        Some(bias) => (LanesOf::ONE - bias[behind]) * fine[behind],
-                    };
+                let link = midpoints.link(direction);
+                match (is_inside || link.ahead != twin, is_inside || link.behind != twin) {
+                    (true, true) => around += ahead + behind,
+                    (true, false) => around += ahead,
+                    (false, true) => around += behind,
+                    (false, false) => {}
                 }
             }
-            *coarse = fine[twin as usize] + around * if bias.is_none() { 0.5 } else { 1.0 };
+            coarse[node] = fine[twin as usize] + around * if bias.is_none() { 0.5 } else { 1.0 };
+            keep_nodes_apart();
+        });
+        for node in 0..skin_len {
+            gather(node, false);
+        }
+        for node in skin_len..len {
+            gather(node, true);
         }
     }
 }

@@ -7,7 +7,7 @@ use crate::mesh::Entity;
 /// Consecutive numbers for nodes of one level. It takes memory per patch, not per node.
 pub struct Numbering<'a> {
     patches: &'a Patches,
-    lattice: &'a Lattice,
+    pub lattice: &'a Lattice,
     first_on_entity: Vec<usize>,
     first_in_patch: Vec<usize>,
     count: usize,

@@ -2,60 +2,82 @@
 
 use super::bpx::Bpx;
 use super::hierarchy::Hierarchy;
+use super::iterate::Vectors;
 use super::multigrid::Multigrid;
 use super::one_level::{Direct, Jacobi};
-use super::precision::{power_of_two, single_suffices};
-use super::smoother::Smoother;
-use super::{Choice, Method, Options, Preconditioner, Update};
+use super::precision::{Scaled, factor_for_single};
+use super::{Choice, Method, Options, Preconditioner, Update, Weights};
 use crate::Result;
 use crate::fem::System;
-use crate::lattice::{Batched, EvenShares, Lanes};
+use crate::krylov::Iterate;
+use crate::lattice::{Batched, EvenShares, LanesOf, Real, Values};
 
-/// An enum rather than a trait object, so that CG's own work is compiled into each one's loops.
-pub enum AnyPreconditioner<'a> {
-    Bpx(Box<Bpx<'a>>),
-    SingleMultigrid(Box<Multigrid<'a, f32>>),
-    DoubleMultigrid(Box<Multigrid<'a, f64>>),
-    Direct(Box<Direct<'a>>),
-    Jacobi(Jacobi<'a>),
+/// A preconditioner in the precision that suffices, with the operator that it approximates.
+pub enum Prepared<'a> {
+    Single(Scaled<f32>, AnyPreconditioner<'a, f32>),
+    Double(Scaled<f64>, AnyPreconditioner<'a, f64>),
 }
 
-impl<'a> AnyPreconditioner<'a> {
+impl<'a> Prepared<'a> {
     /// The preconditioner, and the hierarchy's choices if it has one. Levels count from the patches.
     pub fn new(
         system: &'a System,
         options: Options,
         warn: &mut dyn FnMut(String),
     ) -> Result<(Self, Option<Choice>)> {
+        let unscaled = Scaled { operator: system.operator.clone(), factor: 1.0 };
         if options.method == Method::Jacobi {
-            return Ok((Self::Jacobi(Jacobi::new(system)), None));
+            let jacobi = AnyPreconditioner::Jacobi(Jacobi::new(system));
+            return Ok((Self::Double(unscaled, jacobi), None));
         }
         let choice = Choice::new(system, &options)?;
-        let hierarchy = Hierarchy::new(system, choice, warn)?;
-        let preconditioner = match options.method {
-            _ if hierarchy.levels.is_empty() => Self::Direct(Box::new(Direct(hierarchy.coarse))),
-            Method::Multigrid => Self::multigrid(hierarchy, true),
-            _ => Self::Bpx(Box::new(Bpx::new(system.space, hierarchy, options.weights)?)),
+        let mut hierarchy = Hierarchy::new(system, choice, warn)?;
+        let allows_single = options.weights == Weights::Diagonal && std::env::var("DOUBLE").is_err();
+        let prepared = match allows_single.then(|| factor_for_single(&mut hierarchy)).flatten() {
+            Some(factor) => {
+                let hierarchy = hierarchy.narrowed(factor);
+                let scaled = Scaled { operator: hierarchy.levels[0].operator.clone(), factor };
+                Self::Single(scaled, AnyPreconditioner::new(hierarchy, options.method))
+            }
+            None => Self::Double(unscaled, AnyPreconditioner::double(system, hierarchy, options)?),
         };
-        Ok((preconditioner, Some(choice)))
+        Ok((prepared, Some(choice)))
     }
 
-    /// In single precision if that is allowed and suffices.
-    pub(super) fn multigrid(
-        Hierarchy { levels, mut coarse }: Hierarchy<'a>,
-        allows_single: bool,
-    ) -> Self {
-        let patches = coarse.patches;
-        let smoothers: Vec<_> =
-            levels.into_iter().map(|level| Smoother::new(patches, level)).collect();
-        let diagonal = smoothers[0].diagonal.range(patches);
-        if allows_single && single_suffices(diagonal, coarse.condition(), smoothers.len()) {
-            let scale = 1.0 / power_of_two(diagonal[0].sqrt() * diagonal[1].sqrt());
-            let narrowed = smoothers.into_iter().map(|smoother| smoother.narrowed(patches, scale));
-            Self::SingleMultigrid(Box::new(Multigrid::new(narrowed, coarse, scale)))
-        } else {
-            Self::DoubleMultigrid(Box::new(Multigrid::new(smoothers.into_iter(), coarse, 1.0)))
+    /// The vectors of CG around `x`, which must have the Dirichlet values.
+    pub fn vectors(self, system: &'a System, x: &'a mut Batched<Values>) -> Box<dyn Iterate + 'a> {
+        match self {
+            Self::Single(scaled, any) => Box::new(Vectors::new(system, scaled, any, x)),
+            Self::Double(scaled, any) => Box::new(Vectors::new(system, scaled, any, x)),
         }
+    }
+}
+
+/// An enum rather than a trait object, so that CG's own work is compiled into each one's loops.
+pub enum AnyPreconditioner<'a, T: Real> {
+    Bpx(Box<Bpx<'a, T>>),
+    Multigrid(Box<Multigrid<'a, T>>),
+    Direct(Box<Direct<'a, T>>),
+    Jacobi(Jacobi<'a, T>),
+}
+
+impl<'a, T: Real> AnyPreconditioner<'a, T> {
+    fn new(hierarchy: Hierarchy<'a, T>, method: Method) -> Self {
+        match method {
+            _ if hierarchy.levels.is_empty() => Self::Direct(Box::new(Direct::new(hierarchy.coarse))),
+            Method::Multigrid => Self::Multigrid(Box::new(Multigrid::new(hierarchy))),
+            _ => Self::Bpx(Box::new(Bpx::new(hierarchy))),
+        }
+    }
+}
+
+impl<'a> AnyPreconditioner<'a, f64> {
+    /// BPX has all its weights only in double precision.
+    pub(super) fn double(system: &System, hierarchy: Hierarchy<'a>, options: Options) -> Result<Self> {
+        if options.method != Method::Bpx || hierarchy.levels.is_empty() {
+            return Ok(Self::new(hierarchy, options.method));
+        }
+        Ok(Self::Bpx(Box::new(Bpx::weighted(system.space, hierarchy, options.weights)?)))
     }
 }
 
@@ -63,24 +85,23 @@ macro_rules! whichever {
     ($any:expr, |$inner:ident| $call:expr) => {
         match $any {
             AnyPreconditioner::Bpx($inner) => $call,
-            AnyPreconditioner::SingleMultigrid($inner) => $call,
-            AnyPreconditioner::DoubleMultigrid($inner) => $call,
+            AnyPreconditioner::Multigrid($inner) => $call,
             AnyPreconditioner::Direct($inner) => $call,
             AnyPreconditioner::Jacobi($inner) => $call,
         }
     };
 }
 
-impl Preconditioner for AnyPreconditioner<'_> {
-    fn descend(&mut self, r: &mut Batched<EvenShares>, update: Update) -> f64 {
+impl<T: Real> Preconditioner<T> for AnyPreconditioner<'_, T> {
+    fn descend(&mut self, r: &mut Batched<EvenShares, T>, update: Update<T>) -> f64 {
         whichever!(self, |inner| inner.descend(r, update))
     }
 
-    fn ascend(&mut self) {
-        whichever!(self, |inner| inner.ascend());
+    fn ascend(&mut self, r: &Batched<EvenShares, T>) {
+        whichever!(self, |inner| inner.ascend(r));
     }
 
-    fn correction(&self, batch: usize, r: &[Lanes], take: impl FnMut(usize, Lanes)) {
+    fn correction(&self, batch: usize, r: &[LanesOf<T>], take: impl FnMut(usize, LanesOf<T>)) {
         whichever!(self, |inner| inner.correction(batch, r, take));
     }
 

@@ -11,25 +11,27 @@ use super::hierarchy::{Hierarchy, Level};
 use super::{Preconditioner, Update, Weights};
 use crate::Result;
 use crate::fem::Space;
-use crate::lattice::{Batched, EvenShares, Lanes, Scratch, Shares, inlined};
+use crate::lattice::{Batched, EvenShares, Lanes, LanesOf, Real, ScratchOf, Shares, Values, inlined};
 use crate::parallel::{Exchange, Patches};
 
-pub struct Bpx<'a> {
+pub struct Bpx<'a, T: Real> {
     patches: &'a Patches,
-    finest: Term,
+    finest: Term<T>,
     /// The levels between the finest and the coarse one, from the finest down.
-    between: Vec<(Term, Place)>,
+    between: Vec<(Term<T>, Place)>,
     /// Their residuals, side by side in each batch.
-    residuals: Batched<EvenShares>,
+    residuals: Batched<EvenShares, T>,
     /// All of them share one message to each neighbour.
-    exchange: Exchange<'a>,
+    exchange: Exchange<'a, T>,
     coarse: CoarseSolver<'a>,
+    coarse_r: Batched<Shares, T>,
+    coarse_z: Batched<Values, T>,
 }
 
 /// What one level adds to the sum.
-struct Term {
-    level: Level,
-    diagonal: InverseDiagonal,
+struct Term<T> {
+    level: Level<T>,
+    diagonal: InverseDiagonal<T>,
 }
 
 /// Where a level lies in a batch of the residuals, and in its skin.
@@ -38,24 +40,38 @@ struct Place {
     skin: Range<usize>,
 }
 
-impl<'a> Bpx<'a> {
-    /// The hierarchy must have a level above its coarse one.
-    pub fn new(space: &'a Space, hierarchy: Hierarchy<'a>, weights: Weights) -> Result<Self> {
-        let (patches, Hierarchy { levels, coarse }) = (&space.patches, hierarchy);
-        let diagonals = diagonals(space, &levels, weights)?;
+impl<'a> Bpx<'a, f64> {
+    pub fn weighted(space: &Space, hierarchy: Hierarchy<'a>, weights: Weights) -> Result<Self> {
+        let diagonals = diagonals(space, &hierarchy.levels, weights)?;
+        Ok(Self::with_diagonals(hierarchy, diagonals))
+    }
+}
+
+impl<'a, T: Real> Bpx<'a, T> {
+    /// With the diagonals of the operators. There must be a level above the coarse one.
+    pub fn new(hierarchy: Hierarchy<'a, T>) -> Self {
+        let diagonals = operator_diagonals(hierarchy.coarse.patches, &hierarchy.levels);
+        Self::with_diagonals(hierarchy, diagonals)
+    }
+
+    fn with_diagonals(hierarchy: Hierarchy<'a, T>, diagonals: Vec<InverseDiagonal<T>>) -> Self {
+        let Hierarchy { levels, coarse, .. } = hierarchy;
+        let patches = coarse.patches;
         let mut terms =
             levels.into_iter().zip(diagonals).map(|(level, diagonal)| Term { level, diagonal });
         let finest = terms.next().expect("BPX has a level above the coarse one");
         let (mut nodes, mut skin) = (0..0, 0..0);
-        let place = |term: Term| {
+        let place = |term: Term<T>| {
             nodes = nodes.end..nodes.end + term.level.len();
             skin = skin.end..skin.end + term.level.skin_len();
             (term, Place { nodes: nodes.clone(), skin: skin.clone() })
         };
         let between: Vec<_> = terms.map(place).collect();
         let numbers: Vec<_> = between.iter().map(|(term, _)| term.level.number()).collect();
-        let (residuals, exchange) = (patches.zeros(nodes.end), Exchange::across(patches, &numbers));
-        Ok(Self { patches, finest, between, residuals, exchange, coarse })
+        let (residuals, exchange) = (patches.zeros_of(nodes.end), Exchange::across(patches, &numbers));
+        let len = patches.lattice(coarse.level).len();
+        let (coarse_r, coarse_z) = (patches.zeros_of(len), patches.zeros_of(len));
+        Self { patches, finest, between, residuals, exchange, coarse, coarse_r, coarse_z }
     }
 
     fn traffic(&self) -> usize {
@@ -66,14 +82,14 @@ impl<'a> Bpx<'a> {
     }
 }
 
-impl Preconditioner for Bpx<'_> {
-    fn descend(&mut self, r: &mut Batched<EvenShares>, update: Update) -> f64 {
+impl<T: Real> Preconditioner<T> for Bpx<'_, T> {
+    fn descend(&mut self, r: &mut Batched<EvenShares, T>, update: Update<T>) -> f64 {
         let traffic = update.traffic + self.traffic();
-        let Self { patches, finest, between, residuals, exchange, coarse } = self;
+        let Self { patches, finest, between, residuals, exchange, coarse, coarse_r, coarse_z } = self;
         let _span =
             patches.profile.time_traffic("update and restrict", finest.level.number(), traffic);
         let batches =
-            r.batches_mut().zip(residuals.batches_mut()).zip(coarse.residual.batches_mut());
+            r.batches_mut().zip(residuals.batches_mut()).zip(coarse_r.batches_mut());
         let mut products =
             exchange.average(batches, |batch, skins, ((r, mut residuals), coarse)| {
                 (update.apply)(batch, r);
@@ -100,13 +116,14 @@ impl Preconditioner for Bpx<'_> {
                 }
             },
         );
-        coarse.solve() + patches.total(&products)
+        let products: Vec<_> = products.into_iter().map(LanesOf::convert).collect();
+        coarse.solve(coarse_r, coarse_z) + patches.total(&products)
     }
 
-    fn correction(&self, batch: usize, r: &[Lanes], take: impl FnMut(usize, Lanes)) {
+    fn correction(&self, batch: usize, r: &[LanesOf<T>], take: impl FnMut(usize, LanesOf<T>)) {
         let residuals = self.residuals.batch(batch);
-        let mut corrections = Scratch::new(residuals.len());
-        let (mut unused, mut below) = (&mut corrections[..], self.coarse.correction.batch(batch));
+        let mut corrections = ScratchOf::new(residuals.len());
+        let (mut unused, mut below) = (&mut corrections[..], self.coarse_z.batch(batch));
         for (term, place) in self.between.iter().rev() {
             let z;
             (unused, z) = unused.split_at_mut(place.nodes.start);
@@ -126,14 +143,14 @@ impl Preconditioner for Bpx<'_> {
     }
 }
 
-impl Term {
+impl<T: Real> Term<T> {
     /// Hands each value of D r + P below to `take`.
     fn correct(
         &self,
         batch: usize,
-        r: &[Lanes],
-        below: &[Lanes],
-        mut take: impl FnMut(usize, Lanes),
+        r: &[LanesOf<T>],
+        below: &[LanesOf<T>],
+        mut take: impl FnMut(usize, LanesOf<T>),
     ) {
         let diagonal = self.diagonal.batch(batch);
         self.level.interpolate(
@@ -144,15 +161,17 @@ impl Term {
     }
 }
 
+fn operator_diagonals<T: Real>(patches: &Patches, levels: &[Level<T>]) -> Vec<InverseDiagonal<T>> {
+    levels.iter().map(|level| InverseDiagonal::of(patches, &level.operator)).collect()
+}
+
 fn diagonals(space: &Space, levels: &[Level], weights: Weights) -> Result<Vec<InverseDiagonal>> {
     let patches = &space.patches;
     let plain = |level: &Level| -> Result<_> {
         Ok(InverseDiagonal::of(patches, &space.assemble_laplacian(level.number())?))
     };
     match weights {
-        Weights::Diagonal => {
-            Ok(levels.iter().map(|level| InverseDiagonal::of(patches, &level.operator)).collect())
-        }
+        Weights::Diagonal => Ok(operator_diagonals(patches, levels)),
         Weights::None => {
             // The levels take a diffusion of 1, and the coarse solve the true one. If that is
             // nowhere near 1, as in other units, they take the nearest value that it has.
@@ -179,7 +198,7 @@ fn diagonals(space: &Space, levels: &[Level], weights: Weights) -> Result<Vec<In
 }
 
 fn restricted(patches: &Patches, level: &Level, shares: &Batched<Shares>) -> Batched<Shares> {
-    let mut below = patches.zeros(patches.lattice(level.number() - 1).len());
+    let mut below = patches.zeros(level.len_below());
     patches.team.for_each(below.batches_mut(), |batch, below| {
         level.restrict(batch, shares.batch(batch), below)
     });

@@ -15,13 +15,13 @@ pub struct Level<T = f64> {
     pub operator: Arc<Stencil<T>>,
     transfer: Transfer,
     /// Absent for linear interpolation.
-    bias: Option<Batched<(), T>>,
+    bias: Option<Batched<(), f32>>,
 }
 
 /// Galerkin operators on all levels from a coarse one, which is solved directly, to the finest.
-pub struct Hierarchy<'a> {
+pub struct Hierarchy<'a, T = f64> {
     /// From the finest down.
-    pub levels: Vec<Level>,
+    pub levels: Vec<Level<T>>,
     pub coarse: CoarseSolver<'a>,
 }
 
@@ -43,6 +43,14 @@ impl<'a> Hierarchy<'a> {
         }
         Ok(Self { levels, coarse: CoarseSolver::new(system, &operator, warn)? })
     }
+
+    /// With `factor` times the operators, in single precision.
+    pub fn narrowed(self, factor: f64) -> Hierarchy<'a, f32> {
+        let Self { levels, mut coarse } = self;
+        coarse.factor = factor;
+        let levels = levels.into_iter().map(|level| level.narrowed(coarse.patches, factor));
+        Hierarchy { levels: levels.collect(), coarse }
+    }
 }
 
 impl<T: Real> Level<T> {
@@ -54,6 +62,10 @@ impl<T: Real> Level<T> {
     /// The nodes of a patch.
     pub fn len(&self) -> usize {
         self.operator.lattice.len()
+    }
+
+    pub fn len_below(&self) -> usize {
+        self.transfer.coarse.len()
     }
 
     pub fn skin_len(&self) -> usize {
@@ -80,17 +92,16 @@ impl<T: Real> Level<T> {
         self.transfer.interpolate(self.bias(batch), below, take);
     }
 
-    fn bias(&self, batch: usize) -> Option<&[LanesOf<T>]> {
+    fn bias(&self, batch: usize) -> Option<&[LanesOf<f32>]> {
         self.bias.as_ref().map(|bias| bias.batch(batch))
     }
 }
 
 impl Level {
-    /// With `scale` times the operator, in single precision.
-    pub fn narrowed(self, patches: &Patches, scale: f64) -> Level<f32> {
-        let operator = Arc::new(self.operator.map(|numbers| patches.narrowed(numbers, scale)));
-        let bias = self.bias.map(|bias| patches.narrowed(&bias, 1.0));
-        Level { operator, transfer: self.transfer, bias }
+    fn narrowed(self, patches: &Patches, factor: f64) -> Level<f32> {
+        let _span = patches.profile.time("round to single", self.number());
+        let operator = Arc::new(self.operator.map(|numbers| patches.narrowed(numbers, factor)));
+        Level { operator, transfer: self.transfer, bias: self.bias }
     }
 
     fn galerkin_operator(&self, patches: &Patches) -> Stencil {

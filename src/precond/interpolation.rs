@@ -3,7 +3,7 @@
 //! A midpoint still has two parents, so coarse operators keep the lattice's pattern, but it leans
 //! towards the parent that it is more strongly coupled to, directly or through its neighbours.
 
-use crate::lattice::{Batched, Lanes, Row, Stencil, Transfer, inlined};
+use crate::lattice::{Batched, Lanes, LanesOf, Row, Scratch, Stencil, Transfer, inlined};
 use crate::parallel::{Exchange, Means, Patches};
 
 /// Each round lets a midpoint see further. It uses the newest values, so two are as good as four
@@ -14,10 +14,10 @@ const ROUNDS: usize = 2;
 const ROUNDER: f64 = f32::EPSILON as f64 / f64::EPSILON;
 
 /// For each fine node, the weight of its first parent.
-pub fn operator_bias(patches: &Patches, operator: &Stencil, transfer: &Transfer) -> Batched {
+pub fn operator_bias(patches: &Patches, operator: &Stencil, transfer: &Transfer) -> Batched<(), f32> {
     let (level, skin_len) = (operator.lattice.level, operator.lattice.skin_len());
     let _span = patches.profile.time("weigh interpolation", level);
-    let mut bias = patches.zeros(operator.lattice.len());
+    let mut bias = patches.zeros_of(operator.lattice.len());
     // A skin node sends two pulls: to the parent that all its patches call the lower, and the other.
     let mut exchange: Exchange = Exchange::across(patches, &[level, level]);
     let edges = skin_edges(transfer);
@@ -25,7 +25,7 @@ pub fn operator_bias(patches: &Patches, operator: &Stencil, transfer: &Transfer)
         exchange.average_again(bias.batches_mut(), |batch, means, skins, bias| {
             let reversed = Reversed::new(patches, batch, &edges);
             match round {
-                0 => bias.fill(Lanes::splat(0.5)),
+                0 => bias.fill(LanesOf::splat(0.5)),
                 _ => reversed.settle_skin(means, bias),
             }
             operator.batch(batch).for_each_row(inlined!(|row| {
@@ -34,7 +34,7 @@ pub fn operator_bias(patches: &Patches, operator: &Stencil, transfer: &Transfer)
                     skins[row.node] = reversed.at(row.node).select(second, first);
                     skins[skin_len + row.node] = reversed.at(row.node).select(first, second);
                 } else {
-                    bias[row.node] = share(first, second);
+                    bias[row.node] = share(first, second).convert();
                 }
             }));
         });
@@ -47,14 +47,14 @@ pub fn operator_bias(patches: &Patches, operator: &Stencil, transfer: &Transfer)
 
 /// A midpoint's couplings to its two parents. Both are zero for a coarse node.
 #[inline(always)]
-fn pulls(row: Row, transfer: &Transfer, bias: &[Lanes]) -> [Lanes; 2] {
+fn pulls(row: Row, transfer: &Transfer, bias: &[LanesOf<f32>]) -> [Lanes; 2] {
     let [a, b] = transfer.parents(row.node);
     let [mut to_a, mut to_b] = [Lanes::ZERO; 2];
     if a != b {
         row.edges(inlined!(|neighbour, weight| {
             let ([c, d], coupling) = (transfer.parents(neighbour), weight.max(Lanes::ZERO));
-            let (to_c, to_d) =
-                (coupling * bias[neighbour], coupling * (Lanes::ONE - bias[neighbour]));
+            let t = bias[neighbour].convert();
+            let (to_c, to_d) = (coupling * t, coupling * (Lanes::ONE - t));
             if c == a {
                 to_a += to_c
             } else if c == b {
@@ -116,12 +116,13 @@ impl<'a> Reversed<'a> {
     }
 
     /// Turns the exchanged pulls into the bias on the skin.
-    fn settle_skin(&self, pulls: Means, bias: &mut [Lanes]) {
+    fn settle_skin(&self, pulls: Means, bias: &mut [LanesOf<f32>]) {
         let skin_len = self.edges.len();
-        pulls.within(0..skin_len).copy_to(bias);
+        let mut to_lower = Scratch::new(skin_len);
+        pulls.within(0..skin_len).copy_to(&mut to_lower);
         pulls.within(skin_len..2 * skin_len).for_each(inlined!(|node, to_upper| {
-            let lower = share(bias[node], to_upper);
-            bias[node] = self.at(node).select(Lanes::ONE - lower, lower);
+            let lower = share(to_lower[node], to_upper);
+            bias[node] = self.at(node).select(Lanes::ONE - lower, lower).convert();
         }));
     }
 }

@@ -1,121 +1,168 @@
 //! The vectors of CG on patches, with two passes through memory per iteration.
 //!
-//! A p is computed where it is used and never stored, and x moves when p is next read.
+//! A p is computed where it is used and never stored, and x moves when p is next read. x and the
+//! true residual are computed in double precision. r and p may be single: the iteration then works
+//! on the operator and the residual times powers of two, so that units play no part.
 
+use std::ops::RangeInclusive;
+
+use super::precision::{Scaled, power_of_two};
+use super::residual::TrueResidual;
 use super::{Preconditioner, Update};
 use crate::fem::System;
 use crate::krylov::Iterate;
-use crate::lattice::{Batched, EvenShares, Lanes, Nodes, Values, for_each_node, inlined};
+use crate::lattice::{
+    Batched, EvenShares, Lanes, LanesOf, Nodes, Real, Values, for_each_node, inlined,
+};
 use crate::parallel::Exchange;
 
-pub struct Vectors<'a, B> {
-    system: &'a System<'a>,
+/// With the scaled r . B r in here, none of its terms that matter has left the range of `f32`.
+const SAFE_PRODUCTS: RangeInclusive<f64> = 1e-20..=1e20;
+/// In single precision the updated residual drifts by about 1e-7 of the last true one. While it is
+/// a few thousand times larger than that, the true one can take its place unnoticed.
+const SINGLE_REACH: f64 = 1e-7;
+
+pub struct Vectors<'a, T: Real, B> {
+    residual: TrueResidual<'a>,
+    scaled: Scaled<T>,
     preconditioner: B,
-    x: &'a mut Batched<Values>,
-    r: Batched<EvenShares>,
-    p: Batched<Values>,
+    r: Batched<EvenShares, T>,
+    p: Batched<Values, T>,
+    /// r is this many times the residual.
+    r_factor: f64,
+    /// What that factor was when p was made.
+    p_factor: f64,
+    /// The last r . B r, from which the next factor is guessed.
+    product: f64,
+    true_product: f64,
     /// x still has to move this far along p.
     pending_step: f64,
-    /// Holds the skin of A p, or of a new residual.
-    exchange: Exchange<'a>,
+    /// Holds the skin of A p.
+    exchange: Exchange<'a, T>,
 }
 
-impl<'a, B: Preconditioner> Vectors<'a, B> {
+impl<'a, T: Real, B: Preconditioner<T>> Vectors<'a, T, B> {
     /// `x` must have the Dirichlet values. It is up to date whenever a residual was computed last.
-    pub fn new(system: &'a System<'a>, preconditioner: B, x: &'a mut Batched<Values>) -> Self {
+    pub fn new(
+        system: &'a System<'a>,
+        scaled: Scaled<T>,
+        preconditioner: B,
+        x: &'a mut Batched<Values>,
+    ) -> Self {
         let (patches, lattice) = (&system.space.patches, &system.operator.lattice);
-        let (r, p) = (patches.zeros(lattice.len()), patches.zeros(lattice.len()));
-        let exchange = Exchange::new(patches, lattice.level);
-        Self { system, preconditioner, x, r, p, pending_step: 0.0, exchange }
+        Self {
+            residual: TrueResidual::new(system, x),
+            r: patches.zeros_of(lattice.len()),
+            p: patches.zeros_of(lattice.len()),
+            r_factor: scaled.factor,
+            p_factor: scaled.factor,
+            product: 1.0,
+            true_product: 0.0,
+            pending_step: 0.0,
+            exchange: Exchange::new(patches, lattice.level),
+            scaled,
+            preconditioner,
+        }
+    }
+
+    /// Sets r to the true residual times its factor, and takes it down.
+    fn descend_from_x(&mut self) {
+        let Self { residual, preconditioner, r, r_factor, .. } = self;
+        let (system, factor) = (residual.system, *r_factor);
+        let balanced = (system.floating.count() > 0).then(|| residual.balanced());
+        let apply = |batch, r: &mut [LanesOf<T>]| {
+            let mut set = inlined!(move |node: usize, value: Lanes| r[node] = (value * factor).convert());
+            match balanced.as_ref().map(|balanced| balanced.batch(batch)) {
+                Some(from) => for_each_node(0..from.len(), inlined!(|node| set(node, from[node]))),
+                None => residual.for_each(batch, set),
+            }
+        };
+        let traffic = 2 * residual.x.bytes() + r.bytes() + system.operator.bytes();
+        self.product = preconditioner.descend(r, Update { apply: &apply, traffic });
+    }
+
+    /// An inner product of the scaled vectors, in the units of the problem.
+    fn unscaled(&self, product: f64) -> f64 {
+        product / self.r_factor * self.scaled.factor / self.r_factor
     }
 }
 
-impl<B: Preconditioner> Iterate for Vectors<'_, B> {
+impl<T: Real, B: Preconditioner<T>> Iterate for Vectors<'_, T, B> {
     fn compute_residual(&mut self) -> f64 {
-        let Self { system: System { space, operator, load, floating, .. }, x, p, exchange, .. } =
-            self;
-        let span = space.patches.profile.time("residual on the skin", operator.lattice.level);
-        let step = std::mem::take(&mut self.pending_step);
-        exchange.average(x.batches_mut(), |batch, skin, x| {
-            let (b, p) = (load.batch(batch), p.batch(batch));
-            if step != 0.0 {
-                for_each_node(0..x.len(), inlined!(|node| x[node] += p[node] * step));
-            }
-            operator.batch(batch).apply(
-                Nodes::Skin,
-                x,
-                inlined!(|node, ax| skin[node] = b[node] - ax),
-            );
-        });
-        drop(span);
-        let apply = |batch, r: &mut [Lanes]| {
-            let (b, x) = (load.batch(batch), x.batch(batch));
-            exchange.means(batch).copy_to(r);
-            operator.batch(batch).apply(
-                Nodes::Interior,
-                x,
-                inlined!(|node, ax| r[node] = b[node] - ax),
-            );
-        };
-        if floating.count() > 0 {
-            space.patches.team.for_each(self.r.batches_mut(), apply);
-            floating.remove_imbalance(space, &mut self.r);
-            return self.preconditioner.descend(&mut self.r, Update::NONE);
+        self.residual.advance(std::mem::take(&mut self.pending_step), &self.p);
+        if T::IS_SINGLE && self.product.is_normal() {
+            self.r_factor /= power_of_two(self.product.abs().sqrt());
         }
-        let traffic = 3 * x.bytes() + operator.bytes();
-        self.preconditioner.descend(&mut self.r, Update { apply: &apply, traffic })
+        self.descend_from_x();
+        if T::IS_SINGLE && !SAFE_PRODUCTS.contains(&self.product) {
+            self.r_factor = 1.0 / power_of_two(self.residual.largest().max(f64::MIN_POSITIVE));
+            self.descend_from_x();
+        }
+        self.true_product = self.product;
+        self.unscaled(self.product)
     }
 
     fn residual_is_zero(&self) -> bool {
-        self.system.space.patches.communicator.all(self.r.all().iter().all(|&r| r == Lanes::ZERO))
+        let communicator = self.residual.system.space.patches.communicator;
+        communicator.all(self.r.all().iter().all(|&r| r == LanesOf::ZERO))
     }
 
     fn scale(&self) -> f64 {
-        self.system.scale(self.x)
+        self.residual.system.scale(self.residual.x)
     }
 
     fn turn(&mut self, beta: f64) -> f64 {
-        self.preconditioner.ascend();
-        let Self { system: System { space, operator, .. }, preconditioner, x, r, p, .. } = self;
-        let traffic =
-            4 * x.bytes() + operator.bytes() + preconditioner.correction_traffic(x.bytes());
-        let _span =
-            space.patches.profile.time_traffic("new direction", operator.lattice.level, traffic);
+        self.preconditioner.ascend(&self.r);
+        let beta = beta * self.r_factor / std::mem::replace(&mut self.p_factor, self.r_factor);
         let step = std::mem::take(&mut self.pending_step);
+        let Self { residual: TrueResidual { system, x, .. }, preconditioner, r, p, .. } = self;
+        let (patches, operator) = (&system.space.patches, &self.scaled.operator);
+        let traffic = 2 * (x.bytes() + p.bytes())
+            + operator.bytes()
+            + preconditioner.correction_traffic(p.bytes());
+        let _span = patches.profile.time_traffic("new direction", operator.lattice.level, traffic);
         let energies =
             self.exchange.average(x.batches_mut().zip(p.batches_mut()), |batch, skin, (x, p)| {
+                let (beta, direction) = (LanesOf::splat(T::near(beta)), &mut p[..x.len()]);
                 preconditioner.correction(
                     batch,
                     r.batch(batch),
-                    inlined!(|node, z| {
-                        let old = p[node];
-                        x[node] += old * step;
-                        p[node] = z + old * beta;
+                    inlined!(move |node, z| {
+                        let old = direction[node];
+                        x[node] += old.convert() * step;
+                        direction[node] = z + old * beta;
                     }),
                 );
                 let operator = operator.batch(batch);
                 let energy = operator.energy(p);
-                operator.apply(Nodes::Skin, p, inlined!(|node, ap| skin[node] = ap));
-                energy
+                operator.apply(Nodes::Skin, p, inlined!(move |node, ap| skin[node] = ap));
+                energy.convert()
             });
-        space.patches.total(&energies)
+        let energy = patches.total(&energies);
+        self.unscaled(energy)
     }
 
     fn advance(&mut self, alpha: f64) {
-        self.pending_step = alpha;
+        // Rounded as it is for r, which would otherwise drift further.
+        self.pending_step = T::near(alpha).into() * (self.scaled.factor / self.p_factor);
     }
 
     fn update_residual(&mut self, alpha: f64) -> f64 {
-        let Self { system: System { operator, .. }, p, exchange, .. } = self;
-        let apply = |batch, r: &mut [Lanes]| {
+        if T::IS_SINGLE && self.product < SINGLE_REACH * self.true_product {
+            return self.compute_residual();
+        }
+        let Self { scaled: Scaled { operator, .. }, p, exchange, .. } = self;
+        let alpha = LanesOf::splat(T::near(alpha));
+        let apply = |batch, r: &mut [LanesOf<T>]| {
             exchange.means(batch).for_each(inlined!(|node, ap| r[node] -= ap * alpha));
             operator.batch(batch).apply(
                 Nodes::Interior,
                 p.batch(batch),
-                inlined!(|node, ap| r[node] -= ap * alpha),
+                inlined!(move |node, ap| r[node] -= ap * alpha),
             );
         };
-        let traffic = 3 * p.bytes() + operator.bytes();
-        self.preconditioner.descend(&mut self.r, Update { apply: &apply, traffic })
+        let update = Update { apply: &apply, traffic: 2 * p.bytes() };
+        self.product = self.preconditioner.descend(&mut self.r, update);
+        self.unscaled(self.product)
     }
 }

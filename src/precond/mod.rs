@@ -1,10 +1,12 @@
 //! Preconditioners on the hierarchy of lattices, and the vectors of CG that they work with.
 
 mod any;
+mod block;
 mod bpx;
 mod choice;
 mod cholesky;
 mod coarse;
+mod cycle;
 mod diagonal;
 mod dissection;
 mod hierarchy;
@@ -14,32 +16,32 @@ mod multigrid;
 mod one_level;
 mod options;
 mod precision;
+mod residual;
 mod smoother;
 mod stage;
 #[cfg(test)]
 mod tests;
 
-pub use any::AnyPreconditioner;
+pub use any::Prepared;
 pub use choice::Choice;
-pub use iterate::Vectors;
 pub use options::{Interpolation, Method, Options, Weights};
 
-use crate::lattice::{Batched, EvenShares, Lanes};
+use crate::lattice::{Batched, EvenShares, LanesOf, Real};
 
 /// A symmetric positive definite map B from residuals to corrections.
 ///
 /// It is applied in stages, so that the first and the last can share their passes through memory
 /// with those of CG, and the last two are skipped once r . B r is small enough.
-pub trait Preconditioner: Sync {
+pub trait Preconditioner<T: Real>: Sync {
     /// Lets `update` bring each batch of `r` up to date, takes it to the coarsest level while it
     /// is in cache, and returns r . B r.
-    fn descend(&mut self, r: &mut Batched<EvenShares>, update: Update) -> f64;
+    fn descend(&mut self, r: &mut Batched<EvenShares, T>, update: Update<T>) -> f64;
 
     /// Does all that remains of B r and needs messages.
-    fn ascend(&mut self) {}
+    fn ascend(&mut self, _r: &Batched<EvenShares, T>) {}
 
     /// Hands each value of B r in one batch to `take`. `r` is that batch of the residual.
-    fn correction(&self, batch: usize, r: &[Lanes], take: impl FnMut(usize, Lanes));
+    fn correction(&self, batch: usize, r: &[LanesOf<T>], take: impl FnMut(usize, LanesOf<T>));
 
     /// The bytes that [`Self::correction`] reads for all batches, given those of a vector.
     fn correction_traffic(&self, vector: usize) -> usize;
@@ -47,12 +49,8 @@ pub trait Preconditioner: Sync {
 
 /// A change to the residual, batch by batch.
 #[derive(Clone, Copy)]
-pub struct Update<'a> {
-    pub apply: &'a (dyn Fn(usize, &mut [Lanes]) + Sync),
+pub struct Update<'a, T> {
+    pub apply: &'a (dyn Fn(usize, &mut [LanesOf<T>]) + Sync),
     /// The bytes that it reads and writes for all batches.
     pub traffic: usize,
-}
-
-impl Update<'_> {
-    pub const NONE: Self = Self { apply: &|_, _| {}, traffic: 0 };
 }

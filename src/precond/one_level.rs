@@ -4,35 +4,35 @@ use super::coarse::CoarseSolver;
 use super::diagonal::InverseDiagonal;
 use super::{Preconditioner, Update};
 use crate::fem::System;
-use crate::lattice::{Batched, EvenShares, Lanes, for_each_node, inlined};
+use crate::lattice::{Batched, EvenShares, LanesOf, Real, Values, for_each_node, inlined};
 use crate::parallel::Patches;
 
 /// Division by the diagonal: the baseline, whose iterations double with each level.
-pub struct Jacobi<'a> {
+pub struct Jacobi<'a, T> {
     patches: &'a Patches,
-    diagonal: InverseDiagonal,
+    diagonal: InverseDiagonal<T>,
 }
 
-impl<'a> Jacobi<'a> {
+impl<'a> Jacobi<'a, f64> {
     pub fn new(system: &'a System) -> Self {
         let patches = &system.space.patches;
         Self { patches, diagonal: InverseDiagonal::of(patches, &system.operator) }
     }
 }
 
-impl Preconditioner for Jacobi<'_> {
-    fn descend(&mut self, r: &mut Batched<EvenShares>, update: Update) -> f64 {
+impl<T: Real> Preconditioner<T> for Jacobi<'_, T> {
+    fn descend(&mut self, r: &mut Batched<EvenShares, T>, update: Update<T>) -> f64 {
         let Self { patches, diagonal } = self;
         let traffic = update.traffic + diagonal.bytes();
         let _span =
             patches.profile.time_traffic("update residual", patches.finest().level, traffic);
         patches.total(&patches.team.map(r.batches_mut(), |batch, r| {
             (update.apply)(batch, r);
-            diagonal.batch(batch).squared_norm(0..r.len(), r)
+            diagonal.batch(batch).squared_norm(0..r.len(), r).convert()
         }))
     }
 
-    fn correction(&self, batch: usize, r: &[Lanes], mut take: impl FnMut(usize, Lanes)) {
+    fn correction(&self, batch: usize, r: &[LanesOf<T>], mut take: impl FnMut(usize, LanesOf<T>)) {
         let diagonal = self.diagonal.batch(batch);
         for_each_node(0..r.len(), inlined!(move |node| take(node, diagonal.at(node) * r[node])));
     }
@@ -43,23 +43,25 @@ impl Preconditioner for Jacobi<'_> {
 }
 
 /// What any multilevel method comes to when its coarse level is the finest.
-pub struct Direct<'a>(pub CoarseSolver<'a>);
+pub struct Direct<'a, T> {
+    solver: CoarseSolver<'a>,
+    z: Batched<Values, T>,
+}
 
-impl Preconditioner for Direct<'_> {
-    fn descend(&mut self, r: &mut Batched<EvenShares>, update: Update) -> f64 {
-        let patches = self.0.patches;
-        patches.team.for_each(
-            r.batches_mut().zip(self.0.residual.batches_mut()),
-            |batch, (r, copy)| {
-                (update.apply)(batch, r);
-                copy.copy_from_slice(r);
-            },
-        );
-        self.0.solve()
+impl<'a, T: Real> Direct<'a, T> {
+    pub fn new(solver: CoarseSolver<'a>) -> Self {
+        Self { z: solver.patches.zeros_of(solver.patches.finest().len()), solver }
+    }
+}
+
+impl<T: Real> Preconditioner<T> for Direct<'_, T> {
+    fn descend(&mut self, r: &mut Batched<EvenShares, T>, update: Update<T>) -> f64 {
+        self.solver.patches.team.for_each(r.batches_mut(), update.apply);
+        self.solver.solve(r, &mut self.z)
     }
 
-    fn correction(&self, batch: usize, _: &[Lanes], mut take: impl FnMut(usize, Lanes)) {
-        let z = self.0.correction.batch(batch);
+    fn correction(&self, batch: usize, _: &[LanesOf<T>], mut take: impl FnMut(usize, LanesOf<T>)) {
+        let z = self.z.batch(batch);
         for_each_node(0..z.len(), inlined!(move |node| take(node, z[node])));
     }
 

@@ -1,4 +1,10 @@
-//! When multigrid can do with single precision, and the scales that keep it in range.
+//! When an iteration can do with single precision, and the scales that keep it in range.
+
+use std::sync::Arc;
+
+use super::hierarchy::Hierarchy;
+use crate::lattice::{Lanes, Stencil, inlined};
+use crate::parallel::Patches;
 
 /// Rounding a smooth correction to `f32` adds noise whose share of its energy is about 1e-15
 /// times the condition number of the operator, scaled by its diagonal.
@@ -7,11 +13,44 @@ const HIGHEST_CONDITION: f64 = 1e12;
 /// bounded, so this bounds what they add.
 const HIGHEST_CONTRAST: f64 = 1e8;
 
-/// `diagonal` has the least and greatest entry on the finest level, which lies `levels` above a
-/// coarse one with this condition number.
-pub fn single_suffices([least, greatest]: [f64; 2], coarse_condition: f64, levels: usize) -> bool {
-    let condition = coarse_condition * 4f64.powi(levels as i32);
-    greatest <= HIGHEST_CONTRAST * least && condition <= HIGHEST_CONDITION
+/// The finest operator in the precision of the iteration, times a power of two.
+pub struct Scaled<T> {
+    pub operator: Arc<Stencil<T>>,
+    pub factor: f64,
+}
+
+/// If single precision suffices, the factor that brings the operators near 1.
+pub fn factor_for_single(hierarchy: &mut Hierarchy) -> Option<f64> {
+    let Hierarchy { levels, coarse, .. } = hierarchy;
+    let [least, greatest] = diagonal_range(coarse.patches, &levels.first()?.operator);
+    let condition = coarse.condition() * 4f64.powi(levels.len() as i32);
+    (greatest <= HIGHEST_CONTRAST * least && condition <= HIGHEST_CONDITION)
+        .then(|| 1.0 / power_of_two(least.sqrt() * greatest.sqrt()))
+}
+
+/// The least diagonal entry inside the patches, and the greatest share of any.
+fn diagonal_range(patches: &Patches, operator: &Stencil) -> [f64; 2] {
+    let _span = patches.profile.time("choose precision", operator.lattice.level);
+    let lattice = &operator.lattice;
+    let first_whole = if lattice.skin_len() < lattice.len() { lattice.skin_len() } else { 0 };
+    let of_batch = |batch| {
+        let (mut low, mut high) = (Lanes::splat(f64::MAX), Lanes::ZERO);
+        operator.batch(batch).for_first_rows(
+            operator.distinct_rows(),
+            inlined!(|row| {
+                let entry = row.diagonal();
+                high = high.max(entry);
+                if row.node >= first_whole {
+                    low = entry.select(low.min(entry), low);
+                }
+            }),
+        );
+        [high, Lanes::ONE / low].map(|lanes| lanes.0.into_iter().fold(0.0, f64::max))
+    };
+    let both = |[a, b]: [f64; 2], [c, d]: [f64; 2]| [a.max(c), b.max(d)];
+    let mut greatest = patches.map(of_batch).into_iter().fold([0.0; 2], both);
+    patches.communicator.max(&mut greatest);
+    [1.0 / greatest[1], greatest[0]]
 }
 
 /// The power of two just below a positive number. Scaling by it rounds nothing.

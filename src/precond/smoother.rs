@@ -2,7 +2,7 @@
 
 use super::diagonal::InverseDiagonal;
 use super::hierarchy::Level;
-use crate::lattice::{Lanes, LanesOf, Nodes, Order, Real, Row, ScratchOf, for_each_node, inlined};
+use crate::lattice::{LanesOf, Nodes, Order, Real, Row, ScratchOf, for_each_node, inlined};
 use crate::parallel::{Means, Patches};
 
 /// Jacobi converges on the skin of any mesh if it divides by more than half the sum of a row's
@@ -15,8 +15,8 @@ pub struct Smoother<T = f64> {
     pub diagonal: InverseDiagonal<T>,
 }
 
-impl Smoother {
-    pub fn new(patches: &Patches, level: Level) -> Self {
+impl<T: Real> Smoother<T> {
+    pub fn new(patches: &Patches, level: Level<T>) -> Self {
         let skin_len = level.skin_len();
         let diagonal = InverseDiagonal::of_rows(
             patches,
@@ -26,31 +26,33 @@ impl Smoother {
         Self { level, diagonal }
     }
 
-    /// For `scale` times the operator, in single precision.
-    pub fn narrowed(self, patches: &Patches, scale: f64) -> Smoother<f32> {
-        let _span = patches.profile.time("round to single", self.level.number());
-        Smoother {
-            level: self.level.narrowed(patches, scale),
-            diagonal: self.diagonal.narrowed(patches, scale),
-        }
-    }
-}
-
-impl<T: Real> Smoother<T> {
     /// The bytes of the operator, its diagonal and the interpolation.
     pub fn traffic(&self) -> usize {
         self.level.operator.bytes() + self.diagonal.bytes() + self.level.transfer_traffic()
     }
 
-    /// The Jacobi step on the skin from z = 0, which needs no exchange.
-    pub fn start(&self, batch: usize, r: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
+    /// The first round of the way down. The skin of `z` holds the residual's means at first.
+    pub fn relax_from_zero(&self, batch: usize, r: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
         let (diagonal, skin_len) = (self.diagonal.batch(batch), self.level.skin_len());
-        for_each_node(0..skin_len, inlined!(|node| z[node] = diagonal.at(node) * r[node]));
-        for_each_node(skin_len..z.len(), inlined!(|node| z[node] = LanesOf::ZERO));
+        for_each_node(0..skin_len, inlined!(|node| z[node] = diagonal.at(node) * z[node]));
+        z[skin_len..].fill(LanesOf::ZERO);
+        self.level.operator.batch(batch).relax(Order::Forward, diagonal, r, z);
     }
 
-    pub fn relax_inside(&self, batch: usize, order: Order, r: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
-        self.level.operator.batch(batch).relax(order, self.diagonal.batch(batch), r, z);
+    /// A further round of the way down, once the defects have been exchanged.
+    pub fn relax_forward(&self, batch: usize, defects: Means<T>, r: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
+        self.relax_skin(batch, defects, z);
+        self.level.operator.batch(batch).relax(Order::Forward, self.diagonal.batch(batch), r, z);
+    }
+
+    /// The first half of a round of the way up.
+    pub fn relax_backward(&self, batch: usize, r: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
+        self.level.operator.batch(batch).relax(Order::Backward, self.diagonal.batch(batch), r, z);
+    }
+
+    /// z += P below
+    pub fn interpolate(&self, batch: usize, below: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
+        self.level.interpolate(batch, below, inlined!(move |node, value| z[node] += value));
     }
 
     /// The shares of r - A z on the skin.
@@ -64,7 +66,7 @@ impl<T: Real> Smoother<T> {
         self.level.operator.batch(batch).apply(
             Nodes::Skin,
             z,
-            inlined!(|node, az| skin[node] = r[node] - az),
+            inlined!(move |node, az| skin[node] = r[node] - az),
         );
     }
 
@@ -96,19 +98,19 @@ impl<T: Real> Smoother<T> {
         let product = self.level.operator.batch(batch).apply_and_sum(
             Nodes::All,
             z,
-            inlined!(|node, az| {
+            inlined!(move |node, az| {
                 let (r, z) = (r[node], z[node]);
                 defect[node] = r - az;
                 z * (r + (r - az))
             }),
         );
-        self.level.restrict(batch, defect, below);
+        self.level.restrict(batch, &scratch, below);
         product
     }
 }
 
 #[inline(always)]
-fn damped_diagonal(row: Row, skin_len: usize) -> Lanes {
+fn damped_diagonal<T: Real>(row: Row<T>, skin_len: usize) -> LanesOf<T> {
     let diagonal = row.diagonal();
     if row.node >= skin_len {
         return diagonal;

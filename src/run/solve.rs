@@ -9,7 +9,7 @@ use crate::krylov::{Outcome, conjugate_gradients};
 use crate::lattice::{Batched, Values};
 use crate::output::Outputs;
 use crate::parallel::{Host, Team};
-use crate::precond::{AnyPreconditioner, Choice, Options, Vectors};
+use crate::precond::{Choice, Options, Prepared};
 use crate::{Case, Error, Result};
 
 pub fn solve(solver: &mut Solver, case: &Case) -> Result<Report> {
@@ -39,12 +39,12 @@ pub fn solve(solver: &mut Solver, case: &Case) -> Result<Report> {
     let coarse_level = settings.solver.coarse_level.map(|level| level - layout.patch_level);
     let options = Options { coarse_level, ..settings.solver };
     let (preconditioner, choice) =
-        AnyPreconditioner::new(&system, options, &mut |warning| solver.warn([warning]))?;
+        Prepared::new(&system, options, &mut |warning| solver.warn([warning]))?;
     seconds.setup = clock.lap();
 
-    let mut vectors = Vectors::new(&system, preconditioner, &mut u);
+    let mut vectors = preconditioner.vectors(&system, &mut u);
     let observe = |number, residual| solver.tell(Event::Iteration { number, residual });
-    let outcome = conjugate_gradients(&mut vectors, settings.stop, observe);
+    let outcome = conjugate_gradients(&mut *vectors, settings.stop, observe);
     drop(vectors);
     system.floating.remove_means(&space, &mut u);
     seconds.solve = clock.lap();

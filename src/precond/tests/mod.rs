@@ -4,13 +4,14 @@ mod plain;
 
 use std::collections::HashMap;
 
+use super::any::AnyPreconditioner;
 use super::hierarchy::Hierarchy;
 use super::*;
 use crate::Case;
 use crate::case::MeshSource;
 use crate::fem::problem::Problem;
 use crate::fem::{Domain, Space, System};
-use crate::lattice::{Nodes, Scratch};
+use crate::lattice::{Lanes, Nodes, Scratch};
 use crate::mesh::{Point, gmsh};
 use crate::parallel::{Communicator, Team};
 
@@ -109,34 +110,37 @@ impl Twins<'_> {
             .collect()
     }
 
-    fn spread<Meaning>(&self, values: &[f64]) -> Batched<Meaning> {
+    fn spread<Meaning, T: Real>(&self, values: &[f64]) -> Batched<Meaning, T> {
         let len = self.system.operator.lattice.len();
-        let mut vector = self.system.space.patches.zeros(len);
+        let mut vector = self.system.space.patches.zeros_of(len);
         for &([batch, lane, node], number) in &self.nodes {
-            vector.all_mut()[batch * len + node][lane] = values[number];
+            vector.all_mut()[batch * len + node][lane] = T::near(values[number]);
         }
         vector
     }
 
     /// B r and r . B r in double precision.
     fn precondition(&self, options: Options, r: &[f64]) -> (Vec<f64>, f64) {
-        let (chosen, choice) = AnyPreconditioner::new(self.system, options, &mut drop).unwrap();
-        let AnyPreconditioner::SingleMultigrid(_) = chosen else { return self.apply(chosen, r) };
-        let hierarchy = Hierarchy::new(self.system, choice.unwrap(), &mut drop).unwrap();
-        self.apply(AnyPreconditioner::multigrid(hierarchy, false), r)
+        match Prepared::new(self.system, options, &mut drop).unwrap() {
+            (Prepared::Double(_, chosen), _) => self.apply(chosen, r),
+            (Prepared::Single(..), choice) => {
+                let hierarchy = Hierarchy::new(self.system, choice.unwrap(), &mut drop).unwrap();
+                self.apply(AnyPreconditioner::double(self.system, hierarchy, options).unwrap(), r)
+            }
+        }
     }
 
     /// All copies of a node must get the same bits.
-    fn apply(&self, mut preconditioner: AnyPreconditioner, r: &[f64]) -> (Vec<f64>, f64) {
+    fn apply<T: Real>(&self, mut preconditioner: impl Preconditioner<T>, r: &[f64]) -> (Vec<f64>, f64) {
         let mut copies = vec![0.0; r.len()];
         self.nodes.iter().for_each(|&(_, number)| copies[number] += 1.0);
         let mut r =
             self.spread(&r.iter().zip(copies).map(|(r, copies)| r / copies).collect::<Vec<_>>());
-        let product = preconditioner.descend(&mut r, Update::NONE);
-        preconditioner.ascend();
+        let product = preconditioner.descend(&mut r, Update { apply: &|_, _| {}, traffic: 0 });
+        preconditioner.ascend(&r);
         let mut corrections: Batched = self.spread(&self.random(0));
         for (batch, z) in corrections.batches_mut().enumerate() {
-            preconditioner.correction(batch, r.batch(batch), |node, value| z[node] = value);
+            preconditioner.correction(batch, r.batch(batch), |node, value| z[node] = value.convert());
         }
         let mut z = vec![None; self.finest().points.len()];
         for &([batch, lane, node], number) in &self.nodes {
@@ -264,24 +268,18 @@ fn coarse_operators_are_galerkin_with_operator_interpolation() {
 }
 
 #[test]
-fn the_cycle_in_single_precision_follows_the_double_one_at_any_scale() {
+fn single_precision_follows_double() {
     for_each_case(|twins| {
-        let interpolation = Some(Interpolation::Operator);
-        let options = Options {
-            method: Method::Multigrid,
-            interpolation,
-            coarse_level: Some(0),
-            ..Options::default()
-        };
-        let (exact, product) = twins.precondition(options, &twins.random(7));
-        for scale in [1.0, 1e-60, 1e60] {
-            let (single, _) = AnyPreconditioner::new(twins.system, options, &mut drop).unwrap();
-            assert!(matches!(single, AnyPreconditioner::SingleMultigrid(_)));
-            let (z, rounded) =
-                twins.apply(single, &Vec::from_iter(twins.random(7).iter().map(|r| r * scale)));
-            let error: Vec<_> = z.iter().zip(&exact).map(|(z, exact)| z / scale - exact).collect();
+        for method in [Method::Bpx, Method::Multigrid] {
+            let interpolation = Some(Interpolation::Operator);
+            let options = Options { method, interpolation, coarse_level: Some(0), ..Options::default() };
+            let (exact, product) = twins.precondition(options, &twins.random(7));
+            let (prepared, _) = Prepared::new(twins.system, options, &mut drop).unwrap();
+            let Prepared::Single(scaled, single) = prepared else { panic!("double precision") };
+            let (z, rounded) = twins.apply(single, &twins.random(7));
+            let error: Vec<_> = z.iter().zip(&exact).map(|(z, exact)| z * scaled.factor - exact).collect();
             assert!(dot(&error, &twins.finest().operator.apply(&error)) < 1e-9 * product);
-            assert!((rounded / scale / scale / product - 1.0).abs() < 1e-5);
+            assert!((rounded * scaled.factor / product - 1.0).abs() < 1e-5);
         }
     });
 }
