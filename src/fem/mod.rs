@@ -1,5 +1,6 @@
 //! Linear finite elements on patches: assembly, boundary conditions and functionals.
 
+pub mod bisected;
 mod boundary;
 mod coefficients;
 mod domain;

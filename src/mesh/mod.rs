@@ -1,5 +1,6 @@
 //! The coarse mesh: triangles or tetrahedra, and the groups that name parts of it.
 
+pub mod bisection;
 mod components;
 pub mod gmsh;
 mod locality;
@@ -57,5 +58,33 @@ impl Mesh {
             })
         };
         [extreme(f64::min), extreme(f64::max)]
+    }
+
+    /// The area or volume of a cell.
+    pub fn volume(&self, cell: usize) -> f64 {
+        let corner = |corner: usize| self.points[self.cells[cell][corner] as usize];
+        let edge = |end| -> Point { std::array::from_fn(|i| corner(end)[i] - corner(0)[i]) };
+        let (a, b) = (edge(1), edge(2));
+        let normal = |i: usize| a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3];
+        match self.dim {
+            2 => normal(2).abs() / 2.0,
+            _ => (0..3).map(|i| normal(i) * edge(3)[i]).sum::<f64>().abs() / 6.0,
+        }
+    }
+
+    /// The point with these barycentric coordinates in a cell.
+    pub fn position(&self, cell: usize, weights: &[f64; 4]) -> Point {
+        let corners = self.cells[cell].iter().map(|&vertex| self.points[vertex as usize]);
+        let term =
+            |axis: usize| corners.clone().zip(weights).map(move |(x, weight)| weight * x[axis]);
+        std::array::from_fn(|axis: usize| term(axis).sum())
+    }
+
+    /// Adds the mean of these points to the points, and returns its number.
+    fn add_centroid(&mut self, vertices: Simplex) -> u32 {
+        let sum =
+            |axis: usize| vertices.iter().map(|&v| self.points[v as usize][axis]).sum::<f64>();
+        self.points.push(std::array::from_fn(|axis| sum(axis) / vertices.len() as f64));
+        self.points.len() as u32 - 1
     }
 }

@@ -100,7 +100,7 @@ impl Topology {
 }
 
 /// The cells around each vertex, as the starts of the lists and the lists in a row.
-fn vertex_stars(mesh: &Mesh) -> (Vec<usize>, Vec<u32>) {
+pub(super) fn vertex_stars(mesh: &Mesh) -> (Vec<usize>, Vec<u32>) {
     let mut starts = vec![0; mesh.points.len() + 1];
     for &vertex in mesh.cells.iter().flat_map(|cell| cell.iter()) {
         starts[vertex as usize] += 1;

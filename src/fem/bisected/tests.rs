@@ -1,0 +1,160 @@
+//! Random marks on unstructured meshes of the unit square and cube, whose halves meet at x = 1/2.
+
+use std::collections::HashMap;
+
+use super::{Bisected, Origin};
+use crate::fem::Domain;
+use crate::fem::problem::{Boundary, Condition, Facets, Problem};
+use crate::field::Field;
+use crate::mesh::bisection::tests::unstructured;
+use crate::mesh::{GroupedMesh, Mesh, Shape, Simplex};
+
+/// The boundary groups by name, each as an axis and its coordinate along it.
+const PLANES: [(&str, usize, f64); 7] = [
+    ("xmin", 0, 0.0),
+    ("xmax", 0, 1.0),
+    ("ymin", 1, 0.0),
+    ("ymax", 1, 1.0),
+    ("zmin", 2, 0.0),
+    ("zmax", 2, 1.0),
+    ("middle", 0, 0.5),
+];
+
+fn problem(GroupedMesh { mesh, regions, boundaries, .. }: GroupedMesh) -> Problem {
+    let mut cell_region = vec![0; mesh.cells.len()];
+    for region in regions {
+        region.members.iter().for_each(|&cell| cell_region[cell as usize] = region.number);
+    }
+    let boundaries = boundaries.into_iter().map(|group| Boundary {
+        name: group.name.unwrap(),
+        condition: Condition::Flux(Field::constant("flux", 1.0)),
+        facets: Facets::Listed(group.members),
+    });
+    Problem {
+        mesh,
+        materials: Vec::new(),
+        cell_material: cell_region.iter().map(|&region| u32::from(region == 12)).collect(),
+        cell_region,
+        boundaries: boundaries.collect(),
+        exact: None,
+    }
+}
+
+fn lies_in(mesh: &Mesh, facet: Simplex, (_, axis, at): (&str, usize, f64)) -> bool {
+    facet.iter().all(|&vertex| (mesh.points[vertex as usize][axis] - at).abs() < 1e-14)
+}
+
+/// A hanging node would leave a facet inside the domain with one cell only.
+fn assert_conforming_with_its_boundaries(Problem { mesh, boundaries, .. }: &Problem) {
+    let mut cells_at = HashMap::<Simplex, usize>::new();
+    for cell in &mesh.cells {
+        (0..=mesh.dim).for_each(|corner| *cells_at.entry(cell.facet(corner)).or_default() += 1);
+    }
+    for (&facet, &cells) in &cells_at {
+        let is_outer = PLANES[..2 * mesh.dim].iter().any(|&plane| lies_in(mesh, facet, plane));
+        assert_eq!(cells, if is_outer { 1 } else { 2 });
+    }
+    for boundary in boundaries {
+        let plane = PLANES.into_iter().find(|plane| plane.0 == boundary.name).unwrap();
+        let mut expected: Vec<_> = cells_at.keys().copied().collect();
+        expected.retain(|&facet| lies_in(mesh, facet, plane));
+        expected.sort_unstable();
+        assert!(matches!(&boundary.facets, Facets::Listed(listed) if *listed == expected));
+    }
+}
+
+fn assert_halves_kept(Problem { mesh, cell_region, cell_material, .. }: &Problem) {
+    let mut volumes = [0.0; 2];
+    for cell in 0..mesh.cells.len() {
+        let half = usize::from(mesh.position(cell, &[1.0 / (mesh.dim + 1) as f64; 4])[0] > 0.5);
+        assert_eq!((cell_region[cell], cell_material[cell]), (11 + half as i32, half as u32));
+        volumes[half] += mesh.volume(cell);
+    }
+    assert!(volumes.iter().all(|volume| (volume - 0.5).abs() < 1e-12), "{volumes:?}");
+}
+
+fn widest_gap(bisected: &Bisected) -> usize {
+    let mut levels_at = HashMap::<u32, Vec<_>>::new();
+    for (cell, &level) in bisected.problem().mesh.cells.iter().zip(bisected.levels()) {
+        cell.iter().for_each(|&vertex| levels_at.entry(vertex).or_default().push(level));
+    }
+    let gap = |levels: &Vec<u16>| levels.iter().max().unwrap() - levels.iter().min().unwrap();
+    levels_at.values().map(gap).max().unwrap().into()
+}
+
+fn assert_origins_fit(old: &Mesh, old_levels: &[u16], new: &Bisected, origins: &[Origin]) {
+    let mesh = &new.problem().mesh;
+    assert_eq!(origins.len(), mesh.cells.len());
+    for (cell, origin) in origins.iter().enumerate() {
+        for (&vertex, weights) in mesh.cells[cell].iter().zip(&origin.corners) {
+            assert_eq!(weights.iter().sum::<f64>(), 1.0);
+            let (found, expected) =
+                (mesh.points[vertex as usize], old.position(origin.cell, weights));
+            assert!((0..3).all(|axis| (found[axis] - expected[axis]).abs() < 1e-15));
+        }
+        let pieces = f64::from(1 << (new.levels()[cell] - old_levels[origin.cell]));
+        assert!((mesh.volume(cell) * pieces / old.volume(origin.cell) - 1.0).abs() < 1e-9);
+    }
+}
+
+#[test]
+fn random_marks_keep_the_mesh_conforming_and_graded_and_keep_its_groups() {
+    let mut random = fastrand::Rng::with_seed(7);
+    for (dim, split) in [(2, 0), (2, 2), (3, 0), (3, 1)] {
+        for alpha in [None, Some(1), Some(2), Some(3)] {
+            let mut bisected = Bisected::new(&problem(unstructured(dim)), split, alpha);
+            let (first_cells, mut marks) = (bisected.levels().len(), 0);
+            for _ in 0..if split == 0 { 10 } else { 2 } {
+                let (old, levels) = (bisected.problem().mesh.clone(), bisected.levels().to_vec());
+                // One mark among the smallest cells drives the levels apart.
+                let deepest = (0..levels.len()).max_by_key(|&cell| (levels[cell], random.u32(..)));
+                let marked = [deepest.unwrap(), random.usize(..levels.len())];
+                let origins = bisected.refine(marked);
+                marks += marked.len();
+
+                let pieces = |cell| origins.iter().filter(|origin| origin.cell == cell).count();
+                assert!(marked.iter().all(|&cell| pieces(cell) >= 2));
+                assert_origins_fit(&old, &levels, &bisected, &origins);
+                assert_conforming_with_its_boundaries(bisected.problem());
+                assert_halves_kept(bisected.problem());
+                let gap = widest_gap(&bisected);
+                assert!(gap <= alpha.unwrap_or(gap), "{dim}D, {alpha:?}");
+                assert!((bisected.grading().log2() * dim as f64 - gap as f64).abs() < 1e-12);
+            }
+            assert_eq!(Domain::new(bisected.problem()).mesh, bisected.problem().mesh);
+            assert!(bisected.levels().len() >= first_cells + marks);
+        }
+    }
+}
+
+/// The cells added per mark stay below a constant however deep the refinement goes.
+#[test]
+fn closure_is_bounded() {
+    for (dim, alpha) in
+        [(2, None), (2, Some(1)), (2, Some(2)), (3, None), (3, Some(2)), (3, Some(3))]
+    {
+        let mut random = fastrand::Rng::with_seed(11);
+        let mut bisected = Bisected::new(&problem(unstructured(dim)), 0, alpha);
+        let mut cell = random.usize(..bisected.levels().len());
+        let mut added_by = |marks: usize| {
+            let before = bisected.levels().len();
+            for _ in 0..marks {
+                let origins = bisected.refine([cell]);
+                cell = origins.partition_point(|origin| origin.cell < cell) + random.usize(..2);
+            }
+            (bisected.levels().len() - before) as f64 / marks as f64
+        };
+        let [_, middle, late] = [(); 3].map(|()| added_by(8 * dim));
+        assert!(late < 1.5 * middle, "{dim}D, {alpha:?}: {middle}, then {late}");
+    }
+}
+
+#[test]
+fn refinement_ends_where_rounding_would_flatten_the_cells() {
+    let shape = Shape::Box { cells: vec![1, 1], size: vec![1.0; 2], origin: vec![1.0; 2] };
+    let mut bisected = Bisected::new(&problem(shape.mesh()), 0, None);
+    (0..200).for_each(|_| drop(bisected.refine([0])));
+    let mesh = &bisected.problem().mesh;
+    assert!((80..90).contains(&bisected.levels()[0]), "{}", bisected.levels()[0]);
+    assert!((0..mesh.cells.len()).all(|cell| mesh.volume(cell) > 0.0));
+}

@@ -1,0 +1,118 @@
+//! The bisection of Maubach and Traxler, and its variant BiSecLG(alpha) with limited grading from
+//! Diening, Storn and Tscherpel, "On the Sobolev and Lp-stability of the L2-projection".
+
+mod closure;
+mod start;
+#[cfg(test)]
+pub mod tests;
+
+use super::{Mesh, Simplex, Topology};
+use closure::Closure;
+
+/// How many bisections lie behind a cell. Each halves its volume.
+pub type Level = u16;
+
+/// A conforming mesh that can be bisected any number of times without its cells degenerating.
+#[derive(Clone, Debug)]
+pub struct Bisection {
+    /// With a cell's level, the order of its vertices says which edge is cut next.
+    pub mesh: Mesh,
+    pub levels: Vec<Level>,
+    /// The most levels by which cells that touch may differ.
+    alpha: Option<usize>,
+}
+
+/// How a mesh descends from the one before, whose points keep their numbers.
+pub struct Descent {
+    /// For each cell, the old cell that it lies in. They rise.
+    pub parents: Vec<u32>,
+    old_points: usize,
+    /// Each new point is the mean of these earlier ones.
+    means_of: Vec<Simplex>,
+}
+
+impl Bisection {
+    /// Orders the vertices of each cell, or if `alpha` needs more than that, cuts each cell up.
+    pub fn new(mesh: Mesh, topology: &Topology, alpha: Option<usize>) -> (Self, Descent) {
+        let (dim, unchanged) = (mesh.dim, Descent::unchanged(&mesh));
+        let (mesh, level, descent) = if start::neighbours_match(&mesh, topology) {
+            (mesh, 0, unchanged)
+        } else if alpha.is_none_or(|alpha| alpha >= dim) {
+            (start::sorted_by_colour(mesh), 0, unchanged)
+        } else {
+            // After colouring, such a limit would let one mark spread over the whole mesh.
+            let (mesh, descent) = start::split_at_centroids(&mesh, topology);
+            (mesh, dim as Level - 1, descent)
+        };
+        (Self { levels: vec![level; mesh.cells.len()], mesh, alpha }, descent)
+    }
+
+    /// Bisects these cells, and as few others as keep the mesh conforming and graded.
+    pub fn refine(&mut self, marked: impl IntoIterator<Item = usize>) -> Descent {
+        let mut marked: Vec<usize> = marked.into_iter().collect();
+        marked.sort_unstable();
+        marked.dedup();
+        let mut closure = Closure::new(self);
+        while !marked.is_empty() {
+            marked = closure.sweep(&marked);
+        }
+        closure.finish()
+    }
+}
+
+impl Descent {
+    fn unchanged(mesh: &Mesh) -> Self {
+        let parents = (0..mesh.cells.len() as u32).collect();
+        Self { parents, old_points: mesh.points.len(), means_of: Vec::new() }
+    }
+
+    /// The barycentric coordinates of a point in an old cell that holds it.
+    pub fn weights(&self, point: u32, old_cell: Simplex) -> [f64; 4] {
+        let Some(new) = (point as usize).checked_sub(self.old_points) else {
+            let corner = old_cell.iter().position(|&vertex| vertex == point);
+            return std::array::from_fn(|other| f64::from(corner == Some(other)));
+        };
+        let earlier = &self.means_of[new][..];
+        earlier.iter().fold([0.0; 4], |mean, &point| {
+            let weights = self.weights(point, old_cell);
+            std::array::from_fn(|corner| mean[corner] + weights[corner] / earlier.len() as f64)
+        })
+    }
+}
+
+impl Mesh {
+    /// The largest ratio of the sizes 2^(-level / dim) of two cells that share a vertex.
+    pub fn grading(&self, levels: &[Level]) -> f64 {
+        let highest = self.highest_levels(levels);
+        let gap = |(cell, &level): (&Simplex, &Level)| {
+            cell.iter().map(|&vertex| highest[vertex as usize] - level).max()
+        };
+        let widest = self.cells.iter().zip(levels).filter_map(gap).max().unwrap_or(0);
+        libm::exp2(f64::from(widest) / self.dim as f64)
+    }
+
+    /// For each point, the highest level of a cell at it.
+    fn highest_levels(&self, levels: &[Level]) -> Vec<Level> {
+        let mut highest = vec![0; self.points.len()];
+        for (cell, &level) in self.cells.iter().zip(levels) {
+            for &vertex in cell.iter() {
+                highest[vertex as usize] = level.max(highest[vertex as usize]);
+            }
+        }
+        highest
+    }
+
+    /// Whether the edges of a cell are long enough to be halved without being lost in rounding.
+    pub fn is_divisible(&self, cell: usize) -> bool {
+        let cell = &self.cells[cell];
+        let (mut width, mut farthest) = (0.0f64, 0.0f64);
+        for &vertex in cell.iter() {
+            for (x, first) in self.points[vertex as usize].iter().zip(self.points[cell[0] as usize])
+            {
+                (width, farthest) = (width.max((x - first).abs()), farthest.max(x.abs()));
+            }
+        }
+        // At the origin only the range of the exponent sets a limit, first for squared areas.
+        width > 1e3 * f64::EPSILON * farthest && width.powi(2 * self.dim as i32) > 0.0
+    }
+}
