@@ -18,9 +18,39 @@ pub enum Error {
         /// The results as far as it came.
         report: Box<Report>,
     },
+    /// The iteration was [asked to stop](crate::Solver::stop_when). Its state was saved if the
+    /// case has `output.state`, and no solution was written.
+    #[error("{message}")]
+    #[non_exhaustive]
+    Stopped {
+        /// How far it came, and how to go on.
+        message: String,
+        /// The results as far as it came.
+        report: Box<Report>,
+    },
     /// Anything else, such as a full disk.
     #[error("{0}")]
     Failure(String),
+}
+
+impl Error {
+    /// The exit status of the command.
+    pub(crate) fn status(&self) -> u8 {
+        match self {
+            Self::Failure(_) => 1,
+            Self::Input(_) => 2,
+            Self::NotConverged { .. } => 3,
+            Self::Stopped { .. } => 4,
+        }
+    }
+
+    /// The results of a solve that has ended short of its tolerance.
+    pub(crate) fn report(&self) -> Option<&Report> {
+        match self {
+            Self::NotConverged { report, .. } | Self::Stopped { report, .. } => Some(report),
+            Self::Input(_) | Self::Failure(_) => None,
+        }
+    }
 }
 
 /// A value, or the [`Error`] that prevented it.

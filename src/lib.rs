@@ -11,6 +11,7 @@
 
 mod case;
 mod cli;
+mod cluster;
 #[cfg(test)]
 mod corrupt;
 mod error;
@@ -30,5 +31,5 @@ pub use case::Case;
 #[doc(hidden)]
 pub use cli::{Allocator as CommandLineAllocator, main as command_line};
 pub use error::{Error, Result};
-pub use parallel::{Operation, World};
-pub use run::{ErrorNorms, Event, Report, Seconds, Solver};
+pub use parallel::{Operation, Traffic, World};
+pub use run::{ErrorNorms, Event, Execution, Report, Seconds, Solver};

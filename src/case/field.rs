@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use toml::Value;
 
 use super::entry::{Entry, invalid};
+use super::fingerprint::{of_bytes, of_words};
 use crate::field::{Field, Grid, GridValues, MAX_GRID_VALUES};
 use crate::mesh::Mesh;
 use crate::{Error, Result};
@@ -15,8 +16,8 @@ const DESCRIPTION: &str =
 
 #[derive(Clone, Debug)]
 pub enum FieldSetting {
-    /// A number or an expression.
-    Ready(Field),
+    /// A number, or an expression with its text.
+    Ready(Field, String),
     Grid(GridSetting),
 }
 
@@ -37,7 +38,7 @@ impl FieldSetting {
             }
             _ => return GridSetting::read(entry).map(Self::Grid),
         };
-        Ok(Self::Ready(field))
+        Ok(Self::Ready(field, entry.value.as_str().unwrap_or_default().into()))
     }
 
     /// Refuses a constant that is not positive. A field that varies is checked where it is used.
@@ -59,22 +60,41 @@ impl FieldSetting {
 
     pub fn as_constant(&self) -> Option<f64> {
         match self {
-            Self::Ready(field) => field.as_constant(),
+            Self::Ready(field, _) => field.as_constant(),
             Self::Grid(_) => None,
         }
     }
 
     pub fn file(&self) -> Option<&Path> {
         match self {
-            Self::Ready(_) => None,
+            Self::Ready(..) => None,
             Self::Grid(grid) => Some(&grid.path),
+        }
+    }
+
+    pub fn key(&self) -> &str {
+        match self {
+            Self::Ready(field, _) => field.key(),
+            Self::Grid(grid) => &grid.key,
+        }
+    }
+
+    /// Of an expression without its spaces, or of a grid, given that of each file.
+    pub fn fingerprint(&self, grid_files: &HashMap<PathBuf, u64>) -> u64 {
+        match self {
+            Self::Ready(_, text) => of_bytes(String::from_iter(text.split_whitespace()).as_bytes()),
+            Self::Grid(GridSetting { path, shape, extent, .. }) => {
+                let shape = shape.iter().map(|&boxes| boxes as u64);
+                let extent = extent.iter().flatten().flatten().map(|end| end.to_bits());
+                of_words(shape.chain(extent).chain(grid_files.get(path).copied()))
+            }
         }
     }
 
     /// Whether both are the same function, as far as their form shows.
     pub fn is_same(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Ready(a), Self::Ready(b)) => a.is_same_formula(b),
+            (Self::Ready(a, _), Self::Ready(b, _)) => a.is_same_formula(b),
             (Self::Grid(a), Self::Grid(b)) => {
                 (&a.path, &a.shape, &a.extent) == (&b.path, &b.shape, &b.extent)
             }
@@ -129,7 +149,7 @@ impl<'a> FieldLoader<'a> {
 
     pub fn load(&mut self, setting: &FieldSetting) -> Result<Field> {
         let grid = match setting {
-            FieldSetting::Ready(field) => return Ok(field.clone()),
+            FieldSetting::Ready(field, _) => return Ok(field.clone()),
             FieldSetting::Grid(grid) => grid,
         };
         let (axes, dim) = (grid.shape.len(), self.dim());

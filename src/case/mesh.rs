@@ -19,6 +19,8 @@ pub struct MeshSettings {
     pub levels: usize,
     /// Uniform refinements before partitioning.
     pub split: usize,
+    /// A saved partition, in place of a new one.
+    pub partition: Option<PathBuf>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -29,13 +31,14 @@ pub enum MeshSource {
 
 impl MeshSettings {
     pub(super) fn read(root: &Section) -> Result<Self> {
-        let known = [&["file", "shape", "levels", "split"][..], &BOX_KEYS].concat();
+        let known = [&["file", "shape", "levels", "split", "partition"][..], &BOX_KEYS].concat();
         let mesh = root.section("mesh", &known)?;
         let refinements = |name| mesh.optional(name, |entry| entry.whole(0..=MAX_REFINEMENTS));
         Ok(Self {
             source: read_source(&mesh)?,
             levels: refinements("levels")?.unwrap_or(0),
             split: refinements("split")?.unwrap_or(0),
+            partition: mesh.optional("partition", Entry::path)?,
         })
     }
 }

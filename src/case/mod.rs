@@ -8,6 +8,7 @@ mod diffusion;
 mod document;
 mod entry;
 mod field;
+pub(crate) mod fingerprint;
 mod groups;
 mod material;
 mod mesh;
@@ -105,6 +106,10 @@ impl Case {
 
     pub(crate) fn path(&self) -> Option<&Path> {
         self.path.as_deref()
+    }
+
+    pub(crate) fn document(&self) -> &toml::Table {
+        &self.document
     }
 
     /// Checks everything that needs no other file.

@@ -11,6 +11,7 @@ pub struct OutputSettings {
     pub image: Option<PathBuf>,
     pub slice: Option<Slice>,
     pub matrix: Option<PathBuf>,
+    pub state: Option<PathBuf>,
     pub probes: Vec<Vec<f64>>,
 }
 
@@ -24,7 +25,8 @@ pub struct Slice {
 impl OutputSettings {
     pub(super) fn read(root: &Section) -> Result<Self> {
         const POINTS: &str = "a list of points, such as [[0.5, 0.5]]";
-        let output = root.section("output", &["vtk", "image", "slice", "matrix", "probes"])?;
+        let output =
+            root.section("output", &["vtk", "image", "slice", "matrix", "state", "probes"])?;
         let description = format!("2 or 3 coordinates in {POINTS}");
         let point = |entry: &Entry| entry.list(2..=3, &description, Entry::number);
         let probes =
@@ -34,6 +36,7 @@ impl OutputSettings {
             image: output.optional("image", file_path)?,
             slice: output.optional("slice", Slice::read)?,
             matrix: output.optional("matrix", file_path)?,
+            state: output.optional("state", file_path)?,
             probes: probes.unwrap_or_default(),
         })
     }

@@ -49,19 +49,23 @@ impl Settings {
         })
     }
 
-    /// The mesh file and the grid files, each once.
+    /// The mesh file, the partition file and the grid files, each once.
     pub fn input_files(&self) -> Vec<&Path> {
         let mut files = match &self.mesh.source {
             MeshSource::File(path) => vec![path.as_path()],
             MeshSource::Shape(_) => Vec::new(),
         };
-        let fields = self.materials.fields().chain(self.boundaries.fields()).chain(&self.exact);
-        for file in fields.filter_map(FieldSetting::file) {
+        files.extend(self.mesh.partition.as_deref());
+        for file in self.fields().filter_map(FieldSetting::file) {
             if !files.contains(&file) {
                 files.push(file);
             }
         }
         files
+    }
+
+    pub(super) fn fields(&self) -> impl Iterator<Item = &FieldSetting> {
+        self.materials.fields().chain(self.boundaries.fields()).chain(&self.exact)
     }
 
     /// The problem on `mesh`, whose warnings are the caller's to report.

@@ -6,10 +6,8 @@ use super::entry::invalid;
 use crate::Result;
 
 /// Each key, with the one value that is refused if others are fine.
-const UNAVAILABLE: [(&str, Option<&str>); 6] = [
+const UNAVAILABLE: [(&str, Option<&str>); 4] = [
     ("adapt", None),
-    ("mesh.partition", None),
-    ("output.state", None),
     ("solver.preconditioner", Some("dd")),
     ("solver.subdomains", None),
     ("solver.extension_sweeps", None),

@@ -48,10 +48,10 @@ impl Console {
         self.note(&format!("warning: {warning}\n"));
     }
 
-    pub fn fail(&self, error: &Error, status: u8) -> ExitCode {
+    pub fn fail(&self, error: &Error) -> ExitCode {
         self.erase_progress();
         self.note(&format!("error: {error}\n"));
-        status.into()
+        error.status().into()
     }
 
     /// Redraws a line that the next output replaces, on a terminal only.

@@ -6,6 +6,7 @@ mod check;
 mod completions;
 mod console;
 mod init;
+mod partition;
 mod solve;
 mod summary;
 
@@ -19,8 +20,6 @@ pub use allocator::Allocator;
 use console::Console;
 
 const OTHER_FAILURE: u8 = 1;
-const BAD_INPUT: u8 = 2;
-const NOT_CONVERGED: u8 = 3;
 
 /// Solves -div(diffusion grad u) + reaction u = source on triangles and tetrahedra, in parallel.
 #[derive(Parser)]
@@ -34,7 +33,8 @@ Examples:
   terrace check case.toml                    Validate it, and list its groups
   mpirun -n 4 terrace solve case.toml        Solve it on 4 ranks
 
-Exit status: 0 done, 2 bad input, 3 not converged, 1 anything else."
+Exit status: 0 done, 2 bad input, 3 not converged, 4 stopped by a signal with its state saved,
+1 anything else."
 )]
 struct Cli {
     #[command(subcommand)]
@@ -46,6 +46,7 @@ enum Command {
     Solve(solve::Arguments),
     Init(init::Arguments),
     Check(check::Arguments),
+    Partition(partition::Arguments),
     Completions(completions::Arguments),
 }
 
@@ -53,26 +54,17 @@ enum Command {
 pub fn main() -> ExitCode {
     let world = match World::start() {
         Ok(world) => world,
-        Err(error) => return Console::new(true).fail(&error, status_of(&error)),
+        Err(error) => return Console::new(true).fail(&error),
     };
     let (communicator, console) = (world.communicator(), Console::new(world.rank() == 0));
     Allocator::name_rank(world.rank());
     console::end_all_ranks_on_panic(communicator, OTHER_FAILURE);
     let result = catch_unwind(AssertUnwindSafe(|| run(&world, &console)))
         .unwrap_or_else(|_| communicator.abort(OTHER_FAILURE.into()));
-    let status =
-        result.map_or_else(|error| console.fail(&error, status_of(&error)), |()| ExitCode::SUCCESS);
+    let status = result.map_or_else(|error| console.fail(&error), |()| ExitCode::SUCCESS);
     // A launcher may end all ranks when the first one fails, so none leaves before the message.
     communicator.barrier();
     status
-}
-
-fn status_of(error: &Error) -> u8 {
-    match error {
-        Error::Input(_) => BAD_INPUT,
-        Error::NotConverged { .. } => NOT_CONVERGED,
-        Error::Failure(_) => OTHER_FAILURE,
-    }
 }
 
 fn run(world: &World, console: &Console) -> Result<()> {
@@ -86,6 +78,7 @@ fn run(world: &World, console: &Console) -> Result<()> {
         Command::Solve(arguments) => solve::run(&arguments, world, console),
         Command::Init(arguments) => init::run(&arguments, world, console),
         Command::Check(arguments) => check::run(&arguments, world, console),
+        Command::Partition(arguments) => partition::run(&arguments, world, console),
         Command::Completions(arguments) => completions::run(&arguments, console),
     }
 }

@@ -1,11 +1,18 @@
 //! `terrace solve`
 
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use signal_hook::consts::{SIGTERM, SIGUSR1};
 
 use super::case_options::CaseOptions;
 use super::console::Console;
 use super::summary;
-use crate::{Case, Error, Event, Result, Solver, World};
+use crate::cluster::RecordFile;
+use crate::parallel::Launch;
+use crate::text::count;
+use crate::{Case, Error, Event, Report, Result, Solver, World};
 
 const EXAMPLE: &str = include_str!("../../cases/composite.toml");
 
@@ -14,7 +21,8 @@ const EXAMPLE: &str = include_str!("../../cases/composite.toml");
 #[command(after_help = "\
 Examples:
   terrace solve case.toml --set mesh.levels=6 --set output.vtk=out/result
-  mpirun -n 4 terrace solve case.toml --json > report.json")]
+  mpirun -n 4 terrace solve case.toml --json > report.json
+  terrace solve case.toml --set output.state=run.state --resume run.state")]
 pub struct Arguments {
     /// The case file [default: a built-in example with a contrast of a million]
     case: Option<PathBuf>,
@@ -23,38 +31,83 @@ pub struct Arguments {
     /// Also report the time by operation and level
     #[arg(long)]
     profile: bool,
+    /// Start from a state that output.state has saved, on any number of ranks
+    #[arg(long, value_name = "STATE")]
+    resume: Option<PathBuf>,
+    /// Also write the JSON report to a file, with the settings and the exit status
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    /// Fail at once unless the launcher has started this many ranks together
+    #[arg(long, value_name = "N")]
+    expect_ranks: Option<usize>,
 }
 
-pub fn run(
-    Arguments { case, options, profile }: &Arguments,
-    world: &World,
-    console: &Console,
-) -> Result<()> {
+pub fn run(arguments: &Arguments, world: &World, console: &Console) -> Result<()> {
+    let Arguments { case, options, resume, report, .. } = arguments;
     let case = match case {
         Some(path) => options.read(world, path)?,
         None => options.change(world, example()?)?,
     };
+    let record = |path| RecordFile::prepare(world.communicator(), path, &case, resume.as_deref());
+    let record = report.as_deref().map(record).transpose()?;
     let mut files = Vec::new();
-    let observer = |event: Event| match event {
+    let result = solve(arguments, &case, world, |event| match event {
         Event::Warning(warning) => console.warn(warning),
         Event::Iteration { number, residual } => {
             console.progress(format_args!("iteration {number}: residual {residual:.1e}"));
         }
         Event::Written(path) => files.push(path.to_owned()),
-    };
-    let threads = options.threads.map_or(0, usize::from);
-    let result =
-        Solver::new(world).threads(threads).profile(*profile).observe(observer).solve(&case);
-    let report = match &result {
-        Ok(report) => report,
-        Err(Error::NotConverged { report, .. }) => report,
-        Err(error) => return Err(error.clone()),
-    };
-    match options.json {
-        true => console.print_json(report)?,
-        false => console.print(&summary::of_report(report, &files))?,
+    });
+    let recorded = record.map_or(Ok(()), |record| record.write(&result));
+    match result.as_ref().map_or_else(Error::report, Some) {
+        Some(report) if options.json => console.print_json(report)?,
+        Some(report) => console.print(&summary::of_report(report, &files))?,
+        None => {}
     }
-    result.map(drop)
+    result.and(recorded)
+}
+
+fn solve(
+    Arguments { options, profile, resume, expect_ranks, .. }: &Arguments,
+    case: &Case,
+    world: &World,
+    observer: impl FnMut(Event),
+) -> Result<Report> {
+    expect_ranks.iter().try_for_each(|&expected| check_ranks(world, expected))?;
+    // Without a state to save, a signal ends the process at once.
+    let saves_state = case.settings().is_ok_and(|settings| settings.output.state.is_some());
+    let stop_request = world.communicator().agree(saves_state.then(catch_signals).transpose())?;
+    let threads = options.threads.map_or(0, usize::from);
+    let mut solver = Solver::new(world).threads(threads).profile(*profile).observe(observer);
+    if let Some(state) = resume {
+        solver = solver.resume(state);
+    }
+    if let Some(request) = &stop_request {
+        solver = solver.stop_when(request);
+    }
+    solver.solve(case)
+}
+
+fn check_ranks(world: &World, expected: usize) -> Result<()> {
+    if world.ranks() == expected {
+        return Ok(());
+    }
+    let cause = Launch::from_environment().separate_jobs_warning(world.communicator());
+    Err(Error::Input(format!(
+        "this run has {} and not the {expected} of --expect-ranks: {}",
+        count(world.ranks() as u64, "rank"),
+        cause.unwrap_or("check the launcher's arguments".into())
+    )))
+}
+
+/// A flag that turns true when this rank gets a signal to stop.
+fn catch_signals() -> Result<Arc<AtomicBool>> {
+    let request = Arc::default();
+    for signal in [SIGTERM, SIGUSR1] {
+        signal_hook::flag::register(signal, Arc::clone(&request))
+            .map_err(|error| Error::Failure(format!("cannot catch signal {signal}: {error}")))?;
+    }
+    Ok(request)
 }
 
 /// Nobody has asked for its picture.

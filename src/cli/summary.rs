@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::text::{bytes_in_words, count, rounded};
-use crate::{Operation, Report, Seconds};
+use crate::{Execution, Operation, Report, Seconds};
 
 pub fn of_report(report: &Report, files: &[PathBuf]) -> String {
     let number = |value| rounded(value, 8);
@@ -32,6 +32,7 @@ pub fn of_report(report: &Report, files: &[PathBuf]) -> String {
     );
     lines.push(("seconds", phases(report.seconds)));
     lines.push(("memory", bytes_in_words(report.peak_memory as f64)));
+    lines.extend((report.ranks > 1).then(|| ("ranks", balance(&report.execution))));
     lines.extend(files.iter().map(|path| ("wrote", path.display().to_string())));
     table(&lines) + &operations(&report.operations)
 }
@@ -61,6 +62,17 @@ fn convergence(report: &Report) -> String {
     let (iterations, condition) =
         (count(report.iterations as u64, "iteration"), rounded(report.condition, 3));
     format!("{verdict} after {iterations}; residual {:.1e}, condition {condition}", report.residual)
+}
+
+fn balance(execution: &Execution) -> String {
+    let traffic = execution.traffic_per_iteration;
+    format!(
+        "imbalance {:.2}; each at most {}, and per iteration {} with {}",
+        execution.imbalance,
+        bytes_in_words(execution.rank_memory as f64),
+        count(traffic.messages.round() as u64, "message"),
+        bytes_in_words(traffic.bytes)
+    )
 }
 
 fn phases(Seconds { read, partition, assemble, setup, solve, output, total }: Seconds) -> String {

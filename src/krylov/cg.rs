@@ -1,5 +1,7 @@
 //! Preconditioned conjugate gradients.
 
+use std::ops::{ControlFlow, Range};
+
 use super::{Lanczos, Stop};
 
 /// The vectors x, r and p of an iteration for A x = b, with a preconditioner B.
@@ -37,22 +39,51 @@ pub enum Shortfall {
     Indefinite,
     /// A number left the range of `f64`.
     OutOfRange,
+    /// The observer has asked for it.
+    Interrupted,
+}
+
+/// Where the iterate's x comes from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Start {
+    /// The tolerance is relative to its own residual.
+    Fresh,
+    /// From an earlier iteration.
+    Resumed {
+        /// r . B r of a fresh start, which the tolerance stays relative to.
+        first_residual: f64,
+        /// Whether that iteration was [settled](Outcome::is_settled) at this tolerance.
+        is_settled: bool,
+    },
+}
+
+impl Start {
+    /// A fresh start after all if that is the solution already, or out of range.
+    pub fn resumed(first_residual: f64, is_settled: bool) -> Self {
+        match WORKABLE_STARTS.contains(&first_residual) {
+            true => Self::Resumed { first_residual, is_settled },
+            false => Self::Fresh,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
 pub struct Outcome {
     pub shortfall: Option<Shortfall>,
     pub iterations: usize,
-    /// sqrt(r . B r), relative to the start, with r computed from the last x.
+    /// sqrt(r . B r), relative to a fresh start, with r computed from the last x.
     pub residual: f64,
     /// The same relative to the solution's own scale, if that is still large despite convergence.
     pub doubt: Option<f64>,
+    /// Whether it has converged, and more iterations would not remove any doubt.
+    pub is_settled: bool,
     /// An estimate, from below, of the condition number of B A.
     pub condition: f64,
 }
 
-/// From less than this, r . B r would underflow before it has fallen as far as rounding allows.
-const SMALLEST_START: f64 = f64::MIN_POSITIVE / (f64::EPSILON * f64::EPSILON);
+/// From less than these, r . B r would underflow before it has fallen as far as rounding allows.
+const WORKABLE_STARTS: Range<f64> =
+    f64::MIN_POSITIVE / (f64::EPSILON * f64::EPSILON)..f64::INFINITY;
 /// Against the solution's own scale, the residual may exceed the tolerance by this factor.
 const SLACK: f64 = 100.0;
 /// One run lowers r . B r by at most this factor. Beyond it, it would only chase rounding errors,
@@ -66,44 +97,75 @@ const FAST: f64 = 0.1;
 const PATIENCE: usize = 500;
 
 /// Solves from the iterate's x. `observe` gets the number of each iteration and its residual.
-///
-/// Rounding lets the updated residual drift from the true one. So convergence is checked on the
-/// true one, and CG starts again from there for as long as that helps.
+#[cfg_attr(not(test), allow(dead_code))]
 pub fn conjugate_gradients(
     iterate: &mut impl Iterate,
     stop: Stop,
-    observe: impl FnMut(usize, f64),
+    mut observe: impl FnMut(usize, f64),
 ) -> Outcome {
-    let initial = iterate.compute_residual();
-    if initial.abs() < SMALLEST_START {
+    conjugate_gradients_from(iterate, Start::Fresh, stop, |number, residual| {
+        if number > 0 {
+            observe(number, residual);
+        }
+        ControlFlow::Continue(())
+    })
+}
+
+/// Like [`conjugate_gradients`]. `observe` also gets the start, as number 0, and may interrupt.
+///
+/// Rounding lets the updated residual drift from the true one. So convergence is checked on the
+/// true one, and CG starts again from there for as long as that helps.
+pub fn conjugate_gradients_from(
+    iterate: &mut impl Iterate,
+    start: Start,
+    stop: Stop,
+    observe: impl FnMut(usize, f64) -> ControlFlow<()>,
+) -> Outcome {
+    let mut rho = iterate.compute_residual();
+    let (initial, was_settled) = match start {
+        Start::Fresh => (rho, false),
+        Start::Resumed { first_residual, is_settled } => (first_residual, is_settled),
+    };
+    if !WORKABLE_STARTS.contains(&initial.abs()) {
         let shortfall = (!iterate.residual_is_zero()).then_some(Shortfall::OutOfRange);
-        let residual = f64::from(shortfall.is_some());
-        return Outcome { shortfall, iterations: 0, residual, doubt: None, condition: 1.0 };
+        let (residual, is_settled) = (f64::from(shortfall.is_some()), shortfall.is_none());
+        return Outcome {
+            shortfall,
+            iterations: 0,
+            residual,
+            doubt: None,
+            is_settled,
+            condition: 1.0,
+        };
     }
     let mut cg = Cg { initial, iterations: 0, condition: 1.0, limit: stop.max_iterations, observe };
     let asked = stop.tolerance.powi(2) * initial;
     let against_scale = (SLACK * stop.tolerance).powi(2).min(stop.tolerance);
-    let (mut rho, mut goal, mut scale) = (initial, asked, f64::INFINITY);
+    let (mut goal, mut scale) = (asked, f64::INFINITY);
+    // A settled start that meets the tolerance has been through all of the following.
+    let mut stopped = cg.report(rho).err();
+    stopped = stopped.or((was_settled && rho.abs() <= asked).then_some(Shortfall::Rounding));
     let stopped = loop {
-        let (before, aim) = (rho, goal.max(DEEPEST * rho));
-        let stopped;
-        (rho, stopped) = cg.run(iterate, rho, aim);
         if rho.abs() <= asked {
             scale = iterate.scale();
             goal = asked.min(against_scale * scale);
         }
         if rho.abs() <= goal {
             break None;
-        } else if stopped.is_some() || rho.is_nan() || rho > before / 4.0 {
-            break stopped.or(Some(Shortfall::Rounding));
+        } else if stopped.is_some() {
+            break stopped;
         }
+        let before = if cg.iterations == 0 { initial } else { rho };
+        (rho, stopped) = cg.run(iterate, rho, goal.max(DEEPEST * rho));
+        stopped = stopped.or((rho.is_nan() || rho > before / 4.0).then_some(Shortfall::Rounding));
     };
-    let has_converged = rho.abs() <= asked;
+    let has_converged = rho.abs() <= asked && stopped != Some(Shortfall::Interrupted);
     Outcome {
         shortfall: stopped.filter(|_| !has_converged),
         iterations: cg.iterations,
         residual: cg.relative(rho),
         doubt: (has_converged && stopped.is_some()).then(|| (rho.abs() / scale).sqrt()),
+        is_settled: has_converged && stopped != Some(Shortfall::IterationLimit),
         condition: cg.condition,
     }
 }
@@ -116,9 +178,17 @@ struct Cg<Observer> {
     observe: Observer,
 }
 
-impl<Observer: FnMut(usize, f64)> Cg<Observer> {
+impl<Observer: FnMut(usize, f64) -> ControlFlow<()>> Cg<Observer> {
     fn relative(&self, rho: f64) -> f64 {
         (rho / self.initial).abs().sqrt()
+    }
+
+    fn report(&mut self, rho: f64) -> Result<(), Shortfall> {
+        let residual = self.relative(rho);
+        match (self.observe)(self.iterations, residual) {
+            ControlFlow::Continue(()) => Ok(()),
+            ControlFlow::Break(()) => Err(Shortfall::Interrupted),
+        }
     }
 
     /// Returns r . B r of the true residual, and what else than `aim` has ended the run.
@@ -151,8 +221,7 @@ impl<Observer: FnMut(usize, f64)> Cg<Observer> {
 
             lanczos.push(alpha, beta);
             self.iterations += 1;
-            let residual = self.relative(next);
-            (self.observe)(self.iterations, residual);
+            self.report(next)?;
             if next.abs() <= aim || seems_last && next >= rho {
                 return Ok(seems_last.then_some(next));
             }

@@ -6,6 +6,8 @@ mod stop;
 #[cfg(test)]
 mod tests;
 
-pub use cg::{Iterate, Outcome, Shortfall, conjugate_gradients};
+#[cfg_attr(not(test), allow(unused_imports))]
+pub use cg::conjugate_gradients;
+pub use cg::{Iterate, Outcome, Shortfall, Start, conjugate_gradients_from};
 use lanczos::Lanczos;
 pub use stop::Stop;

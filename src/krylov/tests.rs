@@ -1,5 +1,7 @@
 //! CG on diagonal systems, whose eigenvalues and solutions are known.
 
+use std::ops::ControlFlow;
+
 use super::*;
 
 /// A diagonal system without a preconditioner, whose x is rounded to multiples of `grain`.
@@ -11,13 +13,15 @@ struct Diagonal {
     grain: f64,
     /// Scales each step, which spoils the iteration unless it is 1.
     step_scale: f64,
+    scale: f64,
 }
 
 impl Diagonal {
     fn new(a: impl IntoIterator<Item = i32>) -> Self {
         let a: Vec<f64> = a.into_iter().map(f64::from).collect();
         let zeros = || vec![0.0; a.len()];
-        Self { x: zeros(), r: zeros(), p: zeros(), a, grain: 1e-18, step_scale: 1.0 }
+        let scale = f64::INFINITY;
+        Self { x: zeros(), r: zeros(), p: zeros(), a, grain: 1e-18, step_scale: 1.0, scale }
     }
 
     fn solve(&mut self, max_iterations: usize) -> Outcome {
@@ -33,6 +37,10 @@ impl Iterate for Diagonal {
 
     fn residual_is_zero(&self) -> bool {
         self.r.iter().all(|&r| r == 0.0)
+    }
+
+    fn scale(&self) -> f64 {
+        self.scale
     }
 
     fn turn(&mut self, beta: f64) -> f64 {
@@ -79,4 +87,37 @@ fn reports_the_residual_of_the_solution_when_rounding_holds_it_up() {
     let outcome = Diagonal { grain: 1e-7, ..Diagonal::new(1..50) }.solve(1000);
     assert_eq!(outcome.shortfall, Some(Shortfall::Rounding));
     assert!(outcome.residual > 1e-8 && outcome.residual < 1e-4);
+}
+
+fn resume(system: &mut Diagonal, earlier: Outcome) -> Outcome {
+    let start = Start::resumed(system.a.len() as f64, earlier.is_settled);
+    let stop = Stop { tolerance: 1e-10, max_iterations: 1000 };
+    conjugate_gradients_from(system, start, stop, |_, _| ControlFlow::Continue(()))
+}
+
+#[test]
+fn an_interrupted_iteration_resumes_to_the_tolerance_of_a_fresh_one() {
+    let (mut system, stop) = (Diagonal::new(1..200), Stop::default());
+    let observe = |number, _| match number {
+        40 => ControlFlow::Break(()),
+        _ => ControlFlow::Continue(()),
+    };
+    let interrupted = conjugate_gradients_from(&mut system, Start::Fresh, stop, observe);
+    assert_eq!((interrupted.shortfall, interrupted.iterations), (Some(Shortfall::Interrupted), 40));
+    let finished = resume(&mut system, interrupted);
+    let residual = (system.compute_residual() / 199.0).sqrt();
+    assert!(finished.shortfall.is_none() && finished.residual == residual);
+    assert!((1e-11..=1e-10).contains(&residual));
+    assert_eq!(resume(&mut system, finished).iterations, 0);
+}
+
+#[test]
+fn a_resumed_iteration_is_still_checked_against_the_scale_of_its_solution() {
+    let mut system = Diagonal::new(1..200);
+    let unchecked = Outcome { is_settled: false, ..system.solve(1000) };
+    system.scale = 1e-30;
+    let checked = resume(&mut system, unchecked);
+    assert!(checked.iterations > 0 && checked.doubt.is_some() && checked.is_settled);
+    let again = resume(&mut system, checked);
+    assert_eq!((again.iterations, again.shortfall, again.doubt), (0, None, checked.doubt));
 }

@@ -4,7 +4,12 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Component, Path, PathBuf};
 
+use crate::parallel::Communicator;
 use crate::{Error, Result};
+
+const BUFFER_BYTES: usize = 1 << 20;
+/// Abandoned drafts are removed by their names, so this is nothing that users call their files.
+const DRAFT_EXTENSION: &str = "terrace-draft";
 
 /// The path of an output, with the key of the case that asks for it.
 pub struct Destination {
@@ -26,24 +31,38 @@ impl Destination {
 
     /// Refuses a path that cannot be written or is one of the inputs. It leaves nothing behind.
     pub fn check(&self, inputs: &[&Path]) -> Result<()> {
-        let refusal = |cause: &dyn std::fmt::Display| {
-            let Self { key, path } = self;
-            Error::Input(format!(
-                "{key}: cannot write {}: {cause}; choose another path",
-                path.display()
+        self.trial(inputs).map(drop)
+    }
+
+    /// Like [`Self::check`], for a file that all ranks write together.
+    pub fn check_together(&self, communicator: Communicator, inputs: &[&Path]) -> Result<()> {
+        let trial = communicator.is_root().then(|| self.trial(inputs));
+        let _trial = communicator.agree(trial.transpose())?;
+        let opened = open_draft_of_root(communicator, &self.trial_path()).map_err(|error| {
+            let rank = communicator.rank();
+            self.refusal(&format!(
+                "all ranks must share its folder, and rank {rank} finds: {error}"
             ))
-        };
+        });
+        communicator.agree(opened).map(drop)
+    }
+
+    fn trial(&self, inputs: &[&Path]) -> Result<Draft<'_>> {
+        let refusal = |cause: &dyn std::fmt::Display| self.refusal(cause);
         let target = resolved(&self.path).map_err(|error| refusal(&error))?;
         if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
             return Err(refusal(&"it is an input of this case"));
         } else if target.exists() && !target.is_file() {
             return Err(refusal(&"it exists, and is not a regular file"));
         }
-        // Folders that are missing can be made wherever a file can.
+        Draft::new(self, &self.trial_path()).map_err(|error| refusal(&error))
+    }
+
+    /// Folders that are missing can be made wherever a file can.
+    fn trial_path(&self) -> PathBuf {
         let exists = |folder: &&Path| folder.symlink_metadata().is_ok();
         let folder = self.path.ancestors().skip(1).find(exists).unwrap_or(Path::new(""));
-        let trial = folder.join(self.path.file_name().unwrap_or_default());
-        Draft::new(self, &trial).map(drop).map_err(|error| refusal(&error))
+        folder.join(self.path.file_name().unwrap_or_default())
     }
 
     /// Starts the file under another name, so that a failure leaves any earlier one as it was.
@@ -54,9 +73,67 @@ impl Destination {
             .map_err(|error| self.failure(&error))
     }
 
+    /// Lets `fill` write this rank's part of the file. The file is replaced when all parts are on
+    /// the disk, so that not even a crash of the machine leaves less than the earlier one.
+    pub fn write_together(
+        &self,
+        communicator: Communicator,
+        fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+    ) -> Result<()> {
+        let draft = communicator.is_root().then(|| {
+            self.remove_abandoned_drafts();
+            // Where there are no locks, no draft is taken for abandoned either.
+            self.start().inspect(|draft| _ = draft.file.get_ref().try_lock())
+        });
+        let draft = communicator.agree(draft.transpose())?;
+        let written = open_draft_of_root(communicator, &self.path).and_then(|file| {
+            let mut file = BufWriter::with_capacity(BUFFER_BYTES, file);
+            fill(&mut file)?;
+            file.into_inner()?.sync_all()
+        });
+        communicator.agree(written.map_err(|error| self.failure(&error)))?;
+        communicator.agree(draft.map_or(Ok(()), Draft::publish))
+    }
+
+    /// A run that is killed leaves its draft behind, but not the lock on it.
+    fn remove_abandoned_drafts(&self) {
+        let name = self.path.file_name().unwrap_or_default().to_string_lossy();
+        let is_draft = |entry: &fs::DirEntry| {
+            let other = entry.file_name().to_string_lossy().into_owned();
+            let process = other
+                .strip_prefix(&format!("{name}."))
+                .and_then(|rest| rest.strip_suffix(DRAFT_EXTENSION)?.strip_suffix('.'));
+            process.is_some_and(|process| process.parse::<u32>().is_ok())
+        };
+        let entries = fs::read_dir(self.path.with_file_name(".")).into_iter().flatten().flatten();
+        for path in entries.filter(is_draft).map(|entry| entry.path()) {
+            if File::options().write(true).open(&path).is_ok_and(|file| file.try_lock().is_ok()) {
+                let _ = fs::remove_file(path);
+            }
+        }
+    }
+
+    fn refusal(&self, cause: &dyn std::fmt::Display) -> Error {
+        let Self { key, path } = self;
+        Error::Input(format!(
+            "{key}: cannot write {}: {cause}; choose another path",
+            path.display()
+        ))
+    }
+
     fn failure(&self, error: &io::Error) -> Error {
         Error::Failure(format!("{}: writing {} failed: {error}", self.key, self.path.display()))
     }
+}
+
+fn draft_path(beside: &Path, process: u32) -> PathBuf {
+    Destination::new("", beside, &format!(".{process}.{DRAFT_EXTENSION}")).path
+}
+
+fn open_draft_of_root(communicator: Communicator, beside: &Path) -> io::Result<File> {
+    let mut process = [std::process::id()];
+    communicator.broadcast_into(0, &mut process);
+    File::options().write(true).open(draft_path(beside, process[0]))
 }
 
 /// The path without links and `..`, as it will be once its missing folders have been made.
@@ -81,11 +158,10 @@ pub struct Draft<'a> {
 
 impl<'a> Draft<'a> {
     fn new(destination: &'a Destination, beside: &Path) -> io::Result<Self> {
-        let suffix = format!(".{}.part", std::process::id());
-        let path = Destination::new(destination.key, beside, &suffix).path;
+        let path = draft_path(beside, std::process::id());
         Ok(Self {
             destination,
-            file: BufWriter::with_capacity(1 << 20, File::create(&path)?),
+            file: BufWriter::with_capacity(BUFFER_BYTES, File::create(&path)?),
             path,
         })
     }

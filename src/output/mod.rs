@@ -3,6 +3,9 @@
 mod destination;
 mod image;
 mod matrix_market;
+mod partition_file;
+mod sealed;
+mod state;
 mod vtk;
 
 use std::path::Path;
@@ -13,9 +16,11 @@ use crate::fem::System;
 use crate::lattice::{Batched, Values};
 use crate::mesh::Mesh;
 use crate::parallel::Communicator;
-use destination::Destination;
+pub use destination::Destination;
 use image::ImageFile;
 use matrix_market::MatrixFiles;
+pub use partition_file::SavedPartition;
+pub use state::{Cycle, Identity, Progress, SavedState, StateFile};
 use vtk::VtkFiles;
 
 /// Files that are known to be writable, and to be none of the inputs.

@@ -2,33 +2,19 @@
 
 use std::time::Duration;
 
+use super::Launch;
 use super::communicator::Route;
 use crate::{Error, Result};
-
-const SIZE_VARIABLES: [&str; 4] =
-    ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"];
-const RANK_VARIABLES: [&str; 6] = [
-    "OMPI_COMM_WORLD_RANK",
-    "PMI_RANK",
-    "PMIX_RANK",
-    "MV2_COMM_WORLD_RANK",
-    "PALS_RANKID",
-    "SLURM_PROCID",
-];
-
-fn launcher_says(names: &[&str]) -> Option<usize> {
-    names.iter().find_map(|name| std::env::var(name).ok()?.parse().ok())
-}
 
 pub struct Session;
 
 /// Refuses to be one of several ranks, which would each solve the whole and write the same files.
 pub fn start() -> Result<(Session, usize, usize)> {
-    let rank = launcher_says(&RANK_VARIABLES).unwrap_or(0);
-    if launcher_says(&SIZE_VARIABLES).unwrap_or(rank + 1) == 1 {
+    let launch = Launch::from_environment();
+    if launch.processes == 1 {
         return Ok((Session, 0, 1));
     }
-    if rank > 0 {
+    if launch.index > 0 {
         // The launcher ends all ranks when the first has failed, so that mostly only it reports.
         std::thread::sleep(Duration::from_secs(5));
     }

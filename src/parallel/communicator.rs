@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
+use super::Traffic;
 use super::backend::Peers;
 use crate::{Error, Result};
 
@@ -76,19 +77,25 @@ impl Communicator {
         Ok(self.broadcast(0, self.agree(result)?))
     }
 
+    /// Gives every rank the text that `make` returns on the root.
+    pub fn text_from_root(self, make: impl FnOnce() -> String) -> String {
+        let bytes = if self.is_root() { make().into_bytes() } else { Vec::new() };
+        String::from_utf8_lossy(&self.broadcast(0, bytes)).into_owned()
+    }
+
     /// Runs `work` on the root alone, and lets every rank know if it failed.
     pub fn on_root(self, work: impl FnOnce() -> Result<()>) -> Result<()> {
         self.agree(if self.is_root() { work() } else { Ok(()) })
     }
 
     pub fn sum(self, values: &mut [i64]) {
-        if let Some(peers) = self.peers {
+        if let Some(peers) = self.collective(size_of_val(values)) {
             peers.sum(values);
         }
     }
 
     pub fn max(self, values: &mut [f64]) {
-        if let Some(peers) = self.peers {
+        if let Some(peers) = self.collective(size_of_val(values)) {
             peers.max(values);
         }
     }
@@ -106,19 +113,21 @@ impl Communicator {
 
     /// One value from each rank.
     pub fn all_gather(self, value: usize) -> Vec<usize> {
+        let peers = self.collective(self.size * size_of::<u64>());
         let values =
-            self.peers.map_or(vec![value as u64], |peers| peers.all_gather(value as u64, false));
+            peers.map_or(vec![value as u64], |peers| peers.all_gather(value as u64, false));
         values.into_iter().map(|value| value as usize).collect()
     }
 
     /// One value from each rank that shares this one's memory.
     pub fn all_gather_on_host(self, value: u64) -> Vec<u64> {
-        self.peers.map_or(vec![value], |peers| peers.all_gather(value, true))
+        self.collective(size_of::<u64>()).map_or(vec![value], |peers| peers.all_gather(value, true))
     }
 
     /// Puts each rank's values in a row on the root. `counts` says how many each has.
     pub fn gather_into<T: Pod>(self, own: &[T], counts: &[usize], all: &mut [T]) {
-        let Some(peers) = self.peers else { return all.copy_from_slice(own) };
+        let bytes = size_of_val(own).max(size_of_val(all));
+        let Some(peers) = self.collective(bytes) else { return all.copy_from_slice(own) };
         let words =
             || counts.iter().map(|count| count * size_of::<T>() / size_of::<u32>()).collect();
         peers.gather(cast_slice(own), self.is_root().then(|| (cast_slice_mut(all), words())));
@@ -134,7 +143,7 @@ impl Communicator {
 
     /// The reverse of [`Self::gather_into`].
     pub fn scatter_into(self, all: &[f64], counts: &[usize], own: &mut [f64]) {
-        match self.peers {
+        match self.collective(size_of_val(own).max(size_of_val(all))) {
             Some(peers) => peers.scatter(own, self.is_root().then_some((all, counts))),
             None => own.copy_from_slice(all),
         }
@@ -149,6 +158,7 @@ impl Communicator {
         into: &mut [T],
         meanwhile: impl FnOnce(),
     ) {
+        Traffic::count_messages(routes.len(), size_of_val(out));
         match self.peers {
             Some(peers) => peers.trade(routes, out, into, meanwhile),
             None => meanwhile(),
@@ -157,9 +167,14 @@ impl Communicator {
 
     /// Overwrites the values with those of the sender.
     pub fn broadcast_into<T: Pod>(self, sender: usize, values: &mut [T]) {
-        if let Some(peers) = self.peers {
+        if let Some(peers) = self.collective(size_of_val(values)) {
             peers.broadcast(sender, cast_slice_mut(values));
         }
+    }
+
+    /// The peers for an operation of all ranks on a buffer of this size, which is counted.
+    fn collective(self, bytes: usize) -> Option<Peers> {
+        self.peers.inspect(|_| Traffic::count_collective(bytes))
     }
 
     fn broadcast<T: Pod>(self, sender: usize, mut values: Vec<T>) -> Vec<T> {

@@ -4,6 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
 use super::Communicator;
+use crate::text::count;
 
 /// This rank's share of the machine that it runs on.
 pub struct Host {
@@ -11,6 +12,10 @@ pub struct Host {
     pub cores: usize,
     /// The number of ranks on this machine.
     pub ranks: usize,
+    /// Whether this rank is the lowest of them.
+    pub is_first_rank: bool,
+    /// Whether there are more ranks on its cores than there are cores.
+    is_crowded: bool,
 }
 
 impl Host {
@@ -21,7 +26,34 @@ impl Host {
         let bindings = communicator.all_gather_on_host(own);
         let rivals = bindings.iter().filter(|&&binding| binding == own).count();
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        Self { cores: (cores / rivals).max(1), ranks: bindings.len() }
+        let rank = communicator.rank() as u64;
+        Self {
+            cores: (cores / rivals).max(1),
+            ranks: bindings.len(),
+            is_first_rank: communicator.all_gather_on_host(rank).iter().all(|&other| other >= rank),
+            is_crowded: rivals > cores,
+        }
+    }
+
+    pub fn name() -> String {
+        let name = std::fs::read_to_string("/proc/sys/kernel/hostname");
+        name.map_or("unknown".into(), |name| name.trim().into())
+    }
+
+    pub fn has_cores_for(&self, threads: usize) -> bool {
+        threads <= self.cores && !self.is_crowded
+    }
+
+    /// A warning, on all ranks, if any runs more threads than it has cores.
+    pub fn thread_warning(&self, communicator: Communicator, threads: usize) -> Option<String> {
+        let cores = communicator.all_gather(if threads > self.cores { self.cores } else { 0 });
+        let (rank, cores) = cores.into_iter().enumerate().find(|&(_, cores)| cores > 0)?;
+        Some(format!(
+            "rank {rank} runs {threads} threads on {}, which is slower than one thread for each; \
+             lower --threads, or give each rank more cores with `mpirun --map-by slot:PE={threads}` \
+             or `srun --cpus-per-task={threads}`",
+            count(cores as u64, "core")
+        ))
     }
 
     /// The bytes that all ranks on this machine can have together, within any control group.

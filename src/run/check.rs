@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::input::{GroupSize, Input};
+use super::restart::Restart;
 use crate::fem::System;
 use crate::output::Outputs;
 use crate::parallel::{Communicator, Host, Team};
@@ -51,6 +52,13 @@ pub fn check(
         )));
     }
     Outputs::prepare(communicator, settings, &problem.mesh, case.path())?;
+    Restart::prepare(communicator, &input, case.path(), None)?;
+    // A saved partition tells how many ranks the case is meant for.
+    let ranks = match &settings.mesh.partition {
+        Some(path) => communicator
+            .receive_from_root(|| Ok(vec![input.read_partition(path, ranks)?.parts()]))?[0],
+        None => ranks.unwrap_or(communicator.size()),
+    };
 
     let smaller = layout.with_at_most(MOST_CHECKED_CELLS);
     let team = communicator.agree(Team::new(threads.unwrap_or(host.cores)))?;
@@ -59,7 +67,6 @@ pub fn check(
     let system = System::assemble(&space)?;
     system.starting_guess()?;
 
-    let ranks = ranks.unwrap_or(communicator.size());
     let [low, high] = problem.mesh.bounding_box();
     let others = [layout.idle_rank_warning(ranks), system.floating.warning()];
     Ok(Checked {

@@ -1,15 +1,19 @@
 //! Input files. The root alone reads them, so they need not be on a shared file system.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::footprint::Footprint;
 use super::layout::Layout;
-use crate::case::{MeshSource, Settings};
+use crate::case::{MeshSource, Settings, fingerprint};
 use crate::fem::problem::Problem;
+use crate::fem::{Domain, Space};
 use crate::mesh::{Group, GroupedMesh, gmsh};
-use crate::parallel::{Communicator, Host};
+use crate::output::{Identity, SavedPartition};
+use crate::parallel::{Communicator, Host, Team};
 use crate::{Case, Error, Result};
 
 /// No mesh or grid file may be larger than this. It then has fewer nodes and cells than a `u32` counts.
@@ -24,6 +28,8 @@ pub struct Input {
     pub boundaries: Vec<GroupSize>,
     /// About the mesh.
     pub warnings: Vec<String>,
+    /// The fingerprint of each grid file.
+    grid_files: HashMap<PathBuf, u64>,
 }
 
 /// A physical group, with the number of its cells or facets.
@@ -69,10 +75,39 @@ impl Input {
         let (regions, boundaries) = (sizes(&mesh.regions), sizes(&mesh.boundaries));
         let warnings = std::mem::take(&mut mesh.warnings);
         let layout = Layout::new(mesh.mesh.dim, mesh.mesh.cells.len(), &settings);
-        let read = |path: &Path| communicator.receive_from_root(|| read_file(path));
+        let grid_files = RefCell::new(HashMap::new());
+        let read = |path: &Path| {
+            let bytes = communicator.receive_from_root(|| read_file(path))?;
+            grid_files.borrow_mut().insert(path.into(), fingerprint::of_bytes(&bytes));
+            Ok(bytes)
+        };
         let problem = communicator.agree(settings.problem(mesh, &read))?;
         check_memory(layout, Some(&problem))?;
-        Ok(Self { settings, problem, layout, regions, boundaries, warnings })
+        let grid_files = grid_files.into_inner();
+        Ok(Self { settings, problem, layout, regions, boundaries, warnings, grid_files })
+    }
+
+    /// The space on these ranks, with the case's saved partition if it has one.
+    pub fn distribute(&self, communicator: Communicator, team: Team) -> Result<Space<'_>> {
+        let Self { settings, problem, layout, .. } = self;
+        let Some(path) = &settings.mesh.partition else {
+            return layout.distribute(problem, communicator, team);
+        };
+        let saved = |_: &Domain| Ok(self.read_partition(path, Some(communicator.size()))?.owners);
+        layout.distribute_by(saved, problem, communicator, team)
+    }
+
+    /// Reads on this rank alone.
+    pub fn read_partition(&self, path: &Path, ranks: Option<usize>) -> Result<SavedPartition> {
+        SavedPartition::read(path, &self.problem.mesh, self.settings.mesh.split, ranks)
+            .map_err(|error| Error::Input(format!("mesh.partition: {error}")))
+    }
+
+    pub fn identity(&self) -> Identity {
+        Identity {
+            mesh: fingerprint::of_mesh(&self.problem.mesh),
+            equation: fingerprint::of_equation(&self.settings, &self.problem, &self.grid_files),
+        }
     }
 
     pub fn footprint(&self) -> Footprint {

@@ -1,10 +1,11 @@
 //! From the user's mesh to patches on ranks.
 
+use super::cost::balanced_parts;
 use crate::Result;
 use crate::case::Settings;
 use crate::fem::problem::Problem;
 use crate::fem::{Domain, Space};
-use crate::parallel::{Communicator, Team, partition};
+use crate::parallel::{Communicator, Team};
 
 /// A mesh of fewer patches than this would leave lanes and threads idle.
 const ENOUGH_PATCHES: f64 = 256.0;
@@ -89,9 +90,20 @@ impl Layout {
         communicator: Communicator,
         team: Team,
     ) -> Result<Space<'a>> {
+        let owners = |coarse: &Domain| balanced_parts(problem, coarse, communicator.size());
+        self.distribute_by(owners, problem, communicator, team)
+    }
+
+    /// Like [`Self::distribute`], with the rank of each coarse cell from `owners`, on the root.
+    pub fn distribute_by<'a>(
+        &self,
+        owners: impl FnOnce(&Domain) -> Result<Vec<u32>>,
+        problem: &'a Problem,
+        communicator: Communicator,
+        team: Team,
+    ) -> Result<Space<'a>> {
         let coarse = Domain::new(problem).refined(self.split);
-        let owners = communicator
-            .receive_from_root(|| partition(&coarse.mesh, &coarse.topology, communicator.size()))?;
+        let owners = communicator.receive_from_root(|| owners(&coarse))?;
         let owners = owners
             .into_iter()
             .flat_map(|owner| std::iter::repeat_n(owner, self.patches_per_cell() as usize));

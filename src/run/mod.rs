@@ -1,17 +1,23 @@
 //! The drivers, which take a case to its results.
 
 mod check;
+mod cost;
+mod execution;
 mod footprint;
 mod init;
 mod input;
 mod layout;
+mod partition;
 mod report;
+mod restart;
 mod shortfall;
 mod solve;
 mod solver;
 
 pub(crate) use check::{Checked, check};
+pub use execution::Execution;
 pub(crate) use init::init;
 pub(crate) use input::{GroupSize, read_case};
+pub(crate) use partition::{Partitioned, Spread, partition};
 pub use report::{ErrorNorms, Report, Seconds};
 pub use solver::{Event, Solver};

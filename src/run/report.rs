@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::time::Instant;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use crate::Operation;
 use crate::parallel::Communicator;
+use crate::{Execution, Operation};
 
 /// The results of a solve. It serialises to the output of `terrace solve --json`.
 ///
@@ -55,6 +55,8 @@ pub struct Report {
     pub seconds: Seconds,
     /// The most resident bytes of each rank, summed; 0 where the system does not tell.
     pub peak_memory: u64,
+    /// Where it ran, its balance and its communication.
+    pub execution: Execution,
     /// The time by operation and level, if [asked for](crate::Solver::profile).
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub operations: Vec<Operation>,
@@ -71,7 +73,7 @@ pub struct ErrorNorms {
 }
 
 /// The time that the slowest rank spent in each phase.
-#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Seconds {
     /// Reading and checking the case, the mesh and the grids.

@@ -1,7 +1,29 @@
 //! What to tell the user when CG stops short.
 
+use std::path::Path;
+
 use crate::krylov::{Outcome, Shortfall, Stop};
 use crate::precond::{Method, Options, Weights};
+use crate::text::count;
+use crate::{Error, Report, Result};
+
+/// The report, within an error unless CG has converged. `state` is where the solution was saved.
+pub fn verdict(
+    report: Report,
+    (outcome, stop): (&Outcome, Stop),
+    options: Options,
+    state: Option<&Path>,
+) -> Result<Report> {
+    let Some(shortfall) = outcome.shortfall else { return Ok(report) };
+    let (mut message, report) = (explain(shortfall, outcome, stop, options), Box::new(report));
+    if let (Shortfall::Interrupted | Shortfall::IterationLimit, Some(state)) = (shortfall, state) {
+        message += &format!("; the state is saved, so go on with --resume {}", state.display());
+    }
+    Err(match shortfall {
+        Shortfall::Interrupted => Error::Stopped { message, report },
+        _ => Error::NotConverged { message, report },
+    })
+}
 
 pub fn explain(shortfall: Shortfall, outcome: &Outcome, stop: Stop, options: Options) -> String {
     let Outcome { iterations, residual, .. } = outcome;
@@ -26,6 +48,12 @@ pub fn explain(shortfall: Shortfall, outcome: &Outcome, stop: Stop, options: Opt
             "the operator is indefinite or singular in floating point; look for \
              coefficients that span 16 orders of magnitude, and for nearly flat cells"
                 .into()
+        }
+        Shortfall::Interrupted => {
+            let iterations = count(*iterations as u64, "iteration");
+            return format!(
+                "stopped on request after {iterations}, at a residual of {residual:.2e}"
+            );
         }
         Shortfall::OutOfRange => {
             return "not converged: squares of the data leave the range of doubles; choose units \

@@ -1,30 +1,34 @@
 //! The solve, from a case to its report.
 
+use super::execution::{Execution, Meter};
 use super::input::Input;
 use super::report::{Clock, ErrorNorms, Report, Seconds};
-use super::shortfall::{doubt, explain};
+use super::restart::Restart;
+use super::shortfall::{doubt, verdict};
 use super::{Event, Solver};
 use crate::fem::{Probe, System};
-use crate::krylov::{Outcome, conjugate_gradients};
+use crate::krylov::{Outcome, conjugate_gradients_from};
 use crate::lattice::{Batched, Values};
 use crate::output::Outputs;
-use crate::parallel::{Host, Team};
+use crate::parallel::Host;
 use crate::precond::{AnyPreconditioner, Choice, Options, Vectors};
-use crate::{Case, Error, Result};
+use crate::{Case, Result};
 
 pub fn solve(solver: &mut Solver, case: &Case) -> Result<Report> {
     let communicator = solver.world.communicator();
     let (ranks, host) = (communicator.size(), Host::survey(communicator));
     let (mut clock, mut seconds) = (Clock::start(communicator), Seconds::default());
+    let mut meter = Meter::start();
 
     let input = Input::read(communicator, &host, case, true)?;
     let Input { settings, problem, layout, warnings, .. } = &input;
     let outputs = Outputs::prepare(communicator, settings, &problem.mesh, case.path())?;
+    let restart = Restart::prepare(communicator, &input, case.path(), solver.resume.as_deref())?;
     solver.warn(warnings.iter().chain(&layout.idle_rank_warning(ranks)));
     seconds.read = clock.lap();
 
-    let team = communicator.agree(Team::new(solver.threads.map_or(host.cores, usize::from)))?;
-    let space = layout.distribute(problem, communicator, team)?;
+    let space = input.distribute(communicator, solver.start_team(&host)?)?;
+    restart.check(&space)?;
     let probes = space.locate(&settings.output.probes)?;
     seconds.partition = clock.lap();
 
@@ -38,17 +42,24 @@ pub fn solve(solver: &mut Solver, case: &Case) -> Result<Report> {
 
     let coarse_level = settings.solver.coarse_level.map(|level| level - layout.patch_level);
     let options = Options { coarse_level, ..settings.solver };
-    let (preconditioner, choice) =
+    let (mut preconditioner, choice) =
         AnyPreconditioner::new(&system, options, &mut |warning| solver.warn([warning]))?;
     seconds.setup = clock.lap();
 
-    let mut vectors = Vectors::new(&system, preconditioner, &mut u);
-    let observe = |number, residual| solver.tell(Event::Iteration { number, residual });
-    let outcome = conjugate_gradients(&mut vectors, settings.stop, observe);
+    let start = restart.resume(&system, &mut preconditioner, &mut u, settings.stop)?;
+    let mut vectors = Vectors::new(&system, &mut preconditioner, &mut u);
+    let outcome =
+        conjugate_gradients_from(&mut vectors, start, settings.stop, |number, residual| {
+            meter.read(number);
+            solver.after_iteration(number, residual)
+        });
     drop(vectors);
-    system.floating.remove_means(&space, &mut u);
+    drop(preconditioner);
     seconds.solve = clock.lap();
 
+    let state = restart.save(&space, &u, (&outcome, settings.stop), &[])?;
+    state.into_iter().for_each(|path| solver.tell(Event::Written(path)));
+    system.floating.remove_means(&space, &mut u);
     let mut report = describe(&input, &system, &u, &probes, choice, outcome)?;
     solver.warn(doubt(&outcome, settings.stop, [report.min, report.max]));
     if report.converged {
@@ -57,19 +68,13 @@ pub fn solve(solver: &mut Solver, case: &Case) -> Result<Report> {
     seconds.output += clock.lap();
 
     report.seconds = Seconds { total: clock.total(), ..seconds };
-    report.peak_memory =
-        communicator.all_gather(Host::peak_memory().unwrap_or(0)).iter().sum::<usize>() as u64;
+    (report.execution, report.peak_memory) =
+        meter.finish(&host, &space.patches, restart.from.is_some());
     if solver.profile {
         report.operations = space.patches.profile.operations(communicator);
         report.operations.iter_mut().for_each(|operation| operation.level += layout.patch_level);
     }
-    match outcome.shortfall {
-        None => Ok(report),
-        Some(shortfall) => Err(Error::NotConverged {
-            message: explain(shortfall, &outcome, settings.stop, options),
-            report: Box::new(report),
-        }),
-    }
+    verdict(report, (&outcome, settings.stop), options, state)
 }
 
 /// The report without its costs.
@@ -110,6 +115,7 @@ fn describe(
         error: errors.map(|[l2, energy]| ErrorNorms { l2, energy }),
         seconds: Seconds::default(),
         peak_memory: 0,
+        execution: Execution::default(),
         operations: Vec::new(),
     })
 }

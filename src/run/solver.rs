@@ -1,9 +1,12 @@
 //! How a program asks for a solve.
 
 use std::num::NonZeroUsize;
-use std::path::Path;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Report;
+use crate::parallel::{Host, Launch, Team};
 use crate::{Case, Result, World};
 
 /// Something that happens during a solve.
@@ -27,15 +30,24 @@ pub enum Event<'a> {
 /// Solves cases on all ranks of a [`World`].
 pub struct Solver<'a> {
     pub(super) world: &'a World,
-    pub(super) threads: Option<NonZeroUsize>,
+    threads: Option<NonZeroUsize>,
     pub(super) profile: bool,
+    pub(super) resume: Option<PathBuf>,
+    stop_request: Option<&'a AtomicBool>,
     observer: Box<dyn FnMut(Event) + 'a>,
 }
 
 impl<'a> Solver<'a> {
     /// A solver that prints nothing, with one thread for each core that this rank has to itself.
     pub fn new(world: &'a World) -> Self {
-        Self { world, threads: None, profile: false, observer: Box::new(|_| {}) }
+        Self {
+            world,
+            threads: None,
+            profile: false,
+            resume: None,
+            stop_request: None,
+            observer: Box::new(|_| {}),
+        }
     }
 
     /// Sets the number of threads in each rank; 0 restores the default.
@@ -50,6 +62,20 @@ impl<'a> Solver<'a> {
         Self { profile, ..self }
     }
 
+    /// Starts from the state that `output.state` has saved, on any number of ranks. The case must
+    /// have the same mesh and equation, and at least as many levels. Every rank reads the file.
+    #[must_use]
+    pub fn resume(self, state: impl Into<PathBuf>) -> Self {
+        Self { resume: Some(state.into()), ..self }
+    }
+
+    /// Stops all ranks after the iteration in which `request` turns true on any of them, as a signal
+    /// handler may make it. Either every rank or none must be given one.
+    #[must_use]
+    pub fn stop_when(self, request: &'a AtomicBool) -> Self {
+        Self { stop_request: Some(request), ..self }
+    }
+
     /// Calls `observer` with each warning, iteration and written file, on rank 0 only.
     #[must_use]
     pub fn observe(self, observer: impl FnMut(Event) + 'a) -> Self {
@@ -62,10 +88,34 @@ impl<'a> Solver<'a> {
     ///
     /// # Errors
     /// [`Input`](crate::Error::Input) for a fault in the case or its files,
-    /// [`NotConverged`](crate::Error::NotConverged) if the tolerance was not met, and
+    /// [`NotConverged`](crate::Error::NotConverged) if the tolerance was not met,
+    /// [`Stopped`](crate::Error::Stopped) after a [request to stop](Self::stop_when), and
     /// [`Failure`](crate::Error::Failure) for anything else.
     pub fn solve(&mut self, case: &Case) -> Result<Report> {
         super::solve::solve(self, case)
+    }
+
+    /// Starts this rank's threads, and points out the usual mistakes in launching.
+    pub(super) fn start_team(&mut self, host: &Host) -> Result<Team> {
+        let communicator = self.world.communicator();
+        let threads = self.threads.map_or(host.cores, usize::from);
+        self.warn(Launch::from_environment().separate_jobs_warning(communicator));
+        self.warn(host.thread_warning(communicator, threads));
+        communicator.agree(Team::new(threads))
+    }
+
+    /// Tells of an iteration, or of the start as number 0, and lets the ranks agree to go on.
+    pub(super) fn after_iteration(&mut self, number: usize, residual: f64) -> ControlFlow<()> {
+        if number > 0 {
+            self.tell(Event::Iteration { number, residual });
+        }
+        let goes_on =
+            |request: &AtomicBool| self.world.communicator().all(!request.load(Ordering::Relaxed));
+        if self.stop_request.is_none_or(goes_on) {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        }
     }
 
     pub(super) fn tell(&mut self, event: Event) {

@@ -1,5 +1,6 @@
 //! The solver as its users see it: through the library, the command and `mpirun`.
 
+mod cluster;
 mod commands;
 mod convergence;
 mod failures;
@@ -11,4 +12,5 @@ mod reference_values;
 mod rough;
 mod scales;
 mod standards;
+mod state;
 mod support;

@@ -7,7 +7,7 @@ use crate::support::{Folder, unit_problem, unstructured};
 
 /// The report without what tells of the run rather than the solution.
 fn results(mut report: Value) -> String {
-    for key in ["ranks", "threads", "seconds", "peak_memory"] {
+    for key in ["ranks", "threads", "seconds", "peak_memory", "execution"] {
         report.as_object_mut().unwrap().remove(key).unwrap();
     }
     report.to_string()

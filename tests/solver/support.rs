@@ -1,7 +1,8 @@
 //! Ways to run a case.
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output, Stdio};
+use std::process::{Child, Command, Output, Stdio};
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 use terrace::{Case, Report, Solver, World};
@@ -38,10 +39,19 @@ pub fn assert_near(actual: f64, expected: f64, relative: f64) {
     assert!(error <= relative * expected.abs(), "{actual} is not {expected} to {relative:e}");
 }
 
-/// `mpirun`, as root too, with more ranks than cores, and ended if it hangs.
+/// The launcher of the MPI that the tests are built with.
+pub fn launcher() -> String {
+    std::env::var("TERRACE_TEST_MPIRUN").unwrap_or("mpirun".into())
+}
+
 pub fn mpirun() -> Command {
-    let mut command = Command::new("mpirun");
-    command.stdin(Stdio::null()).envs([
+    allowing_mpirun(&launcher())
+}
+
+/// A program that may run `mpirun` as root too, with more ranks than cores, ended if it hangs.
+pub fn allowing_mpirun(program: &str) -> Command {
+    let mut command = Command::new(program);
+    command.envs([
         ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
         ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
         ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
@@ -52,6 +62,29 @@ pub fn mpirun() -> Command {
         ("MPIEXEC_TIMEOUT", "120"),
     ]);
     command
+}
+
+pub fn signal(name: &str, process: u32) {
+    let mut kill = Command::new("sh");
+    kill.args(["-c", &format!("kill -{name} {process}")]).stderr(Stdio::null()).status().unwrap();
+}
+
+#[track_caller]
+pub fn wait_until(mut condition: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !condition() {
+        assert!(start.elapsed() < Duration::from_secs(120), "it hangs");
+        std::thread::sleep(Duration::from_micros(200));
+    }
+}
+
+/// A state or partition file as the next version of its format would frame it.
+pub fn with_next_version(file: &[u8]) -> Vec<u8> {
+    let (mut file, length) = (file.to_vec(), u64::from_le_bytes(file[16..24].try_into().unwrap()));
+    file[8] += 1;
+    let (sealed, rest) = file.split_at_mut(24 + length as usize);
+    rest[..8].copy_from_slice(&xxhash_rust::xxh64::xxh64(sealed, 0).to_le_bytes());
+    file
 }
 
 /// A folder of its own for a test's files.
@@ -89,12 +122,56 @@ impl Folder {
         self.terrace(ranks, &[&["solve", "case.toml"], options].concat())
     }
 
+    /// Like [`Self::solve`], but returns as soon as the ranks exist.
+    pub fn start(&self, ranks: usize, options: &[&str]) -> Started {
+        let mut command = if ranks == 0 { Command::new("sh") } else { mpirun() };
+        if ranks > 0 {
+            command.args(["-n", &ranks.to_string(), "sh"]);
+        }
+        let script = "echo $$ >> \"$TMPDIR/ranks\"; exec \"$0\" \"$@\"";
+        command.args(["-c", script, TERRACE, "solve", "case.toml"]).args(options);
+        let mut started = self.spawn(&mut command);
+        wait_until(|| {
+            let list = std::fs::read_to_string(started.sessions.path().join("ranks"));
+            started.ranks = list.unwrap_or_default().lines().flat_map(str::parse).collect();
+            started.ranks.len() == ranks.max(1)
+        });
+        started
+    }
+
     pub fn run(&self, command: &mut Command) -> Run {
+        self.spawn(command).finish()
+    }
+
+    pub fn spawn(&self, command: &mut Command) -> Started {
         // Launchers that start at the same moment race for the folder that they share by default.
         let sessions = tempfile::tempdir().unwrap();
         command.current_dir(self.path("")).env("TMPDIR", sessions.path());
-        let Output { status, stdout, stderr } =
-            command.output().expect("see README.md for the set-up");
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let child = command.spawn().expect("see README.md for the set-up");
+        Started { child, sessions, ranks: Vec::new() }
+    }
+}
+
+/// A command that is still running.
+pub struct Started {
+    child: Child,
+    sessions: tempfile::TempDir,
+    /// The process of each rank, in any order.
+    pub ranks: Vec<u32>,
+}
+
+impl Started {
+    pub fn launcher(&self) -> u32 {
+        self.child.id()
+    }
+
+    pub fn has_ended(&mut self) -> bool {
+        self.child.try_wait().unwrap().is_some()
+    }
+
+    pub fn finish(self) -> Run {
+        let Output { status, stdout, stderr } = self.child.wait_with_output().unwrap();
         let text = |bytes| String::from_utf8(bytes).unwrap();
         Run { status: status.code(), stdout: text(stdout), stderr: text(stderr) }
     }

@@ -7,10 +7,12 @@ use crate::precond::{Interpolation, Method, Options, Weights};
 
 #[test]
 fn every_key_is_read() {
-    let settings = case(FULL, &[]).settings().unwrap();
+    let files = ["mesh.partition=wall.part", "output.state=out/wall.state"];
+    let settings = case(FULL, &files).settings().unwrap();
+    let partition = Some("cases/wall.part".into());
     let size = vec![2.0, std::f64::consts::TAU];
     let source = MeshSource::Shape(Shape::Box { cells: vec![2, 2], size, origin: vec![-1.0, 0.0] });
-    assert_eq!(settings.mesh, MeshSettings { source, levels: 3, split: 1 });
+    assert_eq!(settings.mesh, MeshSettings { source, levels: 3, split: 1, partition });
     let options = Options {
         method: Method::Multigrid,
         weights: Weights::None,
@@ -22,6 +24,7 @@ fn every_key_is_read() {
     let output = OutputSettings {
         vtk: Some("cases/out/wall".into()),
         matrix: Some("/data/wall".into()),
+        state: Some("cases/out/wall.state".into()),
         probes: vec![vec![0.5, 1.0]],
         ..OutputSettings::default()
     };
@@ -35,7 +38,7 @@ fn absent_keys_take_their_defaults() {
     for text in ["mesh.file = 'a.msh'", automatic] {
         let settings = Case::parse(text).unwrap().settings().unwrap();
         let source = MeshSource::File("a.msh".into());
-        assert_eq!(settings.mesh, MeshSettings { source, levels: 0, split: 0 });
+        assert_eq!(settings.mesh, MeshSettings { source, levels: 0, split: 0, partition: None });
         assert_eq!(settings.solver, Options::default());
         assert_eq!(settings.stop, Stop { tolerance: 1e-8, max_iterations: 1000 });
         assert_eq!(settings.output, OutputSettings::default());

@@ -1,0 +1,5 @@
+//! Batch scripts and scaling studies.
+
+mod record;
+
+pub use record::RecordFile;

@@ -1,0 +1,132 @@
+//! Taking up a state, on any patches that make the same mesh or a finer one.
+
+use std::fs::File;
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+
+use super::embedding::{Children, interpolate, nodes_in_file_order, place, sites};
+use super::{FORMAT, Header, Identity, Progress, depth};
+use crate::Result;
+use crate::case::fingerprint;
+use crate::fem::Space;
+use crate::lattice::{Batched, Values};
+use crate::output::sealed::{CHECKSUM_BYTES, checksum};
+use crate::parallel::Communicator;
+use crate::text::count;
+
+/// An open state of this problem, whose values are yet to be read.
+pub struct SavedState {
+    path: PathBuf,
+    file: File,
+    header: Header,
+    header_bytes: usize,
+    file_bytes: u64,
+}
+
+impl SavedState {
+    pub fn open(communicator: Communicator, path: &Path, identity: Identity) -> Result<Self> {
+        let file = communicator.agree(FORMAT.open(path))?;
+        let sealed = communicator.receive_from_root(|| FORMAT.read(&file, path))?;
+        let header: Header = FORMAT.unseal(&sealed, path)?;
+        let other = |what| {
+            let cause = format!("is from another problem, with {what}; solve without --resume");
+            Err(FORMAT.refusal(path, cause))
+        };
+        if header.identity.mesh != identity.mesh {
+            return other("another mesh");
+        } else if header.identity.equation != identity.equation {
+            return other("other coefficients, sources or boundary conditions");
+        }
+        let metadata = file.metadata().map_err(|error| FORMAT.unreadable(path, error));
+        let file_bytes = communicator.agree(metadata)?.len();
+        Ok(Self { path: path.into(), file, header, header_bytes: sealed.len(), file_bytes })
+    }
+
+    pub fn progress(&self) -> &Progress {
+        &self.header.progress
+    }
+
+    /// How many more uniform refinements the space has than the state. It must not have fewer.
+    pub fn extra_levels(&self, space: &Space) -> Result<u32> {
+        let refinements = u64::from(depth(space)) + space.patches.finest().level as u64;
+        let cause = if self.header.solved_mesh != fingerprint::of_mesh(&space.problem.mesh) {
+            "is on a mesh that was adapted otherwise; restore [adapt], or solve without --resume"
+                .into()
+        } else if let Some(extra) = refinements.checked_sub(self.header.refinements()) {
+            return Ok(extra as u32);
+        } else {
+            let excess = count(self.header.refinements() - refinements, "level");
+            format!(
+                "is finer than this case by {excess}; raise mesh.levels, or solve without --resume"
+            )
+        };
+        Err(FORMAT.refusal(&self.path, cause))
+    }
+
+    /// Overwrites `u` with the saved function, except on the Dirichlet nodes.
+    pub fn load(&self, space: &Space, u: &mut Batched<Values>) -> Result<()> {
+        let (extra_levels, lattice, dim) =
+            (self.extra_levels(space)?, space.patches.finest(), space.dim());
+        let offsets = space.patches.communicator.agree(self.offsets(space))?;
+        let (children, nodes) = (Children::new(dim), nodes_in_file_order(lattice));
+        // A piece is the smaller of a saved patch and one of this run, and lies whole in both.
+        let piece_depth = self.header.depth.max(depth(space));
+        let (below_own, below_saved) =
+            (piece_depth - depth(space), piece_depth - self.header.depth);
+        let piece_levels = lattice.level as u32 - below_own;
+
+        space.try_map(u.batches_mut(), |batch, u| {
+            let (mut record, mut values) = (None, Vec::new());
+            for (lane, patch) in batch.lanes() {
+                let mut is_fixed = vec![false; lattice.len()];
+                for (part, _) in space.patches.fixed_parts(patch) {
+                    is_fixed[lattice.part(part)].fill(true);
+                }
+                let pieces = 1 << (dim as u32 * below_own);
+                for piece in patch * pieces..(patch + 1) * pieces {
+                    let saved = piece >> (dim as u32 * below_saved);
+                    if record.replace(saved) != Some(saved) {
+                        values = self.record(dim, saved, offsets[saved])?;
+                    }
+                    let in_own = children.embedding(piece, below_own);
+                    let in_saved = children.embedding(piece, below_saved);
+                    for site in sites(dim, piece_levels) {
+                        let node = nodes[place(dim, in_own.of(site, piece_levels))];
+                        if !is_fixed[node] {
+                            let site = in_saved.of(site, piece_levels);
+                            u[node][lane] = interpolate(dim, &values, site, extra_levels);
+                        }
+                    }
+                }
+            }
+            Ok(())
+        })?;
+        Ok(())
+    }
+
+    /// Where each record starts. The state must be known to be no finer than the space.
+    fn offsets(&self, space: &Space) -> Result<Vec<u64>> {
+        let patches = space.problem.mesh.cells.len() << (space.dim() as u32 * self.header.depth);
+        if self.header.writers.len() != patches {
+            return Err(FORMAT.damaged(&self.path, "it has not one record for each patch"));
+        }
+        let (offsets, end) = self.header.offsets(space.dim(), self.header_bytes);
+        if self.file_bytes != end {
+            let sign = format!("it has {} and should have {end}", count(self.file_bytes, "byte"));
+            return Err(FORMAT.damaged(&self.path, sign));
+        }
+        Ok(offsets)
+    }
+
+    fn record(&self, dim: usize, patch: usize, offset: u64) -> Result<Vec<f64>> {
+        let mut bytes = vec![0; self.header.record_bytes(dim)];
+        let read = self.file.read_exact_at(&mut bytes, offset);
+        read.map_err(|error| FORMAT.unreadable(&self.path, error))?;
+        let (values, stored) = bytes.split_at(bytes.len() - CHECKSUM_BYTES);
+        if stored != checksum(values, patch as u64) {
+            let sign = format!("the checksum of patch {patch} is wrong");
+            return Err(FORMAT.damaged(&self.path, sign));
+        }
+        Ok(values.as_chunks().0.iter().copied().map(f64::from_le_bytes).collect())
+    }
+}

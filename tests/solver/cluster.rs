@@ -1,0 +1,1 @@
+//! Partitions, launch mistakes, batch scripts and scaling studies.
