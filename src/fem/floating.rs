@@ -98,7 +98,8 @@ impl FloatingParts {
     fn find(space: &Space, operator: &Stencil) -> Self {
         let components = space.patches.mesh.components();
         let mut is_held = vec![false; components.iter().max().map_or(0, |&last| last as usize + 1)];
-        for (entity, _) in space.patches.is_fixed.iter().enumerate().filter(|(_, fixed)| **fixed) {
+        let entities = 0..space.patches.topology.entity_count();
+        for entity in entities.filter(|&entity| space.patches.is_fixed(entity)) {
             is_held[components[space.patches.topology.first_incidence(entity).cell] as usize] =
                 true;
         }

@@ -7,11 +7,16 @@ impl Transfer {
     ///
     /// The energy u . A u is a sum of squares. Each is written in the coarse values, which lie in
     /// one coarse cell, and multiplied out into squares of their differences.
-    pub fn coarsen(&self, bias: Option<&[LanesOf<f32>]>, fine: BatchStencil, coarse: &mut StencilMut) {
+    pub fn coarsen(
+        &self,
+        bias: Option<&[LanesOf<f32>]>,
+        fine: BatchStencil,
+        coarse: &mut StencilMut,
+    ) {
         let bias_at = inlined!(|node: usize| match bias {
- Some(bias) => bias[node].convert(),
- None => Lanes::splat(0.5),
- });
+            Some(bias) => bias[node].convert(),
+            None => Lanes::splat(0.5),
+        });
         fine.for_each_row(inlined!(|row| {
             let ([a, b], s) = (self.parents(row.node), bias_at(row.node));
             if coarse.has_row_sums() {

@@ -23,7 +23,7 @@ pub use loops::{Scaling, for_each_node, sum_over_nodes};
 pub use nodes::{Lattice, Nodes};
 pub use real::Real;
 pub use stencil::{BatchStencil, Pattern, Row, SAMPLE_LEVEL, Stencil, StencilMut};
-pub use storage::{Batched, EvenShares, Scratch, ScratchOf, Shares, Values};
+pub use storage::{Batched, EvenShares, Scratch, ScratchOf, Shares, Values, chunks_mut};
 pub use transfer::Transfer;
 
 /// Compiles a function once for each instruction set, and picks among them at run time.

@@ -2,6 +2,9 @@
 
 use std::iter::Sum;
 use std::ops::{Add, Div, Mul, Neg, Sub};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
+
+use zerocopy::{FromBytes, IntoBytes};
 
 /// `f64`, or `f32` for an iteration that can do with it.
 pub trait Real:
@@ -18,6 +21,9 @@ pub trait Real:
     + Div<Output = Self>
     + Neg<Output = Self>
 {
+    /// A number that any thread may read and write.
+    type Shared: Sync;
+
     const IS_SINGLE: bool = size_of::<Self>() < size_of::<f64>();
     const ZERO: Self;
     const NEGATIVE_ZERO: Self;
@@ -25,11 +31,17 @@ pub trait Real:
 
     /// The nearest one.
     fn near(value: f64) -> Self;
+
+    fn shared(numbers: &mut [Self]) -> &[Self::Shared];
+    fn load(place: &Self::Shared) -> Self;
+    fn store(self, place: &Self::Shared);
 }
 
 macro_rules! real {
-    ($($float:ty),*) => {$(
+    ($($float:ty: $atomic:ty),*) => {$(
         impl Real for $float {
+            type Shared = $atomic;
+
             const ZERO: Self = 0.0;
             const NEGATIVE_ZERO: Self = -0.0;
             const ONE: Self = 1.0;
@@ -38,7 +50,21 @@ macro_rules! real {
             fn near(value: f64) -> Self {
                 value as Self
             }
+
+            fn shared(numbers: &mut [Self]) -> &[$atomic] {
+                <[$atomic]>::mut_from_bytes(numbers.as_mut_bytes()).expect("lanes are aligned")
+            }
+
+            #[inline(always)]
+            fn load(place: &$atomic) -> Self {
+                Self::from_bits(place.load(Ordering::Relaxed))
+            }
+
+            #[inline(always)]
+            fn store(self, place: &$atomic) {
+                place.store(self.to_bits(), Ordering::Relaxed);
+            }
         }
     )*};
 }
-real!(f32, f64);
+real!(f32: AtomicU32, f64: AtomicU64);

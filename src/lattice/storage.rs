@@ -66,9 +66,17 @@ impl<Meaning, T: Real> Batched<Meaning, T> {
 
     pub fn batches_mut(&mut self) -> impl Iterator<Item = &mut [LanesOf<T>]> {
         let (count, len) = (self.batch_count, self.batch_len);
-        let mut rest = self.all_mut();
-        (0..count).filter_map(move |_| rest.split_off_mut(..len))
+        chunks_mut(self.all_mut(), count, len)
     }
+}
+
+/// So many chunks of this length, which may be zero.
+pub fn chunks_mut<T>(
+    mut all: &mut [T],
+    count: usize,
+    len: usize,
+) -> impl Iterator<Item = &mut [T]> {
+    (0..count).filter_map(move |_| all.split_off_mut(..len))
 }
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]

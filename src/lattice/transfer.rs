@@ -28,7 +28,8 @@ impl Transfer {
         };
         let parents_of = |node| {
             let site = fine.site(node);
-            let [behind, ahead] = [site.map(|x| x / 2), site.map(|x| x.div_ceil(2))].map(|site| find(&coarse, site));
+            let [behind, ahead] =
+                [site.map(|x| x / 2), site.map(|x| x.div_ceil(2))].map(|site| find(&coarse, site));
             Link { ahead, behind }
         };
         let twin_of = |node| find(&fine, coarse.site(node).map(|x| 2 * x));

@@ -110,18 +110,12 @@ impl MatrixFiles {
     ) -> Result<Option<Draft<'_>>> {
         let (patches, lattice) = (&system.space.patches, &system.operator.lattice);
         let mut load: Batched = patches.zeros(lattice.len());
-        let mut exchange = crate::parallel::Exchange::new(patches, lattice.level);
-        exchange.average(load.batches_mut(), |batch, skin, load| {
-            let b = system.load.batch(batch);
-            system
-                .operator
-                .batch(batch)
+        patches.team.for_each(load.batches_mut(), |batch, load| {
+            let (b, operator) = (system.load.batch(batch), system.operator.batch(batch));
+            operator
                 .apply(Nodes::All, lift.batch(batch), |node, known| load[node] = b[node] - known);
-            skin.copy_from_slice(&load[..skin.len()]);
         });
-        patches
-            .team
-            .for_each(load.batches_mut(), |batch, load| exchange.means(batch).copy_to(load));
+        crate::parallel::Exchange::new(patches, lattice.level).spread_means(&mut load);
         let terms_of = |patch, (batch, lane): (usize, usize), terms: &mut Vec<Term>| {
             let (numbers, start) = (numbering.of_patch(patch), terms.len());
             for part in lattice.parts(Nodes::All) {

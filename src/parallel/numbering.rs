@@ -19,7 +19,7 @@ impl<'a> Numbering<'a> {
 
     /// The nodes of all ranks that are not fixed. This does not depend on the partition.
     pub fn of_unknowns(patches: &'a Patches, lattice: &'a Lattice) -> Self {
-        Self::new(patches, lattice, 0..patches.owners.len(), |entity| !patches.is_fixed[entity])
+        Self::new(patches, lattice, 0..patches.owners.len(), |entity| !patches.is_fixed(entity))
     }
 
     /// All nodes of this rank.

@@ -2,8 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::plan::Plan;
-use super::{Communicator, ExactSum, Profile, Team};
+use super::{Communicator, ExactSum, Profile, Scope, Team};
 use crate::lattice::{Batched, LANES, Lanes, LanesOf, Lattice, Real, for_each_node, inlined};
 use crate::mesh::{Entity, Mesh, Topology};
 
@@ -18,8 +17,8 @@ pub struct Patches {
     pub topology: Topology,
     /// The rank of each patch.
     pub owners: Vec<u32>,
-    /// For each entity, whether the solution is given on it.
-    pub is_fixed: Vec<bool>,
+    /// The entities on which the solution is not given.
+    pub free: Scope,
     /// This rank's patches. Those that touch another rank's come first, so that their messages
     /// can travel while the rest are worked on.
     own: Vec<u32>,
@@ -27,9 +26,8 @@ pub struct Patches {
     /// For each of this rank's patches, its index in `own`.
     places: Vec<u32>,
     lattices: Vec<OnceLock<Arc<Lattice>>>,
-    pub(super) plans: Vec<OnceLock<Arc<Plan>>>,
-    /// The entities of this rank's patches that are not fixed, in rising order.
-    pub(super) free_entities: Vec<u32>,
+    /// The entities of this rank's patches, in rising order.
+    pub(super) own_entities: Vec<u32>,
     /// The vertices, edges, triangles and tetrahedra of all ranks that are not fixed.
     free_simplices: [u64; 4],
 }
@@ -45,13 +43,14 @@ impl Patches {
     ) -> Self {
         let is_own = |patch: usize| owners[patch] as usize == communicator.rank();
         let mut is_on_border = vec![false; owners.len()];
-        let (mut free_entities, mut free_simplices) = (Vec::new(), [0; 4]);
+        let (mut own_entities, mut free_simplices) = (Vec::new(), [0; 4]);
         free_simplices[mesh.dim] = owners.len() as u64;
-        for entity in (0..topology.entity_count()).filter(|&entity| !is_fixed[entity]) {
-            free_simplices[topology.first_incidence(entity).part.count_ones() as usize - 1] += 1;
+        for (entity, &is_fixed) in is_fixed.iter().enumerate() {
+            let corners = topology.first_incidence(entity).part.count_ones() as usize;
+            free_simplices[corners - 1] += u64::from(!is_fixed);
             let sharers = || topology.incidences(entity).map(|incidence| incidence.cell);
             if sharers().any(is_own) {
-                free_entities.push(entity as u32);
+                own_entities.push(entity as u32);
                 if !sharers().all(is_own) {
                     sharers().for_each(|patch| is_on_border[patch] = true);
                 }
@@ -65,18 +64,17 @@ impl Patches {
         (0..).zip(&own).for_each(|(place, &patch)| places[patch as usize] = place);
         Self {
             lattices: (0..=finest).map(|_| OnceLock::new()).collect(),
-            plans: (0..=finest).map(|_| OnceLock::new()).collect(),
             profile: Profile::new(),
             communicator,
             team,
             mesh,
             topology,
             owners,
-            is_fixed,
+            free: Scope::new(is_fixed.into_iter().map(|is_fixed| !is_fixed)),
             own,
             border_batches,
             places,
-            free_entities,
+            own_entities,
             free_simplices,
         }
     }
@@ -87,6 +85,11 @@ impl Patches {
 
     pub fn finest(&self) -> &Arc<Lattice> {
         self.lattice(self.lattices.len() - 1)
+    }
+
+    /// Whether the solution is given on an entity.
+    pub fn is_fixed(&self, entity: Entity) -> bool {
+        !self.free.holds[entity]
     }
 
     pub fn own(&self) -> &[u32] {
@@ -177,6 +180,6 @@ impl Patches {
 
     /// The parts of a patch on which the solution is given, with their entities.
     pub fn fixed_parts(&self, patch: usize) -> impl Iterator<Item = (usize, Entity)> {
-        self.topology.parts(patch).filter(|&(_, entity)| self.is_fixed[entity])
+        self.topology.parts(patch).filter(|&(_, entity)| self.is_fixed(entity))
     }
 }

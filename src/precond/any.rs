@@ -6,10 +6,9 @@ use super::iterate::Vectors;
 use super::multigrid::Multigrid;
 use super::one_level::{Direct, Jacobi};
 use super::precision::{Scaled, factor_for_single};
-use super::{Choice, Method, Options, Preconditioner, Update, Weights};
+use super::{Choice, Iteration, Method, Options, Preconditioner, Update, Weights};
 use crate::Result;
 use crate::fem::System;
-use crate::krylov::Iterate;
 use crate::lattice::{Batched, EvenShares, LanesOf, Real, Values};
 
 /// A preconditioner in the precision that suffices, with the operator that it approximates.
@@ -32,7 +31,7 @@ impl<'a> Prepared<'a> {
         }
         let choice = Choice::new(system, &options)?;
         let mut hierarchy = Hierarchy::new(system, choice, warn)?;
-        let allows_single = options.weights == Weights::Diagonal && std::env::var("DOUBLE").is_err();
+        let allows_single = options.method != Method::Bpx || options.weights == Weights::Diagonal;
         let prepared = match allows_single.then(|| factor_for_single(&mut hierarchy)).flatten() {
             Some(factor) => {
                 let hierarchy = hierarchy.narrowed(factor);
@@ -45,7 +44,11 @@ impl<'a> Prepared<'a> {
     }
 
     /// The vectors of CG around `x`, which must have the Dirichlet values.
-    pub fn vectors(self, system: &'a System, x: &'a mut Batched<Values>) -> Box<dyn Iterate + 'a> {
+    pub fn vectors(
+        self,
+        system: &'a System,
+        x: &'a mut Batched<Values>,
+    ) -> Box<dyn Iteration + 'a> {
         match self {
             Self::Single(scaled, any) => Box::new(Vectors::new(system, scaled, any, x)),
             Self::Double(scaled, any) => Box::new(Vectors::new(system, scaled, any, x)),
@@ -64,7 +67,9 @@ pub enum AnyPreconditioner<'a, T: Real> {
 impl<'a, T: Real> AnyPreconditioner<'a, T> {
     fn new(hierarchy: Hierarchy<'a, T>, method: Method) -> Self {
         match method {
-            _ if hierarchy.levels.is_empty() => Self::Direct(Box::new(Direct::new(hierarchy.coarse))),
+            _ if hierarchy.levels.is_empty() => {
+                Self::Direct(Box::new(Direct::new(hierarchy.coarse)))
+            }
             Method::Multigrid => Self::Multigrid(Box::new(Multigrid::new(hierarchy))),
             _ => Self::Bpx(Box::new(Bpx::new(hierarchy))),
         }
@@ -73,7 +78,11 @@ impl<'a, T: Real> AnyPreconditioner<'a, T> {
 
 impl<'a> AnyPreconditioner<'a, f64> {
     /// BPX has all its weights only in double precision.
-    pub(super) fn double(system: &System, hierarchy: Hierarchy<'a>, options: Options) -> Result<Self> {
+    pub(super) fn double(
+        system: &System,
+        hierarchy: Hierarchy<'a>,
+        options: Options,
+    ) -> Result<Self> {
         if options.method != Method::Bpx || hierarchy.levels.is_empty() {
             return Ok(Self::new(hierarchy, options.method));
         }

@@ -11,7 +11,9 @@ use super::hierarchy::{Hierarchy, Level};
 use super::{Preconditioner, Update, Weights};
 use crate::Result;
 use crate::fem::Space;
-use crate::lattice::{Batched, EvenShares, Lanes, LanesOf, Real, ScratchOf, Shares, Values, inlined};
+use crate::lattice::{
+    Batched, EvenShares, Lanes, LanesOf, Real, ScratchOf, Shares, Values, inlined,
+};
 use crate::parallel::{Exchange, Patches};
 
 pub struct Bpx<'a, T: Real> {
@@ -68,7 +70,8 @@ impl<'a, T: Real> Bpx<'a, T> {
         };
         let between: Vec<_> = terms.map(place).collect();
         let numbers: Vec<_> = between.iter().map(|(term, _)| term.level.number()).collect();
-        let (residuals, exchange) = (patches.zeros_of(nodes.end), Exchange::across(patches, &numbers));
+        let (residuals, exchange) =
+            (patches.zeros_of(nodes.end), Exchange::within(patches, &patches.free, &numbers));
         let len = patches.lattice(coarse.level).len();
         let (coarse_r, coarse_z) = (patches.zeros_of(len), patches.zeros_of(len));
         Self { patches, finest, between, residuals, exchange, coarse, coarse_r, coarse_z }
@@ -85,11 +88,11 @@ impl<'a, T: Real> Bpx<'a, T> {
 impl<T: Real> Preconditioner<T> for Bpx<'_, T> {
     fn descend(&mut self, r: &mut Batched<EvenShares, T>, update: Update<T>) -> f64 {
         let traffic = update.traffic + self.traffic();
-        let Self { patches, finest, between, residuals, exchange, coarse, coarse_r, coarse_z } = self;
+        let Self { patches, finest, between, residuals, exchange, coarse, coarse_r, coarse_z } =
+            self;
         let _span =
             patches.profile.time_traffic("update and restrict", finest.level.number(), traffic);
-        let batches =
-            r.batches_mut().zip(residuals.batches_mut()).zip(coarse_r.batches_mut());
+        let batches = r.batches_mut().zip(residuals.batches_mut()).zip(coarse_r.batches_mut());
         let mut products =
             exchange.average(batches, |batch, skins, ((r, mut residuals), coarse)| {
                 (update.apply)(batch, r);
@@ -111,7 +114,8 @@ impl<T: Real> Preconditioner<T> for Bpx<'_, T> {
             |batch, (residuals, product)| {
                 for (Term { level, diagonal }, place) in between.iter() {
                     let r = &mut residuals[place.nodes.clone()];
-                    exchange.means(batch).within(place.skin.clone()).copy_to(r);
+                    r[..level.skin_len()]
+                        .copy_from_slice(&exchange.means(batch)[place.skin.clone()]);
                     *product += diagonal.batch(batch).squared_norm(0..level.skin_len(), r);
                 }
             },

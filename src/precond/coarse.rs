@@ -62,7 +62,11 @@ impl<'a> CoarseSolver<'a> {
     }
 
     /// Finds the correction `z` for the shares `r`, and returns their inner product.
-    pub fn solve<Meaning, T: Real>(&mut self, r: &Batched<Meaning, T>, z: &mut Batched<Values, T>) -> f64 {
+    pub fn solve<Meaning, T: Real>(
+        &mut self,
+        r: &Batched<Meaning, T>,
+        z: &mut Batched<Values, T>,
+    ) -> f64 {
         let communicator = self.patches.communicator;
         let _span = self.patches.profile.time("coarse solve", self.level);
         let (block, copies) = match &mut self.root {
@@ -78,7 +82,8 @@ impl<'a> CoarseSolver<'a> {
             product = [block.solve(copies, self.factor)];
             block.spread(copies);
         }
-        let doubles: Vec<_> = self.counts.iter().map(|n| n * size_of::<T>() / size_of::<f64>()).collect();
+        let doubles: Vec<_> =
+            self.counts.iter().map(|n| n * size_of::<T>() / size_of::<f64>()).collect();
         communicator.scatter_into(cast_slice(copies), &doubles, cast_slice_mut(z.all_mut()));
         communicator.broadcast_into(0, &mut product);
         product[0]

@@ -1,6 +1,8 @@
 //! Inverse diagonals, which turn a residual into a correction node by node.
 
-use crate::lattice::{Batched, Lanes, LanesOf, Real, Row, Scaling, Stencil, for_each_node, inlined};
+use crate::lattice::{
+    Batched, Lanes, LanesOf, Real, Row, Scaling, Stencil, for_each_node, inlined,
+};
 use crate::parallel::{Exchange, Patches};
 
 /// The inverse of a diagonal, scaled for even shares. It is zero on fixed nodes.
@@ -44,9 +46,11 @@ impl<T: Real> InverseDiagonal<T> {
             );
         });
         patches.team.for_each(inverse.batches_mut(), |batch, entries| {
-            exchange
-                .means(batch)
-                .for_each(inlined!(|node, mean| entries[node] = mean.pseudo_inverse()));
+            let means = exchange.means(batch);
+            for_each_node(
+                0..means.len(),
+                inlined!(|node| entries[node] = means[node].pseudo_inverse()),
+            );
         });
         Self(inverse)
     }
@@ -97,6 +101,4 @@ impl InverseDiagonal {
         self.0.all_mut().iter_mut().for_each(|entry| *entry = *entry * factor);
         self
     }
-
 }
-

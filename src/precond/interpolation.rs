@@ -3,8 +3,8 @@
 //! A midpoint still has two parents, so coarse operators keep the lattice's pattern, but it leans
 //! towards the parent that it is more strongly coupled to, directly or through its neighbours.
 
-use crate::lattice::{Batched, Lanes, LanesOf, Row, Scratch, Stencil, Transfer, inlined};
-use crate::parallel::{Exchange, Means, Patches};
+use crate::lattice::{Batched, Lanes, LanesOf, Row, Stencil, Transfer, for_each_node, inlined};
+use crate::parallel::{Exchange, Patches};
 
 /// Each round lets a midpoint see further. It uses the newest values, so two are as good as four
 /// that update all midpoints at once.
@@ -14,19 +14,23 @@ const ROUNDS: usize = 2;
 const ROUNDER: f64 = f32::EPSILON as f64 / f64::EPSILON;
 
 /// For each fine node, the weight of its first parent.
-pub fn operator_bias(patches: &Patches, operator: &Stencil, transfer: &Transfer) -> Batched<(), f32> {
+pub fn operator_bias(
+    patches: &Patches,
+    operator: &Stencil,
+    transfer: &Transfer,
+) -> Batched<(), f32> {
     let (level, skin_len) = (operator.lattice.level, operator.lattice.skin_len());
     let _span = patches.profile.time("weigh interpolation", level);
     let mut bias = patches.zeros_of(operator.lattice.len());
     // A skin node sends two pulls: to the parent that all its patches call the lower, and the other.
-    let mut exchange: Exchange = Exchange::across(patches, &[level, level]);
+    let mut exchange: Exchange = Exchange::within(patches, &patches.free, &[level, level]);
     let edges = skin_edges(transfer);
     for round in 0..ROUNDS {
-        exchange.average_again(bias.batches_mut(), |batch, means, skins, bias| {
+        exchange.average(bias.batches_mut(), |batch, skins, bias| {
             let reversed = Reversed::new(patches, batch, &edges);
             match round {
                 0 => bias.fill(LanesOf::splat(0.5)),
-                _ => reversed.settle_skin(means, bias),
+                _ => reversed.settle_skin(skins, bias),
             }
             operator.batch(batch).for_each_row(inlined!(|row| {
                 let [first, second] = pulls(row, transfer, bias);
@@ -116,13 +120,14 @@ impl<'a> Reversed<'a> {
     }
 
     /// Turns the exchanged pulls into the bias on the skin.
-    fn settle_skin(&self, pulls: Means, bias: &mut [LanesOf<f32>]) {
-        let skin_len = self.edges.len();
-        let mut to_lower = Scratch::new(skin_len);
-        pulls.within(0..skin_len).copy_to(&mut to_lower);
-        pulls.within(skin_len..2 * skin_len).for_each(inlined!(|node, to_upper| {
-            let lower = share(to_lower[node], to_upper);
-            bias[node] = self.at(node).select(Lanes::ONE - lower, lower).convert();
-        }));
+    fn settle_skin(&self, pulls: &[Lanes], bias: &mut [LanesOf<f32>]) {
+        let (to_lower, to_upper) = pulls.split_at(self.edges.len());
+        for_each_node(
+            0..to_lower.len(),
+            inlined!(|node| {
+                let lower = share(to_lower[node], to_upper[node]);
+                bias[node] = self.at(node).select(Lanes::ONE - lower, lower).convert();
+            }),
+        );
     }
 }

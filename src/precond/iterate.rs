@@ -22,6 +22,11 @@ const SAFE_PRODUCTS: RangeInclusive<f64> = 1e-20..=1e20;
 /// a few thousand times larger than that, the true one can take its place unnoticed.
 const SINGLE_REACH: f64 = 1e-7;
 
+/// An iterate whose x may be replaced, before its residual is computed anew.
+pub trait Iteration: Iterate {
+    fn solution(&mut self) -> &mut Batched<Values>;
+}
+
 pub struct Vectors<'a, T: Real, B> {
     residual: TrueResidual<'a>,
     scaled: Scaled<T>,
@@ -34,7 +39,6 @@ pub struct Vectors<'a, T: Real, B> {
     p_factor: f64,
     /// The last r . B r, from which the next factor is guessed.
     product: f64,
-    true_product: f64,
     /// x still has to move this far along p.
     pending_step: f64,
     /// Holds the skin of A p.
@@ -57,7 +61,6 @@ impl<'a, T: Real, B: Preconditioner<T>> Vectors<'a, T, B> {
             r_factor: scaled.factor,
             p_factor: scaled.factor,
             product: 1.0,
-            true_product: 0.0,
             pending_step: 0.0,
             exchange: Exchange::new(patches, lattice.level),
             scaled,
@@ -71,7 +74,8 @@ impl<'a, T: Real, B: Preconditioner<T>> Vectors<'a, T, B> {
         let (system, factor) = (residual.system, *r_factor);
         let balanced = (system.floating.count() > 0).then(|| residual.balanced());
         let apply = |batch, r: &mut [LanesOf<T>]| {
-            let mut set = inlined!(move |node: usize, value: Lanes| r[node] = (value * factor).convert());
+            let mut set =
+                inlined!(move |node: usize, value: Lanes| r[node] = (value * factor).convert());
             match balanced.as_ref().map(|balanced| balanced.batch(batch)) {
                 Some(from) => for_each_node(0..from.len(), inlined!(|node| set(node, from[node]))),
                 None => residual.for_each(batch, set),
@@ -87,6 +91,12 @@ impl<'a, T: Real, B: Preconditioner<T>> Vectors<'a, T, B> {
     }
 }
 
+impl<T: Real, B: Preconditioner<T>> Iteration for Vectors<'_, T, B> {
+    fn solution(&mut self) -> &mut Batched<Values> {
+        self.residual.x
+    }
+}
+
 impl<T: Real, B: Preconditioner<T>> Iterate for Vectors<'_, T, B> {
     fn compute_residual(&mut self) -> f64 {
         self.residual.advance(std::mem::take(&mut self.pending_step), &self.p);
@@ -98,13 +108,16 @@ impl<T: Real, B: Preconditioner<T>> Iterate for Vectors<'_, T, B> {
             self.r_factor = 1.0 / power_of_two(self.residual.largest().max(f64::MIN_POSITIVE));
             self.descend_from_x();
         }
-        self.true_product = self.product;
         self.unscaled(self.product)
     }
 
     fn residual_is_zero(&self) -> bool {
         let communicator = self.residual.system.space.patches.communicator;
         communicator.all(self.r.all().iter().all(|&r| r == LanesOf::ZERO))
+    }
+
+    fn reach(&self) -> f64 {
+        if T::IS_SINGLE { SINGLE_REACH } else { 0.0 }
     }
 
     fn scale(&self) -> f64 {
@@ -148,13 +161,11 @@ impl<T: Real, B: Preconditioner<T>> Iterate for Vectors<'_, T, B> {
     }
 
     fn update_residual(&mut self, alpha: f64) -> f64 {
-        if T::IS_SINGLE && self.product < SINGLE_REACH * self.true_product {
-            return self.compute_residual();
-        }
         let Self { scaled: Scaled { operator, .. }, p, exchange, .. } = self;
         let alpha = LanesOf::splat(T::near(alpha));
         let apply = |batch, r: &mut [LanesOf<T>]| {
-            exchange.means(batch).for_each(inlined!(|node, ap| r[node] -= ap * alpha));
+            let (ap, skin) = (exchange.means(batch), &mut *r);
+            for_each_node(0..ap.len(), inlined!(move |node| skin[node] -= ap[node] * alpha));
             operator.batch(batch).apply(
                 Nodes::Interior,
                 p.batch(batch),

@@ -24,6 +24,7 @@ mod tests;
 
 pub use any::Prepared;
 pub use choice::Choice;
+pub use iterate::Iteration;
 pub use options::{Interpolation, Method, Options, Weights};
 
 use crate::lattice::{Batched, EvenShares, LanesOf, Real};

@@ -36,7 +36,8 @@ impl<'a> TrueResidual<'a> {
 
     pub fn for_each(&self, batch: usize, mut take: impl FnMut(usize, Lanes)) {
         let b = self.system.load.batch(batch);
-        self.exchange.means(batch).for_each(inlined!(|node, mean| take(node, mean)));
+        let means = self.exchange.means(batch);
+        for_each_node(0..means.len(), inlined!(|node| take(node, means[node])));
         self.system.operator.batch(batch).apply(
             Nodes::Interior,
             self.x.batch(batch),

@@ -3,7 +3,7 @@
 use super::diagonal::InverseDiagonal;
 use super::hierarchy::Level;
 use crate::lattice::{LanesOf, Nodes, Order, Real, Row, ScratchOf, for_each_node, inlined};
-use crate::parallel::{Means, Patches};
+use crate::parallel::Patches;
 
 /// Jacobi converges on the skin of any mesh if it divides by more than half the sum of a row's
 /// absolute values among skin nodes. Where all nodes are on the skin, this share of that sum is
@@ -31,16 +31,28 @@ impl<T: Real> Smoother<T> {
         self.level.operator.bytes() + self.diagonal.bytes() + self.level.transfer_traffic()
     }
 
-    /// The first round of the way down. The skin of `z` holds the residual's means at first.
-    pub fn relax_from_zero(&self, batch: usize, r: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
-        let (diagonal, skin_len) = (self.diagonal.batch(batch), self.level.skin_len());
-        for_each_node(0..skin_len, inlined!(|node| z[node] = diagonal.at(node) * z[node]));
-        z[skin_len..].fill(LanesOf::ZERO);
-        self.level.operator.batch(batch).relax(Order::Forward, diagonal, r, z);
+    /// The first round of the way down. `means` are those of the residual on the skin.
+    pub fn relax_from_zero(
+        &self,
+        batch: usize,
+        means: &[LanesOf<T>],
+        r: &[LanesOf<T>],
+        z: &mut [LanesOf<T>],
+    ) {
+        let (skin, interior) = z.split_at_mut(means.len());
+        self.skin_steps(batch, means, inlined!(move |node, step| skin[node] = step));
+        interior.fill(LanesOf::ZERO);
+        self.level.operator.batch(batch).relax(Order::Forward, self.diagonal.batch(batch), r, z);
     }
 
     /// A further round of the way down, once the defects have been exchanged.
-    pub fn relax_forward(&self, batch: usize, defects: Means<T>, r: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
+    pub fn relax_forward(
+        &self,
+        batch: usize,
+        defects: &[LanesOf<T>],
+        r: &[LanesOf<T>],
+        z: &mut [LanesOf<T>],
+    ) {
         self.relax_skin(batch, defects, z);
         self.level.operator.batch(batch).relax(Order::Forward, self.diagonal.batch(batch), r, z);
     }
@@ -74,15 +86,18 @@ impl<T: Real> Smoother<T> {
     pub fn skin_steps(
         &self,
         batch: usize,
-        defects: Means<T>,
+        defects: &[LanesOf<T>],
         mut take: impl FnMut(usize, LanesOf<T>),
     ) {
         let diagonal = self.diagonal.batch(batch);
-        defects.for_each(inlined!(move |node, defect| take(node, diagonal.at(node) * defect)));
+        for_each_node(
+            0..defects.len(),
+            inlined!(move |node| take(node, diagonal.at(node) * defects[node])),
+        );
     }
 
-    pub fn relax_skin(&self, batch: usize, defects: Means<T>, z: &mut [LanesOf<T>]) {
-        self.skin_steps(batch, defects, inlined!(|node, step| z[node] += step));
+    pub fn relax_skin(&self, batch: usize, defects: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
+        self.skin_steps(batch, defects, inlined!(move |node, step| z[node] += step));
     }
 
     /// Restricts the defect d = r - A z, and returns z . (r + d).

@@ -7,7 +7,7 @@
 use super::Update;
 use super::smoother::Smoother;
 use crate::lattice::{Batched, Lanes, LanesOf, Real, Shares, Values, for_each_node, inlined};
-use crate::parallel::{Exchange, Means, Patches, Span};
+use crate::parallel::{Exchange, Patches, Span};
 
 pub struct Stage<'a, T: Real> {
     patches: &'a Patches,
@@ -51,25 +51,22 @@ impl<'a, T: Real> Stage<'a, T> {
         let further = if let Source::Cg(update) = source { update.traffic } else { 0 };
         let _span = self.time("smooth and restrict", further);
         let Self { patches, smoother, rounds, z, exchange } = self;
-        let smooth = |round, batch, means: Means<T>, r: &mut [LanesOf<T>], z: &mut [LanesOf<T>]| {
-            match source {
-                _ if round > 1 => return smoother.relax_forward(batch, means, r, z),
-                Source::Cg(update) => {
-                    (update.apply)(batch, r);
-                    z[..smoother.level.skin_len()].copy_from_slice(&r[..smoother.level.skin_len()]);
+        let smooth =
+            |round, batch, means: &[LanesOf<T>], r: &mut [LanesOf<T>], z: &mut [LanesOf<T>]| {
+                match source {
+                    _ if round > 1 => smoother.relax_forward(batch, means, r, z),
+                    Source::Cg(update) => {
+                        (update.apply)(batch, r);
+                        smoother.relax_from_zero(batch, &r[..means.len()], r, z);
+                    }
+                    Source::Above => smoother.relax_from_zero(batch, means, r, z),
                 }
-                Source::Above => means.copy_to(z),
-            }
-            smoother.relax_from_zero(batch, r, z);
-        };
+            };
         for round in 1..*rounds {
-            exchange.average_again(
-                r.batches_mut().zip(z.batches_mut()),
-                |batch, means, skin, (r, z)| {
-                    smooth(round, batch, means, r, z);
-                    smoother.skin_defect(batch, r, z, skin);
-                },
-            );
+            exchange.average(r.batches_mut().zip(z.batches_mut()), |batch, skin, (r, z)| {
+                smooth(round, batch, skin, r, z);
+                smoother.skin_defect(batch, r, z, skin);
+            });
         }
         let vectors = r.batches_mut().zip(z.batches_mut()).zip(below.r.batches_mut());
         let vectors = vectors.map(|((r, z), below)| [r, z, below]);
@@ -90,10 +87,10 @@ impl<'a, T: Real> Stage<'a, T> {
         let _span = self.time("interpolate and smooth", 0);
         let Self { smoother, rounds, z, exchange, .. } = self;
         for round in 1..=*rounds {
-            exchange.average_again(z.batches_mut(), |batch, means, skin, z| {
+            exchange.average(z.batches_mut(), |batch, skin, z| {
                 match round {
                     1 => smoother.interpolate(batch, below.batch(batch), z),
-                    _ => smoother.relax_skin(batch, means, z),
+                    _ => smoother.relax_skin(batch, skin, z),
                 }
                 smoother.relax_backward(batch, r.batch(batch), z);
                 smoother.skin_defect(batch, r.batch(batch), z, skin);

@@ -131,7 +131,11 @@ impl Twins<'_> {
     }
 
     /// All copies of a node must get the same bits.
-    fn apply<T: Real>(&self, mut preconditioner: impl Preconditioner<T>, r: &[f64]) -> (Vec<f64>, f64) {
+    fn apply<T: Real>(
+        &self,
+        mut preconditioner: impl Preconditioner<T>,
+        r: &[f64],
+    ) -> (Vec<f64>, f64) {
         let mut copies = vec![0.0; r.len()];
         self.nodes.iter().for_each(|&(_, number)| copies[number] += 1.0);
         let mut r =
@@ -140,7 +144,8 @@ impl Twins<'_> {
         preconditioner.ascend(&r);
         let mut corrections: Batched = self.spread(&self.random(0));
         for (batch, z) in corrections.batches_mut().enumerate() {
-            preconditioner.correction(batch, r.batch(batch), |node, value| z[node] = value.convert());
+            preconditioner
+                .correction(batch, r.batch(batch), |node, value| z[node] = value.convert());
         }
         let mut z = vec![None; self.finest().points.len()];
         for &([batch, lane, node], number) in &self.nodes {
@@ -272,12 +277,14 @@ fn single_precision_follows_double() {
     for_each_case(|twins| {
         for method in [Method::Bpx, Method::Multigrid] {
             let interpolation = Some(Interpolation::Operator);
-            let options = Options { method, interpolation, coarse_level: Some(0), ..Options::default() };
+            let options =
+                Options { method, interpolation, coarse_level: Some(0), ..Options::default() };
             let (exact, product) = twins.precondition(options, &twins.random(7));
             let (prepared, _) = Prepared::new(twins.system, options, &mut drop).unwrap();
             let Prepared::Single(scaled, single) = prepared else { panic!("double precision") };
             let (z, rounded) = twins.apply(single, &twins.random(7));
-            let error: Vec<_> = z.iter().zip(&exact).map(|(z, exact)| z * scaled.factor - exact).collect();
+            let error: Vec<_> =
+                z.iter().zip(&exact).map(|(z, exact)| z * scaled.factor - exact).collect();
             assert!(dot(&error, &twins.finest().operator.apply(&error)) < 1e-9 * product);
             assert!((rounded * scaled.factor / product - 1.0).abs() < 1e-5);
         }

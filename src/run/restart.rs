@@ -1,0 +1,77 @@
+//! The state that a solve starts from, and the one that it leaves.
+
+use std::path::Path;
+
+use super::input::Input;
+use crate::Result;
+use crate::fem::Space;
+use crate::krylov::{Outcome, Shortfall, Start, Stop};
+use crate::lattice::{Batched, Values};
+use crate::output::{Cycle, Progress, SavedState, StateFile};
+use crate::parallel::Communicator;
+use crate::precond::Iteration;
+
+pub struct Restart {
+    /// What `--resume` names.
+    pub from: Option<SavedState>,
+    /// What `output.state` names.
+    pub to: Option<StateFile>,
+}
+
+impl Restart {
+    /// Refuses the state of another problem, and a path that cannot take the new one.
+    pub fn prepare(
+        communicator: Communicator,
+        input: &Input,
+        case: Option<&Path>,
+        resume: Option<&Path>,
+    ) -> Result<Self> {
+        let identity = std::cell::LazyCell::new(|| input.identity());
+        let inputs: Vec<_> = input.settings.input_files().into_iter().chain(case).collect();
+        let from =
+            resume.map(|path| SavedState::open(communicator, path, *identity)).transpose()?;
+        let to = input.settings.output.state.as_deref();
+        let to = to.map(|path| StateFile::prepare(communicator, path, *identity, &inputs));
+        Ok(Self { from, to: to.transpose()? })
+    }
+
+    /// Refuses a state that does not fit the space, before any time is spent on it.
+    pub fn check(&self, space: &Space) -> Result<()> {
+        self.from.iter().try_for_each(|state| state.extra_levels(space).map(drop))
+    }
+
+    /// Turns the iteration's own starting guess into the saved solution, if there is one.
+    pub fn resume(
+        &self,
+        space: &Space,
+        iteration: &mut dyn Iteration,
+        stop: Stop,
+    ) -> Result<Start> {
+        let Some(state) = &self.from else { return Ok(Start::Fresh) };
+        let first_residual = iteration.compute_residual();
+        let is_settled = state.extra_levels(space)? == 0
+            && state.progress().settled_at.is_some_and(|tolerance| tolerance <= stop.tolerance);
+        let start = Start::resumed(first_residual, is_settled);
+        if start != Start::Fresh {
+            state.load(space, iteration.solution())?;
+        }
+        Ok(start)
+    }
+
+    /// Saves `u` if the case asks for that, and returns where. An iteration that has broken down
+    /// leaves nothing to go on from, and the earlier state stays.
+    pub fn save(
+        &self,
+        space: &Space,
+        u: &Batched<Values>,
+        (outcome, stop): (&Outcome, Stop),
+        history: &[Cycle],
+    ) -> Result<Option<&Path>> {
+        let has_broken_down =
+            matches!(outcome.shortfall, Some(Shortfall::Indefinite | Shortfall::OutOfRange));
+        let Some(file) = self.to.as_ref().filter(|_| !has_broken_down) else { return Ok(None) };
+        let settled_at = outcome.is_settled.then_some(stop.tolerance);
+        file.write(space, u, Progress { history: history.to_vec(), settled_at })?;
+        Ok(Some(file.path()))
+    }
+}
