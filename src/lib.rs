@@ -32,4 +32,6 @@ pub use case::Case;
 pub use cli::{Allocator as CommandLineAllocator, main as command_line};
 pub use error::{Error, Result};
 pub use parallel::{Operation, Traffic, World};
-pub use run::{ErrorNorms, Event, Execution, Report, Seconds, Solver};
+pub use run::{
+    ErrorNorms, Event, Execution, Extension, Filling, Interface, Report, Seconds, Solver,
+};

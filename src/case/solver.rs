@@ -6,6 +6,8 @@ use crate::krylov::Stop;
 use crate::precond::{Interpolation, Method, Options, Weights};
 
 const AUTO: &str = "auto";
+const MAX_SUBDOMAINS: usize = 100_000_000;
+const MAX_SWEEPS: usize = 100;
 const MAX_ITERATIONS: usize = 1_000_000_000;
 
 pub fn read(root: &Section, levels: usize) -> Result<(Options, Stop)> {
@@ -16,6 +18,8 @@ pub fn read(root: &Section, levels: usize) -> Result<(Options, Stop)> {
         "weights",
         "interpolation",
         "coarse_level",
+        "subdomains",
+        "extension_sweeps",
     ];
     let solver = root.section("solver", &known)?;
 
@@ -29,6 +33,9 @@ pub fn read(root: &Section, levels: usize) -> Result<(Options, Stop)> {
         coarse_level: solver
             .optional("coarse_level", |entry| coarse_level(entry, levels))?
             .flatten(),
+        subdomains: solver.optional("subdomains", |entry| entry.whole(1..=MAX_SUBDOMAINS))?,
+        extension_sweeps: solver
+            .optional("extension_sweeps", |entry| entry.whole(0..=MAX_SWEEPS))?,
     };
 
     let max_iterations =

@@ -6,12 +6,7 @@ use super::entry::invalid;
 use crate::Result;
 
 /// Each key, with the one value that is refused if others are fine.
-const UNAVAILABLE: [(&str, Option<&str>); 4] = [
-    ("adapt", None),
-    ("solver.preconditioner", Some("dd")),
-    ("solver.subdomains", None),
-    ("solver.extension_sweeps", None),
-];
+const UNAVAILABLE: [(&str, Option<&str>); 1] = [("adapt", None)];
 
 pub fn refuse(document: &Table) -> Result<()> {
     for (key, refused) in UNAVAILABLE {

@@ -54,6 +54,11 @@ fn method(report: &Report) -> String {
     if let Some((interpolation, level)) = report.interpolation.zip(report.coarse_level) {
         method += &format!(", {interpolation} interpolation, coarse level {level}");
     }
+    if let Some((subdomains, shared)) = report.subdomains.zip(report.interface_unknowns) {
+        let (subdomains, shared) =
+            (count(subdomains as u64, "subdomain"), count(shared, "unknown"));
+        method += &format!("; {subdomains}, {shared} on the interface");
+    }
     method
 }
 

@@ -2,7 +2,6 @@
 
 use super::space::Space;
 use crate::lattice::{Batched, EvenShares, Lanes, Shares, Stencil, Values};
-use crate::parallel::ExactSum;
 use crate::{Error, Result};
 
 /// Facets in place of curves, and data given to a few digits, leave up to about this share of all
@@ -134,14 +133,7 @@ impl FloatingParts {
 
     /// For each part, the sum of a number that each of its patches has.
     fn totals(&self, space: &Space, of_batch: impl Fn(usize) -> Lanes + Sync) -> Vec<f64> {
-        let terms = space.patches.map(of_batch);
-        let mut sums = vec![ExactSum::default(); self.count];
-        for (&patch, &term) in space.patches.own().iter().zip(Lanes::flatten(&terms)) {
-            if let Some(part) = self.part_of(patch as usize) {
-                sums[part].add(term);
-            }
-        }
-        ExactSum::totals(space.patches.communicator, &sums)
+        space.patches.totals_by(self.count, |patch| self.part_of(patch), of_batch)
     }
 
     fn per_volume(&self, space: &Space, totals: Vec<f64>) -> Vec<f64> {

@@ -62,9 +62,7 @@ impl System<'_> {
     /// The energy in the differences of `u`, which is what the first residual would measure if
     /// Dirichlet values, ambients and reactions did not inflate it. Without any, it is infinite.
     pub fn scale(&self, u: &Batched<Values>) -> f64 {
-        let mut values =
-            self.space.problem.boundaries.iter().filter_map(|b| b.condition.dirichlet_value());
-        if !self.operator.pattern.row_sums && values.all(|value| value.as_constant() == Some(0.0)) {
+        if !self.operator.pattern.row_sums && !self.space.has_dirichlet_data() {
             return f64::INFINITY;
         }
         let patches = &self.space.patches;

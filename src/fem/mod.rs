@@ -15,6 +15,7 @@ mod probe;
 pub mod problem;
 mod quadrature;
 mod sampling;
+mod skin_mass;
 mod space;
 mod system;
 
@@ -22,5 +23,6 @@ pub use coefficients::{CellValues, Coefficients};
 pub use domain::Domain;
 pub use probe::Probe;
 pub use sampling::BLOCK;
+pub use skin_mass::SkinMass;
 pub use space::Space;
 pub use system::System;

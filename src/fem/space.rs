@@ -68,6 +68,13 @@ impl<'a> Space<'a> {
         self.patches.mesh.dim
     }
 
+    /// Whether any Dirichlet value may differ from zero.
+    pub fn has_dirichlet_data(&self) -> bool {
+        let mut values =
+            self.problem.boundaries.iter().filter_map(|b| b.condition.dirichlet_value());
+        values.any(|value| value.as_constant() != Some(0.0))
+    }
+
     pub fn batch(&self, index: usize) -> Batch<'_> {
         Batch { space: self, index, patches: self.patches.batch(index) }
     }

@@ -17,6 +17,20 @@ pub struct LanesOf<T>(pub [T; LANES]);
 
 pub type Lanes = LanesOf<f64>;
 
+/// Spells the lanes out. Kernels inline thousands of these, and as loops they would take the
+/// compiler several times as long.
+macro_rules! each_lane {
+    (|$lane:ident| $value:expr) => {
+        each_lane!($lane in 0 1 2 3 4 5 6 7: $value)
+    };
+    ($lane:ident in $($index:literal)*: $value:expr) => {
+        LanesOf([$({
+            let $lane = $index;
+            $value
+        }),*])
+    };
+}
+
 impl<T: Real> LanesOf<T> {
     pub const ZERO: Self = Self::splat(T::ZERO);
     /// Unlike +0, this changes no number that is added to it, so the compiler drops the addition.
@@ -49,7 +63,7 @@ impl<T: Real> LanesOf<T> {
 
     #[inline(always)]
     pub fn convert<U: Real>(self) -> LanesOf<U> {
-        LanesOf::from_fn(|lane| U::near(self[lane].into()))
+        each_lane!(|lane| U::near(self.0[lane].into()))
     }
 
     #[inline(always)]
@@ -60,12 +74,12 @@ impl<T: Real> LanesOf<T> {
     /// Unlike `T::max`, this and `min` are one instruction; they do not skip a NaN.
     #[inline(always)]
     pub fn max(self, other: Self) -> Self {
-        self.zip(other, |a, b| if a > b { a } else { b })
+        each_lane!(|lane| if self.0[lane] > other.0[lane] { self.0[lane] } else { other.0[lane] })
     }
 
     #[inline(always)]
     pub fn min(self, other: Self) -> Self {
-        self.zip(other, |a, b| if a < b { a } else { b })
+        each_lane!(|lane| if self.0[lane] < other.0[lane] { self.0[lane] } else { other.0[lane] })
     }
 
     /// 1 in the lanes where this is the greater, and 0 in the others.
@@ -103,7 +117,7 @@ macro_rules! lane_by_lane {
 
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                self.zip(other, T::$method)
+                each_lane!(|lane| T::$method(self.0[lane], other.0[lane]))
             }
         }
 
@@ -124,7 +138,7 @@ impl<T: Real> Neg for LanesOf<T> {
 
     #[inline(always)]
     fn neg(self) -> Self {
-        self.map(T::neg)
+        each_lane!(|lane| -self.0[lane])
     }
 }
 

@@ -15,6 +15,7 @@ pub struct Transfer {
     pub coarse: Arc<Lattice>,
     /// For each fine node, a behind and b ahead. They are equal where it is a coarse node itself.
     parents: LinkTable,
+    skin_parents: LinkTable,
     /// For each coarse node, the fine node in its place.
     twins: Vec<u32>,
     /// For each coarse node, the links of that twin.
@@ -34,10 +35,11 @@ impl Transfer {
         };
         let twin_of = |node| find(&fine, coarse.site(node).map(|x| 2 * x));
         let parents = LinkTable::new((0..fine.len()).map(parents_of).collect());
+        let skin_parents = LinkTable::new(parents.all()[..fine.skin_len()].to_vec());
         let twins: Vec<_> = (0..coarse.len()).map(twin_of).collect();
         let around_twins = twins.iter().flat_map(|&twin| fine.links_of(twin as usize));
         let midpoints = LinkTable::new(around_twins.copied().collect());
-        Self { fine, coarse, parents, twins, midpoints }
+        Self { fine, coarse, parents, skin_parents, twins, midpoints }
     }
 
     #[inline(always)]
@@ -53,7 +55,17 @@ impl Transfer {
         coarse: &[LanesOf<T>],
         take: impl FnMut(usize, LanesOf<T>),
     ) {
-        interpolate(self, bias, coarse, take);
+        interpolate(&self.parents, bias, coarse, take);
+    }
+
+    /// The same for the skin, which needs only the coarse skin.
+    pub fn interpolate_skin<T: Real>(
+        &self,
+        bias: Option<&[LanesOf<f32>]>,
+        coarse: &[LanesOf<T>],
+        take: impl FnMut(usize, LanesOf<T>),
+    ) {
+        interpolate(&self.skin_parents, bias, coarse, take);
     }
 
     /// coarse = P^T fine, for shares.
@@ -72,13 +84,13 @@ impl Transfer {
 
 vectorised! {
     fn interpolate<T: Real>(
-        transfer: &Transfer,
+        parents: &LinkTable,
         bias: Option<&[LanesOf<f32>]>,
         coarse: &[LanesOf<T>],
         mut take: impl FnMut(usize, LanesOf<T>),
     ) {
-        let len = transfer.fine.len();
-        let (parents, bias) = (transfer.parents.up_to::<1>(len), bias.map(|bias| &bias[..len]));
+        let len = parents.all().len();
+        let (parents, bias) = (parents.up_to::<1>(len), bias.map(|bias| &bias[..len]));
         for node in 0..len {
             let [&b, &a] = parents.of(node).along(0, coarse);
             // Both forms give the same bits to a patch that sees the edge the other way round.

@@ -27,7 +27,8 @@ impl<'a> Numbering<'a> {
         Self::new(patches, lattice, patches.own().iter().map(|&patch| patch as usize), |_| true)
     }
 
-    fn new(
+    /// The nodes of these patches in turn, without those on entities that do not count.
+    pub fn new(
         patches: &'a Patches,
         lattice: &'a Lattice,
         members: impl Iterator<Item = usize>,
@@ -51,6 +52,11 @@ impl<'a> Numbering<'a> {
 
     pub fn count(&self) -> usize {
         self.count
+    }
+
+    /// How many nodes have a number once this patch has.
+    pub fn count_after(&self, patch: usize) -> usize {
+        self.first_in_patch[patch] + self.lattice.len() - self.lattice.skin_len()
     }
 
     /// The number of each node of a patch.

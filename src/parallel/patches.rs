@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::{Communicator, ExactSum, Profile, Scope, Team};
+use super::{Communicator, ExactSum, Profile, Scope, Subdomains, Team};
 use crate::lattice::{Batched, LANES, Lanes, LanesOf, Lattice, Real, for_each_node, inlined};
 use crate::mesh::{Entity, Mesh, Topology};
 
@@ -17,6 +17,8 @@ pub struct Patches {
     pub topology: Topology,
     /// The rank of each patch.
     pub owners: Vec<u32>,
+    /// Those of domain decomposition.
+    pub subdomains: Option<Subdomains>,
     /// The entities on which the solution is not given.
     pub free: Scope,
     /// This rank's patches. Those that touch another rank's come first, so that their messages
@@ -70,6 +72,7 @@ impl Patches {
             mesh,
             topology,
             owners,
+            subdomains: None,
             free: Scope::new(is_fixed.into_iter().map(|is_fixed| !is_fixed)),
             own,
             border_batches,
@@ -90,6 +93,10 @@ impl Patches {
     /// Whether the solution is given on an entity.
     pub fn is_fixed(&self, entity: Entity) -> bool {
         !self.free.holds[entity]
+    }
+
+    pub fn fixed(&self) -> Scope {
+        Scope::of(self, |entity| self.is_fixed(entity))
     }
 
     pub fn own(&self) -> &[u32] {
@@ -158,6 +165,30 @@ impl Patches {
         Lanes::flatten(of_batches)[..self.own.len()].iter().for_each(|&term| sum.add(term));
         let _span = self.profile.time("sum over ranks", self.finest().level);
         ExactSum::totals(self.communicator, &[sum])[0]
+    }
+
+    /// For each of `count` groups, the sum over all ranks of a number for each of its patches.
+    pub fn totals_by(
+        &self,
+        count: usize,
+        group_of: impl Fn(usize) -> Option<usize>,
+        of_batch: impl Fn(usize) -> Lanes + Sync,
+    ) -> Vec<f64> {
+        let (terms, mut sums) = (self.map(of_batch), vec![ExactSum::default(); count]);
+        for (&patch, &term) in self.own.iter().zip(Lanes::flatten(&terms)) {
+            group_of(patch as usize).into_iter().for_each(|group| sums[group].add(term));
+        }
+        ExactSum::totals(self.communicator, &sums)
+    }
+
+    /// The parts of a patch that no earlier patch shares, each with its number of sharers.
+    pub fn first_copies(&self, patch: usize) -> impl Iterator<Item = (usize, usize)> {
+        let is_first = move |&(_, entity): &(usize, Entity)| {
+            self.topology.first_incidence(entity).cell == patch
+        };
+        let shared = self.topology.parts(patch).filter(is_first);
+        let shared = shared.map(|(part, entity)| (part, self.topology.incidences(entity).len()));
+        shared.chain([(self.finest().interior_part(), 1)])
     }
 
     /// The number of nodes on any level, over all ranks, that are not fixed.

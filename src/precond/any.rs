@@ -1,6 +1,8 @@
 //! The preconditioner that a case asks for.
 
 use super::bpx::Bpx;
+use super::dd::Decomposition;
+use super::extension::lift;
 use super::hierarchy::Hierarchy;
 use super::iterate::Vectors;
 use super::multigrid::Multigrid;
@@ -11,6 +13,49 @@ use crate::Result;
 use crate::fem::System;
 use crate::lattice::{Batched, EvenShares, LanesOf, Real, Values};
 
+/// A preconditioner, with what else its set-up has found.
+pub struct Setup<'a> {
+    pub prepared: Prepared<'a>,
+    /// Those of the hierarchy, if it has one.
+    pub choice: Option<Choice>,
+    /// A better starting guess.
+    pub lifted: Option<Batched<Values>>,
+}
+
+impl<'a> Setup<'a> {
+    /// Levels count from the patches. `to_lift` has Dirichlet values and is zero elsewhere.
+    pub fn new(
+        system: &'a System,
+        options: Options,
+        to_lift: Option<&Batched<Values>>,
+        warn: &mut dyn FnMut(String),
+    ) -> Result<Self> {
+        if options.method == Method::Jacobi {
+            let jacobi = AnyPreconditioner::Jacobi(Jacobi::new(system));
+            return Ok(Self {
+                prepared: Prepared::double(system, jacobi),
+                choice: None,
+                lifted: None,
+            });
+        }
+        let choice = Choice::new(system, &options)?;
+        let mut hierarchy = Hierarchy::new(system, choice, warn)?;
+        let lifted = to_lift.map(|u| lift(system, &mut hierarchy, u)).transpose()?.flatten();
+        let allows_single = options.method != Method::Bpx || options.weights == Weights::Diagonal;
+        let prepared = match allows_single.then(|| factor_for_single(&mut hierarchy)).flatten() {
+            Some(factor) => {
+                let hierarchy = hierarchy.narrowed(factor);
+                let scaled = Scaled { operator: hierarchy.levels[0].operator.clone(), factor };
+                Prepared::Single(scaled, AnyPreconditioner::new(system, hierarchy, options)?)
+            }
+            None => {
+                Prepared::double(system, AnyPreconditioner::double(system, hierarchy, options)?)
+            }
+        };
+        Ok(Self { prepared, choice: Some(choice), lifted })
+    }
+}
+
 /// A preconditioner in the precision that suffices, with the operator that it approximates.
 pub enum Prepared<'a> {
     Single(Scaled<f32>, AnyPreconditioner<'a, f32>),
@@ -18,29 +63,8 @@ pub enum Prepared<'a> {
 }
 
 impl<'a> Prepared<'a> {
-    /// The preconditioner, and the hierarchy's choices if it has one. Levels count from the patches.
-    pub fn new(
-        system: &'a System,
-        options: Options,
-        warn: &mut dyn FnMut(String),
-    ) -> Result<(Self, Option<Choice>)> {
-        let unscaled = Scaled { operator: system.operator.clone(), factor: 1.0 };
-        if options.method == Method::Jacobi {
-            let jacobi = AnyPreconditioner::Jacobi(Jacobi::new(system));
-            return Ok((Self::Double(unscaled, jacobi), None));
-        }
-        let choice = Choice::new(system, &options)?;
-        let mut hierarchy = Hierarchy::new(system, choice, warn)?;
-        let allows_single = options.method != Method::Bpx || options.weights == Weights::Diagonal;
-        let prepared = match allows_single.then(|| factor_for_single(&mut hierarchy)).flatten() {
-            Some(factor) => {
-                let hierarchy = hierarchy.narrowed(factor);
-                let scaled = Scaled { operator: hierarchy.levels[0].operator.clone(), factor };
-                Self::Single(scaled, AnyPreconditioner::new(hierarchy, options.method))
-            }
-            None => Self::Double(unscaled, AnyPreconditioner::double(system, hierarchy, options)?),
-        };
-        Ok((prepared, Some(choice)))
+    fn double(system: &System, preconditioner: AnyPreconditioner<'a, f64>) -> Self {
+        Self::Double(Scaled { operator: system.operator.clone(), factor: 1.0 }, preconditioner)
     }
 
     /// The vectors of CG around `x`, which must have the Dirichlet values.
@@ -60,31 +84,36 @@ impl<'a> Prepared<'a> {
 pub enum AnyPreconditioner<'a, T: Real> {
     Bpx(Box<Bpx<'a, T>>),
     Multigrid(Box<Multigrid<'a, T>>),
+    Dd(Box<Decomposition<'a, T>>),
     Direct(Box<Direct<'a, T>>),
     Jacobi(Jacobi<'a, T>),
 }
 
 impl<'a, T: Real> AnyPreconditioner<'a, T> {
-    fn new(hierarchy: Hierarchy<'a, T>, method: Method) -> Self {
-        match method {
+    fn new(system: &'a System, hierarchy: Hierarchy<'a, T>, options: Options) -> Result<Self> {
+        Ok(match (options.method, &system.space.patches.subdomains) {
             _ if hierarchy.levels.is_empty() => {
                 Self::Direct(Box::new(Direct::new(hierarchy.coarse)))
             }
-            Method::Multigrid => Self::Multigrid(Box::new(Multigrid::new(hierarchy))),
-            _ => Self::Bpx(Box::new(Bpx::new(hierarchy))),
-        }
+            (Method::Bpx, _) => Self::Bpx(Box::new(Bpx::new(hierarchy))),
+            (Method::Dd, Some(subdomains)) => {
+                let sweeps = options.extension_sweeps();
+                Self::Dd(Box::new(Decomposition::new(system, subdomains, hierarchy, sweeps)?))
+            }
+            _ => Self::Multigrid(Box::new(Multigrid::new(hierarchy))),
+        })
     }
 }
 
 impl<'a> AnyPreconditioner<'a, f64> {
     /// BPX has all its weights only in double precision.
     pub(super) fn double(
-        system: &System,
+        system: &'a System,
         hierarchy: Hierarchy<'a>,
         options: Options,
     ) -> Result<Self> {
         if options.method != Method::Bpx || hierarchy.levels.is_empty() {
-            return Ok(Self::new(hierarchy, options.method));
+            return Self::new(system, hierarchy, options);
         }
         Ok(Self::Bpx(Box::new(Bpx::weighted(system.space, hierarchy, options.weights)?)))
     }
@@ -95,6 +124,7 @@ macro_rules! whichever {
         match $any {
             AnyPreconditioner::Bpx($inner) => $call,
             AnyPreconditioner::Multigrid($inner) => $call,
+            AnyPreconditioner::Dd($inner) => $call,
             AnyPreconditioner::Direct($inner) => $call,
             AnyPreconditioner::Jacobi($inner) => $call,
         }

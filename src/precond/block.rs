@@ -9,13 +9,15 @@ use crate::lattice::{Batched, LANES, Real, Stencil, inlined};
 use crate::parallel::{Numbering, Patches};
 
 /// For each node, its row sum and the weights of its edges ahead.
-pub fn spell_out(patches: &Patches, operator: &Stencil) -> Batched {
+pub fn spell_out<T: Real>(patches: &Patches, operator: &Stencil<T>) -> Batched {
     let (lattice, width) = (&operator.lattice, 1 + operator.pattern.directions);
     let mut rows = patches.zeros(lattice.len() * width);
     patches.team.for_each(rows.batches_mut(), |batch, rows| {
         operator.batch(batch).for_each_row(inlined!(|row| {
-            rows[row.node * width] = row.sum();
-            rows[row.node * width + 1..][..width - 1].copy_from_slice(row.weights_ahead());
+            rows[row.node * width] = row.sum().convert();
+            for (direction, weight) in row.weights_ahead().iter().enumerate() {
+                rows[row.node * width + 1 + direction] = weight.convert();
+            }
         }));
     });
     rows
@@ -56,7 +58,7 @@ impl Layout {
     }
 
     /// `rows` has the operator as [`spell_out`] gives it.
-    pub fn assemble(&self, operator: &Stencil, rows: &[f64]) -> Assembly {
+    pub fn assemble<T: Real>(&self, operator: &Stencil<T>, rows: &[f64]) -> Assembly {
         let (lattice, directions) = (&operator.lattice, operator.pattern.directions);
         let (mut matrix, width) = (Assembly::new(self.unknowns + 1), 1 + directions);
         for (index, unknowns) in self.patches(width) {

@@ -80,7 +80,7 @@ impl<'a, T: Real> Bpx<'a, T> {
     fn traffic(&self) -> usize {
         let terms = self.between.iter().map(|(term, _)| term).chain([&self.finest]);
         let factors: usize =
-            terms.map(|term| term.diagonal.bytes() + term.level.transfer_traffic()).sum();
+            terms.map(|term| term.diagonal.bytes() + term.level.prolongation.traffic()).sum();
         factors + self.residuals.bytes()
     }
 }
@@ -101,12 +101,12 @@ impl<T: Real> Preconditioner<T> for Bpx<'_, T> {
                 for (Term { level, diagonal }, place) in between.iter() {
                     let r;
                     (r, residuals) = residuals.split_at_mut(level.len());
-                    above.restrict(batch, r_above, r);
+                    above.prolongation.restrict(batch, r_above, r);
                     skins[place.skin.clone()].copy_from_slice(&r[..level.skin_len()]);
                     product += diagonal.batch(batch).squared_norm(level.skin_len()..r.len(), r);
                     (above, r_above) = (level, r);
                 }
-                above.restrict(batch, r_above, coarse);
+                above.prolongation.restrict(batch, r_above, coarse);
                 product
             });
         patches.team.for_each(
@@ -157,7 +157,7 @@ impl<T: Real> Term<T> {
         mut take: impl FnMut(usize, LanesOf<T>),
     ) {
         let diagonal = self.diagonal.batch(batch);
-        self.level.interpolate(
+        self.level.prolongation.interpolate(
             batch,
             below,
             inlined!(move |node, smooth| take(node, diagonal.at(node) * r[node] + smooth)),
@@ -191,7 +191,7 @@ fn diagonals(space: &Space, levels: &[Level], weights: Weights) -> Result<Vec<In
                 let [weighted, unweighted] = integrals.each_ref().map(|shares| {
                     let copy =
                         |batch, entries: &mut [Lanes]| entries.copy_from_slice(shares.batch(batch));
-                    InverseDiagonal::new(patches, level.number(), level.len(), copy)
+                    InverseDiagonal::new(patches, &patches.free, level.number(), level.len(), copy)
                 });
                 integrals = integrals.each_ref().map(|shares| restricted(patches, level, shares));
                 Ok(weighted.times_ratio(patches, &plain(level)?, &unweighted))
@@ -202,9 +202,9 @@ fn diagonals(space: &Space, levels: &[Level], weights: Weights) -> Result<Vec<In
 }
 
 fn restricted(patches: &Patches, level: &Level, shares: &Batched<Shares>) -> Batched<Shares> {
-    let mut below = patches.zeros(level.len_below());
+    let mut below = patches.zeros(level.prolongation.len_below());
     patches.team.for_each(below.batches_mut(), |batch, below| {
-        level.restrict(batch, shares.batch(batch), below)
+        level.prolongation.restrict(batch, shares.batch(batch), below)
     });
     below
 }

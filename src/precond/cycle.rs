@@ -1,11 +1,10 @@
 //! The two halves of a V-cycle, around a coarse solve that is left to the caller.
 
-use super::Update;
 use super::hierarchy::Level;
-use super::smoother::Smoother;
 use super::stage::{Below, Source, Stage};
-use crate::lattice::{Batched, EvenShares, Lanes, LanesOf, Real, Shares, Values};
-use crate::parallel::Patches;
+use super::{Update, add_products};
+use crate::lattice::{Batched, EvenShares, Lanes, LanesOf, Real, ScratchOf, Shares, Values};
+use crate::parallel::{Patches, Scope};
 
 pub struct Cycle<'a, T: Real> {
     /// From the finest down.
@@ -16,15 +15,24 @@ pub struct Cycle<'a, T: Real> {
 }
 
 impl<'a, T: Real> Cycle<'a, T> {
-    /// There must be a level. `rounds` are those on the finest and on the others.
-    pub fn new(patches: &'a Patches, levels: Vec<Level<T>>, rounds: [usize; 2]) -> Self {
+    /// There must be a level. `rounds` are those on the finest and on the others. The correction
+    /// is zero on skin nodes outside the scope.
+    pub fn new(
+        patches: &'a Patches,
+        scope: &Scope,
+        levels: &[Level<T>],
+        rounds: [usize; 2],
+    ) -> Self {
         let residuals: Vec<Batched<Shares, T>> =
-            levels.iter().map(|level| patches.zeros_of(level.len_below())).collect();
-        let stage = |(depth, level): (usize, _)| {
-            Stage::new(patches, Smoother::new(patches, level), rounds[depth.min(1)])
-        };
+            levels.iter().map(|level| patches.zeros_of(level.prolongation.len_below())).collect();
+        let stage =
+            |(depth, level): (usize, _)| Stage::new(patches, scope, level, rounds[depth.min(1)]);
         let coarse_z = patches.zeros_of(residuals[residuals.len() - 1].batch_len());
-        Self { stages: levels.into_iter().enumerate().map(stage).collect(), residuals, coarse_z }
+        Self {
+            stages: levels.iter().cloned().enumerate().map(stage).collect(),
+            residuals,
+            coarse_z,
+        }
     }
 
     /// The way down. Returns, for each batch, what the levels above the coarse one add to r . B r.
@@ -37,7 +45,7 @@ impl<'a, T: Real> Cycle<'a, T> {
             let (above, below) = self.residuals.split_at_mut(depth);
             let below = Below { r: &mut below[0], stage: lower.first_mut() };
             let terms = upper[depth].descend(&mut above[depth - 1], Source::Above, below);
-            products.iter_mut().zip(terms).for_each(|(product, term)| *product += term);
+            add_products(&mut products, terms);
         }
         products
     }
@@ -45,6 +53,37 @@ impl<'a, T: Real> Cycle<'a, T> {
     /// The residual on the coarse level, and the place for its correction.
     pub fn bottom(&mut self) -> (&Batched<Shares, T>, &mut Batched<Values, T>) {
         (&self.residuals[self.residuals.len() - 1], &mut self.coarse_z)
+    }
+
+    /// After the way down, the shares of r - A z on the skin of one batch, `depth` levels below the
+    /// finest. Outside the scope, r holds all that was restricted to there.
+    pub fn skin_defect(
+        &self,
+        depth: usize,
+        batch: usize,
+        finest_r: &Batched<EvenShares, T>,
+        skin: &mut [Lanes],
+    ) {
+        let r =
+            if depth == 0 { finest_r.batch(batch) } else { self.residuals[depth - 1].batch(batch) };
+        let (stage, mut defect) = (&self.stages[depth], ScratchOf::new(skin.len()));
+        stage.smoother.skin_defect(batch, r, stage.z.batch(batch), &mut defect);
+        skin.iter_mut().zip(defect.iter()).for_each(|(skin, defect)| *skin = defect.convert());
+    }
+
+    /// What the way down has left `depth` levels below the finest, and the way up adds to.
+    pub fn correction_at(&mut self, depth: usize) -> &mut Batched<Values, T> {
+        &mut self.stages[depth].z
+    }
+
+    /// Makes it as if a zero residual had gone down.
+    pub fn forget(&mut self) {
+        let corrections = self.stages.iter_mut().map(|stage| stage.z.all_mut());
+        let residuals = self.residuals.iter_mut().map(Batched::all_mut);
+        corrections
+            .chain(residuals)
+            .chain([self.coarse_z.all_mut()])
+            .for_each(|all| all.fill(LanesOf::ZERO));
     }
 
     /// The way up, as far as it needs messages.
@@ -61,5 +100,11 @@ impl<'a, T: Real> Cycle<'a, T> {
     /// Hands each value of the correction in one batch to `take`.
     pub fn correction(&self, batch: usize, take: impl FnMut(usize, LanesOf<T>)) {
         self.stages[0].correction(batch, take);
+    }
+
+    /// The whole correction.
+    pub fn into_correction(mut self) -> Batched<Values, T> {
+        self.stages[0].finish();
+        self.stages.swap_remove(0).z
     }
 }

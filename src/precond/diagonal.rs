@@ -3,24 +3,29 @@
 use crate::lattice::{
     Batched, Lanes, LanesOf, Real, Row, Scaling, Stencil, for_each_node, inlined,
 };
-use crate::parallel::{Exchange, Patches};
+use crate::parallel::{Exchange, Patches, Scope};
 
-/// The inverse of a diagonal, scaled for even shares. It is zero on fixed nodes.
+/// The inverse of a diagonal, scaled for even shares. It is zero on skin nodes outside its scope.
 pub struct InverseDiagonal<T = f64>(Batched<(), T>);
 
 impl<T: Real> InverseDiagonal<T> {
     pub fn of(patches: &Patches, operator: &Stencil<T>) -> Self {
-        Self::of_rows(patches, operator, inlined!(|row| row.diagonal()))
+        Self::of_rows(patches, &patches.free, operator, inlined!(|row| row.diagonal()))
+    }
+
+    pub fn zero(patches: &Patches) -> Self {
+        Self(patches.zeros_of(1))
     }
 
     /// `share` gives what a patch contributes to a node's entry.
     pub fn of_rows(
         patches: &Patches,
+        scope: &Scope,
         operator: &Stencil<T>,
         share: impl Fn(Row<T>) -> LanesOf<T> + Sync,
     ) -> Self {
         let len = operator.distinct_rows();
-        Self::new(patches, operator.lattice.level, len, |batch, shares| {
+        Self::new(patches, scope, operator.lattice.level, len, |batch, shares| {
             operator
                 .batch(batch)
                 .for_first_rows(len, inlined!(|row| shares[row.node] = share(row)));
@@ -31,12 +36,14 @@ impl<T: Real> InverseDiagonal<T> {
     /// for all further nodes.
     pub fn new(
         patches: &Patches,
+        scope: &Scope,
         level: usize,
         len: usize,
         fill: impl Fn(usize, &mut [LanesOf<T>]) + Sync,
     ) -> Self {
         let _span = patches.profile.time("invert diagonal", level);
-        let (mut inverse, mut exchange) = (patches.zeros_of(len), Exchange::new(patches, level));
+        let (mut inverse, mut exchange) =
+            (patches.zeros_of(len), Exchange::within(patches, scope, &[level]));
         exchange.average(inverse.batches_mut(), |batch, skin, entries| {
             fill(batch, entries);
             skin.copy_from_slice(&entries[..skin.len()]);

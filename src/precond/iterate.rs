@@ -10,7 +10,7 @@ use super::precision::{Scaled, power_of_two};
 use super::residual::TrueResidual;
 use super::{Preconditioner, Update};
 use crate::fem::System;
-use crate::krylov::Iterate;
+use crate::krylov::{Iterate, Start};
 use crate::lattice::{
     Batched, EvenShares, Lanes, LanesOf, Nodes, Real, Values, for_each_node, inlined,
 };
@@ -25,6 +25,15 @@ const SINGLE_REACH: f64 = 1e-7;
 /// An iterate whose x may be replaced, before its residual is computed anew.
 pub trait Iteration: Iterate {
     fn solution(&mut self) -> &mut Batched<Values>;
+
+    /// Replaces x with a better guess. The tolerance stays relative to the residual of the first.
+    fn start_from(&mut self, guess: Batched<Values>) -> Start {
+        let start = Start::resumed(self.compute_residual(), false);
+        if start != Start::Fresh {
+            *self.solution() = guess;
+        }
+        start
+    }
 }
 
 pub struct Vectors<'a, T: Real, B> {

@@ -7,8 +7,10 @@ mod choice;
 mod cholesky;
 mod coarse;
 mod cycle;
+mod dd;
 mod diagonal;
 mod dissection;
+mod extension;
 mod hierarchy;
 mod interpolation;
 mod iterate;
@@ -16,18 +18,21 @@ mod multigrid;
 mod one_level;
 mod options;
 mod precision;
+mod prolongation;
 mod residual;
 mod smoother;
 mod stage;
+mod standalone;
 #[cfg(test)]
 mod tests;
 
-pub use any::Prepared;
+pub use any::Setup;
 pub use choice::Choice;
 pub use iterate::Iteration;
 pub use options::{Interpolation, Method, Options, Weights};
+pub use standalone::StandaloneExtension;
 
-use crate::lattice::{Batched, EvenShares, LanesOf, Real};
+use crate::lattice::{Batched, EvenShares, Lanes, LanesOf, Real};
 
 /// A symmetric positive definite map B from residuals to corrections.
 ///
@@ -54,4 +59,12 @@ pub struct Update<'a, T> {
     pub apply: &'a (dyn Fn(usize, &mut [LanesOf<T>]) + Sync),
     /// The bytes that it reads and writes for all batches.
     pub traffic: usize,
+}
+
+impl<T> Update<'_, T> {
+    pub const NONE: Self = Self { apply: &|_, _| {}, traffic: 0 };
+}
+
+fn add_products(sums: &mut [Lanes], terms: Vec<Lanes>) {
+    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
 }

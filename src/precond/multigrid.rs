@@ -18,7 +18,7 @@ pub struct Multigrid<'a, T: Real> {
 impl<'a, T: Real> Multigrid<'a, T> {
     /// The hierarchy must have a level above its coarse one.
     pub fn new(Hierarchy { levels, coarse, .. }: Hierarchy<'a, T>) -> Self {
-        Self { cycle: Cycle::new(coarse.patches, levels, ROUNDS), coarse }
+        Self { cycle: Cycle::new(coarse.patches, &coarse.patches.free, &levels, ROUNDS), coarse }
     }
 }
 

@@ -8,6 +8,16 @@ pub struct Options {
     pub interpolation: Option<Interpolation>,
     /// The level that is solved directly. `None` leaves the choice to the solver.
     pub coarse_level: Option<usize>,
+    /// `None` gives each rank one.
+    pub subdomains: Option<usize>,
+    pub extension_sweeps: Option<usize>,
+}
+
+impl Options {
+    /// The rounds of smoothing on each level of an extension.
+    pub fn extension_sweeps(&self) -> usize {
+        self.extension_sweeps.unwrap_or(2)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -15,6 +25,7 @@ pub enum Method {
     #[default]
     Bpx,
     Multigrid,
+    Dd,
     Jacobi,
 }
 
@@ -35,13 +46,14 @@ pub enum Interpolation {
 }
 
 impl Method {
-    pub const ALL: [Self; 3] = [Self::Bpx, Self::Multigrid, Self::Jacobi];
+    pub const ALL: [Self; 4] = [Self::Bpx, Self::Multigrid, Self::Dd, Self::Jacobi];
 
     /// As the case file spells it.
     pub fn name(self) -> &'static str {
         match self {
             Self::Bpx => "bpx",
             Self::Multigrid => "multigrid",
+            Self::Dd => "dd",
             Self::Jacobi => "jacobi",
         }
     }

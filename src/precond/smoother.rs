@@ -3,7 +3,7 @@
 use super::diagonal::InverseDiagonal;
 use super::hierarchy::Level;
 use crate::lattice::{LanesOf, Nodes, Order, Real, Row, ScratchOf, for_each_node, inlined};
-use crate::parallel::Patches;
+use crate::parallel::{Patches, Scope};
 
 /// Jacobi converges on the skin of any mesh if it divides by more than half the sum of a row's
 /// absolute values among skin nodes. Where all nodes are on the skin, this share of that sum is
@@ -16,19 +16,25 @@ pub struct Smoother<T = f64> {
 }
 
 impl<T: Real> Smoother<T> {
-    pub fn new(patches: &Patches, level: Level<T>) -> Self {
+    pub fn new(patches: &Patches, scope: &Scope, level: Level<T>) -> Self {
         let skin_len = level.skin_len();
         let diagonal = InverseDiagonal::of_rows(
             patches,
+            scope,
             &level.operator,
             inlined!(|row| damped_diagonal(row, skin_len)),
         );
         Self { level, diagonal }
     }
 
+    /// One that changes nothing on the skin, and is not to be used inside.
+    pub fn idle(patches: &Patches, level: Level<T>) -> Self {
+        Self { level, diagonal: InverseDiagonal::zero(patches) }
+    }
+
     /// The bytes of the operator, its diagonal and the interpolation.
     pub fn traffic(&self) -> usize {
-        self.level.operator.bytes() + self.diagonal.bytes() + self.level.transfer_traffic()
+        self.level.operator.bytes() + self.diagonal.bytes() + self.level.prolongation.traffic()
     }
 
     /// The first round of the way down. `means` are those of the residual on the skin.
@@ -64,7 +70,11 @@ impl<T: Real> Smoother<T> {
 
     /// z += P below
     pub fn interpolate(&self, batch: usize, below: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
-        self.level.interpolate(batch, below, inlined!(move |node, value| z[node] += value));
+        self.level.prolongation.interpolate(
+            batch,
+            below,
+            inlined!(move |node, value| z[node] += value),
+        );
     }
 
     /// The shares of r - A z on the skin.
@@ -119,7 +129,7 @@ impl<T: Real> Smoother<T> {
                 z * (r + (r - az))
             }),
         );
-        self.level.restrict(batch, &scratch, below);
+        self.level.prolongation.restrict(batch, &scratch, below);
         product
     }
 }

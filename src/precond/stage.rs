@@ -5,9 +5,10 @@
 //! one pass through memory, which it shares with the transfer between the levels.
 
 use super::Update;
+use super::hierarchy::Level;
 use super::smoother::Smoother;
 use crate::lattice::{Batched, Lanes, LanesOf, Real, Shares, Values, for_each_node, inlined};
-use crate::parallel::{Exchange, Patches, Span};
+use crate::parallel::{Exchange, Patches, Scope, Span};
 
 pub struct Stage<'a, T: Real> {
     patches: &'a Patches,
@@ -34,10 +35,15 @@ pub struct Below<'b, 'a, T: Real> {
 }
 
 impl<'a, T: Real> Stage<'a, T> {
-    /// There must be at least one round.
-    pub fn new(patches: &'a Patches, smoother: Smoother<T>, rounds: usize) -> Self {
-        let exchange = Exchange::new(patches, smoother.level.number());
-        Self { patches, z: patches.zeros_of(smoother.level.len()), smoother, rounds, exchange }
+    /// It changes no skin node outside the scope. Without any round it only transfers.
+    pub fn new(patches: &'a Patches, scope: &Scope, level: Level<T>, rounds: usize) -> Self {
+        let (z, exchange) =
+            (patches.zeros_of(level.len()), Exchange::within(patches, scope, &[level.number()]));
+        let smoother = match rounds {
+            0 => Smoother::idle(patches, level),
+            _ => Smoother::new(patches, scope, level),
+        };
+        Self { patches, smoother, rounds, z, exchange }
     }
 
     /// Smooths from z = 0, and restricts the defect d = r - A z. Returns z . (r + d) for each
@@ -51,17 +57,21 @@ impl<'a, T: Real> Stage<'a, T> {
         let further = if let Source::Cg(update) = source { update.traffic } else { 0 };
         let _span = self.time("smooth and restrict", further);
         let Self { patches, smoother, rounds, z, exchange } = self;
-        let smooth =
-            |round, batch, means: &[LanesOf<T>], r: &mut [LanesOf<T>], z: &mut [LanesOf<T>]| {
-                match source {
-                    _ if round > 1 => smoother.relax_forward(batch, means, r, z),
-                    Source::Cg(update) => {
-                        (update.apply)(batch, r);
-                        smoother.relax_from_zero(batch, &r[..means.len()], r, z);
-                    }
-                    Source::Above => smoother.relax_from_zero(batch, means, r, z),
-                }
-            };
+        let smooth = |round: usize,
+                      batch,
+                      means: &[LanesOf<T>],
+                      r: &mut [LanesOf<T>],
+                      z: &mut [LanesOf<T>]| {
+            if let (Source::Cg(update), ..=1) = (source, round) {
+                (update.apply)(batch, r);
+            }
+            match (round, source) {
+                (0, _) => z.fill(LanesOf::ZERO),
+                (1, Source::Cg(_)) => smoother.relax_from_zero(batch, &r[..means.len()], r, z),
+                (1, Source::Above) => smoother.relax_from_zero(batch, means, r, z),
+                _ => smoother.relax_forward(batch, means, r, z),
+            }
+        };
         for round in 1..*rounds {
             exchange.average(r.batches_mut().zip(z.batches_mut()), |batch, skin, (r, z)| {
                 smooth(round, batch, skin, r, z);
@@ -76,7 +86,7 @@ impl<'a, T: Real> Stage<'a, T> {
             skin.copy_from_slice(&below[..skin.len()]);
             product
         };
-        match below.stage {
+        match below.stage.filter(|stage| stage.rounds > 0) {
             Some(stage) => stage.exchange.average(vectors, last_round),
             None => patches.team.map(vectors, |batch, vectors| last_round(batch, &mut [], vectors)),
         }
@@ -85,7 +95,12 @@ impl<'a, T: Real> Stage<'a, T> {
     /// The transpose of [`Self::descend`], without its last step on the skin.
     pub fn ascend<Meaning: Sync>(&mut self, r: &Batched<Meaning, T>, below: &Batched<Values, T>) {
         let _span = self.time("interpolate and smooth", 0);
-        let Self { smoother, rounds, z, exchange, .. } = self;
+        let Self { patches, smoother, rounds, z, exchange } = self;
+        if *rounds == 0 {
+            patches.team.for_each(z.batches_mut(), |batch, z| {
+                smoother.interpolate(batch, below.batch(batch), z)
+            });
+        }
         for round in 1..=*rounds {
             exchange.average(z.batches_mut(), |batch, skin, z| {
                 match round {

@@ -54,11 +54,12 @@ pub fn check(
     Outputs::prepare(communicator, settings, &problem.mesh, case.path())?;
     Restart::prepare(communicator, &input, case.path(), None)?;
     // A saved partition tells how many ranks the case is meant for.
-    let ranks = match &settings.mesh.partition {
-        Some(path) => communicator
-            .receive_from_root(|| Ok(vec![input.read_partition(path, ranks)?.parts()]))?[0],
-        None => ranks.unwrap_or(communicator.size()),
+    let parts = |path| {
+        communicator.receive_from_root(|| Ok(vec![input.read_partition(path, ranks)?.parts()]))
     };
+    let saved = settings.mesh.partition.as_deref().map(parts).transpose()?;
+    let ranks = ranks.or(saved.map(|parts| parts[0])).unwrap_or(communicator.size());
+    input.subdomains(ranks)?;
 
     let smaller = layout.with_at_most(MOST_CHECKED_CELLS);
     let team = communicator.agree(Team::new(threads.unwrap_or(host.cores)))?;
@@ -68,7 +69,7 @@ pub fn check(
     system.starting_guess()?;
 
     let [low, high] = problem.mesh.bounding_box();
-    let others = [layout.idle_rank_warning(ranks), system.floating.warning()];
+    let others = [input.balance_warning(ranks), system.floating.warning()];
     Ok(Checked {
         dimension: layout.dim,
         extent: (0..layout.dim).map(|axis| [low[axis], high[axis]]).collect(),

@@ -6,6 +6,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use super::cost::balanced_parts;
 use super::footprint::Footprint;
 use super::layout::Layout;
 use crate::case::{MeshSource, Settings, fingerprint};
@@ -14,6 +15,8 @@ use crate::fem::{Domain, Space};
 use crate::mesh::{Group, GroupedMesh, gmsh};
 use crate::output::{Identity, SavedPartition};
 use crate::parallel::{Communicator, Host, Team};
+use crate::precond::Method;
+use crate::text::count;
 use crate::{Case, Error, Result};
 
 /// No mesh or grid file may be larger than this. It then has fewer nodes and cells than a `u32` counts.
@@ -90,17 +93,65 @@ impl Input {
     /// The space on these ranks, with the case's saved partition if it has one.
     pub fn distribute(&self, communicator: Communicator, team: Team) -> Result<Space<'_>> {
         let Self { settings, problem, layout, .. } = self;
-        let Some(path) = &settings.mesh.partition else {
-            return layout.distribute(problem, communicator, team);
+        let subdomains = self.subdomains(communicator.size())?;
+        let count = subdomains.unwrap_or(communicator.size());
+        let parts = |coarse: &Domain| match &settings.mesh.partition {
+            Some(path) => Ok(self.read_partition(path, Some(count))?.owners),
+            None => balanced_parts(problem, coarse, count),
         };
-        let saved = |_: &Domain| Ok(self.read_partition(path, Some(communicator.size()))?.owners);
-        layout.distribute_by(saved, problem, communicator, team)
+        layout.distribute_by(parts, subdomains, problem, (communicator, team))
     }
 
-    /// Reads on this rank alone.
+    /// How many subdomains the case has on this many ranks, if it uses any.
+    pub fn subdomains(&self, ranks: usize) -> Result<Option<usize>> {
+        let (options, cells) = (self.settings.solver, self.layout.coarse_cells as usize);
+        match options.subdomains {
+            _ if options.method != Method::Dd => Ok(None),
+            Some(asked) if asked > cells => Err(Error::Input(format!(
+                "solver.subdomains: {asked} are more than the {} of the coarse mesh; ask for fewer, or \
+                 raise mesh.split and lower mesh.levels by as much",
+                count(cells as u64, "cell")
+            ))),
+            asked => Ok(Some(asked.unwrap_or(ranks.min(cells)))),
+        }
+    }
+
+    /// A warning if some of this many ranks would have much less to do than others.
+    pub fn balance_warning(&self, ranks: usize) -> Option<String> {
+        let asked = self.asked_subdomains();
+        let uneven =
+            asked.filter(|&subdomains| 4 * subdomains.next_multiple_of(ranks) > 5 * subdomains);
+        self.layout.idle_rank_warning(ranks).or(uneven.map(|subdomains| {
+            format!(
+                "{ranks} ranks cannot share {} evenly, since each lives on one rank; make \
+                 solver.subdomains a multiple of the ranks",
+                count(subdomains as u64, "subdomain")
+            )
+        }))
+    }
+
+    /// Reads on this rank alone. The parts are the subdomains if the case gives their number.
     pub fn read_partition(&self, path: &Path, ranks: Option<usize>) -> Result<SavedPartition> {
-        SavedPartition::read(path, &self.problem.mesh, self.settings.mesh.split, ranks)
-            .map_err(|error| Error::Input(format!("mesh.partition: {error}")))
+        let (subdomains, split) = (self.asked_subdomains(), self.settings.mesh.split);
+        let saved = SavedPartition::read(
+            path,
+            &self.problem.mesh,
+            split,
+            ranks.filter(|_| subdomains.is_none()),
+        )
+        .map_err(|error| Error::Input(format!("mesh.partition: {error}")))?;
+        match subdomains.filter(|&subdomains| subdomains != saved.parts()) {
+            Some(subdomains) => Err(Error::Input(format!(
+                "mesh.partition: {} has {}, and solver.subdomains is {subdomains}; make them equal",
+                path.display(),
+                count(saved.parts() as u64, "part")
+            ))),
+            None => Ok(saved),
+        }
+    }
+
+    fn asked_subdomains(&self) -> Option<usize> {
+        self.settings.solver.subdomains.filter(|_| self.settings.solver.method == Method::Dd)
     }
 
     pub fn identity(&self) -> Identity {

@@ -5,7 +5,8 @@ use crate::Result;
 use crate::case::Settings;
 use crate::fem::problem::Problem;
 use crate::fem::{Domain, Space};
-use crate::parallel::{Communicator, Team};
+use crate::parallel::{Communicator, Subdomains, Team};
+use crate::precond::Options;
 
 /// A mesh of fewer patches than this would leave lanes and threads idle.
 const ENOUGH_PATCHES: f64 = 256.0;
@@ -72,6 +73,14 @@ impl Layout {
         self.patches() * descendants(self.dim, self.lattice_levels)
     }
 
+    /// The same options with levels that count from the patches.
+    pub fn on_patches(&self, options: Options) -> Options {
+        Options {
+            coarse_level: options.coarse_level.map(|level| level - self.patch_level),
+            ..options
+        }
+    }
+
     pub fn idle_rank_warning(&self, ranks: usize) -> Option<String> {
         (self.coarse_cells < ranks as f64).then(|| {
             format!(
@@ -90,31 +99,31 @@ impl Layout {
         communicator: Communicator,
         team: Team,
     ) -> Result<Space<'a>> {
-        let owners = |coarse: &Domain| balanced_parts(problem, coarse, communicator.size());
-        self.distribute_by(owners, problem, communicator, team)
+        let parts = |coarse: &Domain| balanced_parts(problem, coarse, communicator.size());
+        self.distribute_by(parts, None, problem, (communicator, team))
     }
 
-    /// Like [`Self::distribute`], with the rank of each coarse cell from `owners`, on the root.
+    /// Like [`Self::distribute`], with the part of each coarse cell from `parts`, on the root.
+    /// They are the ranks, or else so many `subdomains`.
     pub fn distribute_by<'a>(
         &self,
-        owners: impl FnOnce(&Domain) -> Result<Vec<u32>>,
+        parts: impl FnOnce(&Domain) -> Result<Vec<u32>>,
+        subdomains: Option<usize>,
         problem: &'a Problem,
-        communicator: Communicator,
-        team: Team,
+        (communicator, team): (Communicator, Team),
     ) -> Result<Space<'a>> {
         let coarse = Domain::new(problem).refined(self.split);
-        let owners = communicator.receive_from_root(|| owners(&coarse))?;
-        let owners = owners
-            .into_iter()
-            .flat_map(|owner| std::iter::repeat_n(owner, self.patches_per_cell() as usize));
-        let patches = coarse.refined(self.patch_level);
-        Ok(Space::new(
-            problem,
-            patches,
-            owners.collect(),
-            self.lattice_levels,
-            (communicator, team),
-        ))
+        let parts = communicator.receive_from_root(|| parts(&coarse))?;
+        let of_cell = |part| std::iter::repeat_n(part, self.patches_per_cell() as usize);
+        let of_patch: Vec<_> = parts.into_iter().flat_map(of_cell).collect();
+        let ranks = communicator.size();
+        let rank_of = |&part| Subdomains::rank_of(part, subdomains.unwrap_or(ranks), ranks);
+        let (patches, owners) =
+            (coarse.refined(self.patch_level), of_patch.iter().map(rank_of).collect());
+        let mut space =
+            Space::new(problem, patches, owners, self.lattice_levels, (communicator, team));
+        space.patches.subdomains = subdomains.map(|count| Subdomains { count, of_patch });
+        Ok(space)
     }
 }
 

@@ -3,6 +3,7 @@
 mod check;
 mod cost;
 mod execution;
+mod extension;
 mod footprint;
 mod init;
 mod input;
@@ -16,6 +17,7 @@ mod solver;
 
 pub(crate) use check::{Checked, check};
 pub use execution::Execution;
+pub use extension::{Extension, Filling, Interface};
 pub(crate) use init::init;
 pub(crate) use input::{GroupSize, read_case};
 pub(crate) use partition::{Partitioned, Spread, partition};

@@ -28,6 +28,12 @@ pub struct Report {
     pub interpolation: Option<&'static str>,
     /// The level that was solved directly, as asked for or chosen; none for Jacobi.
     pub coarse_level: Option<usize>,
+    /// The subdomains of domain decomposition.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subdomains: Option<usize>,
+    /// The unknowns that two or more of them share.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub interface_unknowns: Option<u64>,
     /// Whether `residual` meets the tolerance.
     pub converged: bool,
     /// The iterations of CG.

@@ -29,7 +29,7 @@ pub fn explain(shortfall: Shortfall, outcome: &Outcome, stop: Stop, options: Opt
     let Outcome { iterations, residual, .. } = outcome;
     let stronger = match options.method {
         Method::Bpx if options.weights != Weights::Diagonal => "solver.weights = \"diagonal\"",
-        Method::Multigrid => "a higher solver.coarse_level, or less stretched cells",
+        Method::Multigrid | Method::Dd => "a higher solver.coarse_level, or less stretched cells",
         _ => "solver.preconditioner = \"multigrid\", or less stretched cells",
     };
     let cause = match shortfall {

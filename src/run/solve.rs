@@ -11,7 +11,7 @@ use crate::krylov::{Outcome, conjugate_gradients_from};
 use crate::lattice::{Batched, Values};
 use crate::output::Outputs;
 use crate::parallel::Host;
-use crate::precond::{Choice, Options, Prepared};
+use crate::precond::{Choice, Setup};
 use crate::{Case, Result};
 
 pub fn solve(solver: &mut Solver, case: &Case) -> Result<Report> {
@@ -24,7 +24,7 @@ pub fn solve(solver: &mut Solver, case: &Case) -> Result<Report> {
     let Input { settings, problem, layout, warnings, .. } = &input;
     let outputs = Outputs::prepare(communicator, settings, &problem.mesh, case.path())?;
     let restart = Restart::prepare(communicator, &input, case.path(), solver.resume.as_deref())?;
-    solver.warn(warnings.iter().chain(&layout.idle_rank_warning(ranks)));
+    solver.warn(warnings.iter().chain(&input.balance_warning(ranks)));
     seconds.read = clock.lap();
 
     let space = input.distribute(communicator, solver.start_team(&host)?)?;
@@ -40,14 +40,17 @@ pub fn solve(solver: &mut Solver, case: &Case) -> Result<Report> {
     outputs.write_system(&system, &u, |path| solver.tell(Event::Written(path)))?;
     seconds.output = clock.lap();
 
-    let coarse_level = settings.solver.coarse_level.map(|level| level - layout.patch_level);
-    let options = Options { coarse_level, ..settings.solver };
-    let (preconditioner, choice) =
-        Prepared::new(&system, options, &mut |warning| solver.warn([warning]))?;
+    let (options, to_lift) =
+        (layout.on_patches(settings.solver), restart.from.is_none().then_some(&u));
+    let Setup { prepared, choice, lifted } =
+        Setup::new(&system, options, to_lift, &mut |warning| solver.warn([warning]))?;
     seconds.setup = clock.lap();
 
-    let mut vectors = preconditioner.vectors(&system, &mut u);
-    let start = restart.resume(&space, &mut *vectors, settings.stop)?;
+    let mut vectors = prepared.vectors(&system, &mut u);
+    let start = match lifted {
+        Some(guess) => vectors.start_from(guess),
+        None => restart.resume(&space, &mut *vectors, settings.stop)?,
+    };
     let outcome =
         conjugate_gradients_from(&mut *vectors, start, settings.stop, |number, residual| {
             meter.read(number);
@@ -101,6 +104,11 @@ fn describe(
         preconditioner: settings.solver.method.name(),
         interpolation: choice.map(|choice| choice.interpolation.name()),
         coarse_level: choice.map(|choice| layout.patch_level + choice.coarse_level),
+        subdomains: patches.subdomains.as_ref().map(|subdomains| subdomains.count),
+        interface_unknowns: patches
+            .subdomains
+            .as_ref()
+            .map(|all| all.interface(patches).node_count(patches)),
         converged: outcome.shortfall.is_none(),
         iterations: outcome.iterations,
         residual: outcome.residual,

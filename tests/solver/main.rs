@@ -3,6 +3,8 @@
 mod cluster;
 mod commands;
 mod convergence;
+mod decomposition;
+mod extension;
 mod failures;
 mod files;
 mod invariance;

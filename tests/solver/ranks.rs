@@ -13,7 +13,7 @@ fn results(mut report: Value) -> String {
     report.to_string()
 }
 
-fn assert_same_bits(folder: &Folder, layouts: &[(usize, usize)]) {
+pub fn assert_same_bits(folder: &Folder, layouts: &[(usize, usize)]) {
     let alone = results(folder.solve(0, &["--json", "--threads", "1"]).json());
     for &(ranks, threads) in layouts {
         let report = folder.solve(ranks, &["--json", "--threads", &threads.to_string()]).json();
@@ -24,7 +24,7 @@ fn assert_same_bits(folder: &Folder, layouts: &[(usize, usize)]) {
 
 const LAYOUTS: [(usize, usize); 6] = [(1, 1), (1, 2), (2, 1), (2, 2), (3, 1), (7, 1)];
 
-fn everything(dim: usize, levels: usize, method: &str) -> Folder {
+pub fn everything(dim: usize, levels: usize, method: &str) -> Folder {
     Folder::with_case(&format!(
         "{}equation = {{ diffusion = 'if(hypot(x - 0.4, y - z) < 0.3, 1e4, 1 + x)', source = 'sin(5*y)', exact = 'x' }}
          region.right.reaction = 2

@@ -18,6 +18,7 @@ fn every_key_is_read() {
         weights: Weights::None,
         interpolation: Some(Interpolation::Operator),
         coarse_level: Some(3),
+        ..Options::default()
     };
     assert_eq!(settings.solver, options);
     assert_eq!(settings.stop, Stop { tolerance: 1e-6, max_iterations: 100 });
@@ -89,14 +90,15 @@ fn wrong_values_name_the_key_and_the_remedy() {
         ("equation.exact={ grid = 'a' }", "`shape` is missing"),
         ("solver.tolerance=1", "between 0 and 1"),
         ("solver.coarse_level=4", "mesh.levels = 3"),
-        ("solver.preconditioner=amg", "use one of bpx, multigrid, jacobi"),
+        ("solver.preconditioner=amg", "use one of bpx, multigrid, dd, jacobi"),
         ("output.probes=[0.5, 0.5]", "such as [[0.5, 0.5]]"),
         ("output.vtk=", "a path in quotes"),
         (r#"output.vtk="out\table""#, "write / instead"),
         ("adapt.theta=0.5", "adapt: not available in this version"),
         ("output.vtk=out/", "this is a folder"),
         ("output.slice={ x = 1, y = 2 }", "one coordinate"),
-        ("solver.preconditioner=dd", "\"dd\" is not available in this version"),
+        ("solver.subdomains=0", "solver.subdomains"),
+        ("solver.extension_sweeps=-1", "solver.extension_sweeps"),
     ] {
         assert_refused(case(FULL, &[change]).settings(), expected);
     }

@@ -108,7 +108,7 @@ impl<'a> Piece<'a> {
             tuples,
             write,
         };
-        vec![
+        let mut arrays = vec![
             array(PointData, "u", Float64, 1, points, |piece, file| piece.solution(file)),
             array(CellData, "diffusion", Float64, entries, cells, |piece, file| {
                 piece.diffusion(file)
@@ -124,7 +124,14 @@ impl<'a> Piece<'a> {
             array(Cells, "connectivity", Int64, 1, corners, |piece, file| piece.connectivity(file)),
             array(Cells, "offsets", Int64, 1, cells, |piece, file| piece.offsets(file)),
             array(Cells, "types", UInt8, 1, cells, |piece, file| piece.types(file)),
-        ]
+        ];
+        if self.space.patches.subdomains.is_some() {
+            arrays.push(array(CellData, "subdomain", Int32, 1, cells, |piece, file| {
+                let subdomains = piece.space.patches.subdomains.as_ref();
+                piece.per_patch(file, |patch| subdomains.map_or(0, |all| all.of_patch[patch]))
+            }));
+        }
+        arrays
     }
 
     fn solution(&self, file: &mut dyn Write) -> io::Result<()> {

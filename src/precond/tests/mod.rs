@@ -4,16 +4,16 @@ mod plain;
 
 use std::collections::HashMap;
 
-use super::any::AnyPreconditioner;
+use super::any::{AnyPreconditioner, Prepared};
 use super::hierarchy::Hierarchy;
 use super::*;
 use crate::Case;
 use crate::case::MeshSource;
 use crate::fem::problem::Problem;
 use crate::fem::{Domain, Space, System};
-use crate::lattice::{Lanes, Nodes, Scratch};
+use crate::lattice::{Nodes, Scratch};
 use crate::mesh::{Point, gmsh};
-use crate::parallel::{Communicator, Team};
+use crate::parallel::{Communicator, Subdomains, Team};
 
 const SQUARE: &str = r#"mesh = { file = "tests/data/square.msh", levels = 3 }"#;
 const CUBE: &str = r#"mesh = { file = "tests/data/cube.msh", levels = 2 }"#;
@@ -72,13 +72,16 @@ fn for_each_case(test: impl Fn(&Twins)) {
         println!("{case}");
         let (problem, levels) = read(&case);
         let workers = (Communicator::ALONE, Team::new(1).unwrap());
-        let space = Space::new(
+        let mut space = Space::new(
             &problem,
             Domain::new(&problem),
             vec![0; problem.mesh.cells.len()],
             levels,
             workers,
         );
+        // Scattered, so that they are ragged, disconnected and touch in single vertices.
+        let of_patch = (0..problem.mesh.cells.len() as u32).map(|patch| patch / 2 % 3).collect();
+        space.patches.subdomains = Some(Subdomains { count: 3, of_patch });
         let (lattice, plain) = (space.patches.finest(), plain::levels(&problem, levels));
         let key = |point: Point| point.map(|coordinate| (coordinate * 1e7 + 0.37).floor() as i64);
         let numbers: HashMap<_, _> =
@@ -121,7 +124,9 @@ impl Twins<'_> {
 
     /// B r and r . B r in double precision.
     fn precondition(&self, options: Options, r: &[f64]) -> (Vec<f64>, f64) {
-        match Prepared::new(self.system, options, &mut drop).unwrap() {
+        let Setup { prepared, choice, .. } =
+            Setup::new(self.system, options, None, &mut drop).unwrap();
+        match (prepared, choice) {
             (Prepared::Double(_, chosen), _) => self.apply(chosen, r),
             (Prepared::Single(..), choice) => {
                 let hierarchy = Hierarchy::new(self.system, choice.unwrap(), &mut drop).unwrap();
@@ -140,7 +145,7 @@ impl Twins<'_> {
         self.nodes.iter().for_each(|&(_, number)| copies[number] += 1.0);
         let mut r =
             self.spread(&r.iter().zip(copies).map(|(r, copies)| r / copies).collect::<Vec<_>>());
-        let product = preconditioner.descend(&mut r, Update { apply: &|_, _| {}, traffic: 0 });
+        let product = preconditioner.descend(&mut r, Update::NONE);
         preconditioner.ascend(&r);
         let mut corrections: Batched = self.spread(&self.random(0));
         for (batch, z) in corrections.batches_mut().enumerate() {
@@ -200,6 +205,7 @@ fn bpx_equals_its_definition() {
                 weights,
                 interpolation,
                 coarse_level: Some(coarse_level),
+                ..Options::default()
             };
             assert_close(
                 &twins.precondition(options, &r).0,
@@ -213,10 +219,18 @@ fn bpx_equals_its_definition() {
 fn preconditioners_are_symmetric_and_know_their_inner_product() {
     for_each_case(|twins| {
         let (r, s) = (twins.random(3), twins.random(4));
-        for method in Method::ALL {
+        let unsmoothed = [(Method::Dd, Some(0))];
+        for (method, extension_sweeps) in
+            Method::ALL.map(|method| (method, None)).into_iter().chain(unsmoothed)
+        {
             for interpolation in [Interpolation::Linear, Interpolation::Operator].map(Some) {
-                let options =
-                    Options { method, interpolation, coarse_level: Some(0), ..Options::default() };
+                let options = Options {
+                    method,
+                    interpolation,
+                    extension_sweeps,
+                    coarse_level: Some(0),
+                    ..Options::default()
+                };
                 let ((br, rbr), (bs, sbs)) =
                     (twins.precondition(options, &r), twins.precondition(options, &s));
                 assert_close(&[rbr, sbs], &[dot(&r, &br), dot(&s, &bs)]);
@@ -264,7 +278,7 @@ fn coarse_operators_are_galerkin_with_operator_interpolation() {
             let u: Vec<_> = (0..coarse.len()).map(|_| Lanes::from_fn(|_| random.f64())).collect();
             let mut interpolated = Scratch::new(fine.len());
             for batch in 0..patches.batch_count() {
-                fine.interpolate(batch, &u, |node, value| interpolated[node] = value);
+                fine.prolongation.interpolate(batch, &u, |node, value| interpolated[node] = value);
                 let expected = fine.operator.batch(batch).energy(&interpolated);
                 assert_close(&coarse.operator.batch(batch).energy(&u).0, &expected.0);
             }
@@ -275,12 +289,12 @@ fn coarse_operators_are_galerkin_with_operator_interpolation() {
 #[test]
 fn single_precision_follows_double() {
     for_each_case(|twins| {
-        for method in [Method::Bpx, Method::Multigrid] {
+        for method in [Method::Bpx, Method::Multigrid, Method::Dd] {
             let interpolation = Some(Interpolation::Operator);
             let options =
                 Options { method, interpolation, coarse_level: Some(0), ..Options::default() };
             let (exact, product) = twins.precondition(options, &twins.random(7));
-            let (prepared, _) = Prepared::new(twins.system, options, &mut drop).unwrap();
+            let prepared = Setup::new(twins.system, options, None, &mut drop).unwrap().prepared;
             let Prepared::Single(scaled, single) = prepared else { panic!("double precision") };
             let (z, rounded) = twins.apply(single, &twins.random(7));
             let error: Vec<_> =

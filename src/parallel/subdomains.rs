@@ -1,0 +1,33 @@
+//! Groups of patches, each of which lives on one rank.
+
+use super::{Patches, Scope};
+use crate::mesh::Entity;
+
+pub struct Subdomains {
+    pub count: usize,
+    /// The subdomain of each patch.
+    pub of_patch: Vec<u32>,
+}
+
+impl Subdomains {
+    /// Neighbouring numbers go to one rank, since recursive bisection puts them side by side.
+    pub fn rank_of(subdomain: u32, count: usize, ranks: usize) -> u32 {
+        (u64::from(subdomain) * ranks as u64 / count as u64) as u32
+    }
+
+    /// Whether an entity belongs to two or more.
+    pub fn share(&self, patches: &Patches, entity: Entity) -> bool {
+        let first = self.of_patch[patches.topology.first_incidence(entity).cell];
+        patches.topology.incidences(entity).any(|other| self.of_patch[other.cell] != first)
+    }
+
+    /// The free entities that are shared.
+    pub fn interface(&self, patches: &Patches) -> Scope {
+        Scope::of(patches, |entity| !patches.is_fixed(entity) && self.share(patches, entity))
+    }
+
+    /// The other free entities. An exchange among them sends no message.
+    pub fn inside(&self, patches: &Patches) -> Scope {
+        Scope::of(patches, |entity| !patches.is_fixed(entity) && !self.share(patches, entity))
+    }
+}

@@ -1,0 +1,99 @@
+//! Domain decomposition, glued by the extension operator E.
+//!
+//! With G the interface between the subdomains and I their insides,
+//!
+//! ```text
+//! z_G = C (r_G + E^T r_I)        z_I = B_I r_I + E z_G
+//! ```
+//!
+//! B_I is a V-cycle in each subdomain, which sends no message. C is BPX on the interface.
+
+mod blocks;
+mod scaling;
+
+pub use blocks::Blocks;
+use scaling::InterfaceScaling;
+
+use super::cycle::Cycle;
+use super::extension::{Extension, Harmonic, Interface};
+use super::hierarchy::Hierarchy;
+use super::multigrid::ROUNDS;
+use super::{Preconditioner, Update, add_products};
+use crate::Result;
+use crate::fem::System;
+use crate::lattice::{Batched, EvenShares, LanesOf, Real, ScratchOf, Shares, Values, inlined};
+use crate::parallel::Subdomains;
+
+pub struct Decomposition<'a, T: Real> {
+    /// If it smooths, its own cycle is B_I.
+    extension: Extension<'a, T>,
+    /// B_I otherwise.
+    separate: Option<Cycle<'a, T>>,
+    bottom: Harmonic<T, Blocks<'a>>,
+    scaling: InterfaceScaling<'a>,
+    /// r_G + E^T r_I
+    shares: Batched<Shares>,
+    /// z_G
+    values: Batched<Values>,
+}
+
+impl<'a, T: Real> Decomposition<'a, T> {
+    /// The hierarchy must have a level above its coarse one.
+    pub fn new(
+        system: &'a System,
+        subdomains: &Subdomains,
+        Hierarchy { levels, coarse, coarse_operator }: Hierarchy<'a, T>,
+        sweeps: usize,
+    ) -> Result<Self> {
+        let patches = &system.space.patches;
+        let (shared, inside) = (subdomains.interface(patches), subdomains.inside(patches));
+        let is_shared = |entity| subdomains.share(patches, entity);
+        let interface = Interface::new(system.space, &shared, is_shared, &levels)?;
+        let blocks = Blocks::new(system, subdomains, &inside, &coarse_operator)?;
+        Ok(Self {
+            shares: patches.zeros(interface.skin_len()),
+            values: patches.zeros(interface.skin_len()),
+            scaling: InterfaceScaling::new(&interface, &shared, &levels, coarse),
+            extension: Extension::new(
+                interface,
+                Cycle::new(patches, &inside, &levels, [sweeps; 2]),
+            ),
+            separate: (sweeps == 0).then(|| Cycle::new(patches, &inside, &levels, ROUNDS)),
+            bottom: Harmonic::new(patches, coarse_operator, blocks),
+        })
+    }
+}
+
+impl<T: Real> Preconditioner<T> for Decomposition<'_, T> {
+    fn descend(&mut self, r: &mut Batched<EvenShares, T>, update: Update<T>) -> f64 {
+        let Self { extension, separate, bottom, scaling, shares, .. } = self;
+        let mut products = extension.descend(bottom, (r, update), shares);
+        if let Some(cycle) = separate {
+            extension.cycle.forget();
+            products = cycle.descend(r, Update::NONE);
+            let (r, z) = cycle.bottom();
+            add_products(&mut products, bottom.solve(extension.interface.patches, r, z));
+        }
+        let coarse_product = scaling.descend(&extension.interface, shares, &mut products);
+        coarse_product + extension.interface.patches.total(&products)
+    }
+
+    fn ascend(&mut self, r: &Batched<EvenShares, T>) {
+        self.scaling.ascend(&self.extension.interface, &mut self.values);
+        self.extension.ascend(&mut self.bottom, r, &self.values);
+        self.separate.iter_mut().for_each(|cycle| cycle.ascend(r));
+    }
+
+    fn correction(&self, batch: usize, r: &[LanesOf<T>], mut take: impl FnMut(usize, LanesOf<T>)) {
+        let Some(cycle) = &self.separate else {
+            return self.extension.cycle.correction(batch, take);
+        };
+        let mut extended = ScratchOf::new(r.len());
+        self.extension.cycle.correction(batch, inlined!(|node, value| extended[node] = value));
+        cycle.correction(batch, inlined!(|node, z| take(node, z + extended[node])));
+    }
+
+    fn correction_traffic(&self, vector: usize) -> usize {
+        vector * (1 + usize::from(self.separate.is_some()))
+    }
+}

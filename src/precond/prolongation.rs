@@ -1,0 +1,90 @@
+//! The interpolation P from one level to the next finer, for all batches.
+
+use crate::lattice::{
+    Batched, Lanes, LanesOf, Pattern, Real, Stencil, Transfer, for_each_node, inlined,
+};
+use crate::parallel::Patches;
+
+pub struct Prolongation {
+    transfer: Transfer,
+    /// Absent for linear interpolation.
+    bias: Option<Batched<(), f32>>,
+}
+
+impl Prolongation {
+    pub fn new(transfer: Transfer, bias: Option<Batched<(), f32>>) -> Self {
+        Self { transfer, bias }
+    }
+
+    /// The nodes of a patch on the level below.
+    pub fn len_below(&self) -> usize {
+        self.transfer.coarse.len()
+    }
+
+    /// The bytes that one pass of P or its transpose reads besides the vectors.
+    pub fn traffic(&self) -> usize {
+        self.bias.as_ref().map_or(0, Batched::bytes)
+    }
+
+    /// Hands each value of P below to `take`.
+    pub fn interpolate<T: Real>(
+        &self,
+        batch: usize,
+        below: &[LanesOf<T>],
+        take: impl FnMut(usize, LanesOf<T>),
+    ) {
+        self.transfer.interpolate(self.bias(batch), below, take);
+    }
+
+    /// below = P^T own
+    pub fn restrict<T: Real>(&self, batch: usize, own: &[LanesOf<T>], below: &mut [LanesOf<T>]) {
+        self.transfer.restrict(self.bias(batch), own, below);
+    }
+
+    /// The same on the skin, whose nodes have their parents on the skin below.
+    pub fn interpolate_skin(&self, batch: usize, below: &[Lanes], take: impl FnMut(usize, Lanes)) {
+        self.transfer.interpolate_skin(self.bias(batch), below, take);
+    }
+
+    /// Adds `factor` times the transpose of [`Self::interpolate_skin`] to `below`.
+    pub fn add_restricted_skin(
+        &self,
+        batch: usize,
+        factor: f64,
+        own: &[Lanes],
+        below: &mut [Lanes],
+    ) {
+        let bias = self.bias(batch);
+        for_each_node(
+            0..own.len(),
+            inlined!(move |node| {
+                let ([a, b], share) = (self.transfer.parents(node), own[node] * factor);
+                let to_a = match bias {
+                    Some(bias) => share * bias[node].convert(),
+                    None => share * 0.5,
+                };
+                below[a] += to_a;
+                below[b] += share - to_a;
+            }),
+        );
+    }
+
+    /// P^T `fine` P
+    pub fn galerkin_operator(&self, patches: &Patches, fine: &Stencil) -> Stencil {
+        let lattice = &self.transfer.coarse;
+        // Only linear interpolation keeps the diagonals of a box uncoupled.
+        let directions =
+            if self.bias.is_some() { lattice.directions().len() } else { fine.pattern.directions };
+        let pattern = Pattern { directions, ..fine.pattern };
+        let mut coarse =
+            Stencil::zeros(lattice.clone(), lattice.clone(), pattern, |len| patches.zeros(len));
+        patches.team.for_each(coarse.batches_mut(), |batch, mut coarse| {
+            self.transfer.coarsen(self.bias(batch), fine.batch(batch), &mut coarse);
+        });
+        coarse
+    }
+
+    fn bias(&self, batch: usize) -> Option<&[LanesOf<f32>]> {
+        self.bias.as_ref().map(|bias| bias.batch(batch))
+    }
+}
