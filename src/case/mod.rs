@@ -3,6 +3,7 @@
 //! A [`Case`] is any TOML document. Its [`Settings`] are valid as far as the document alone can
 //! tell. With a mesh and the grid files they become a [`Problem`](crate::fem::problem::Problem).
 
+mod argument;
 mod boundary;
 mod diffusion;
 mod document;
@@ -24,6 +25,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::{Error, Result, text};
+pub(crate) use argument::FieldArgument;
 pub(crate) use mesh::{MeshSettings, MeshSource};
 pub(crate) use output::Slice;
 pub(crate) use settings::Settings;

@@ -1,11 +1,13 @@
 //! The `terrace` command: the only code that prints.
 
 mod allocator;
+mod analyze;
 mod case_options;
 mod check;
 mod completions;
 mod console;
 mod init;
+mod project;
 mod solve;
 mod summary;
 
@@ -46,6 +48,8 @@ enum Command {
     Solve(solve::Arguments),
     Init(init::Arguments),
     Check(check::Arguments),
+    Project(project::Arguments),
+    Analyze(analyze::Arguments),
     Completions(completions::Arguments),
 }
 
@@ -86,6 +90,8 @@ fn run(world: &World, console: &Console) -> Result<()> {
         Command::Solve(arguments) => solve::run(&arguments, world, console),
         Command::Init(arguments) => init::run(&arguments, world, console),
         Command::Check(arguments) => check::run(&arguments, world, console),
+        Command::Project(arguments) => project::run(&arguments, world, console),
+        Command::Analyze(arguments) => analyze::run(&arguments, world, console),
         Command::Completions(arguments) => completions::run(&arguments, console),
     }
 }

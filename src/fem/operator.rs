@@ -78,7 +78,7 @@ impl Space<'_> {
     }
 
     /// Assembles a small lattice whose cells have the size of those on `level`.
-    fn assemble_from_sample(
+    pub(super) fn assemble_from_sample(
         &self,
         level: usize,
         pattern: Pattern,

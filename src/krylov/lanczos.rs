@@ -24,7 +24,7 @@ impl Lanczos {
     }
 
     /// The eigenvalue with `index` others below it, by bisection.
-    fn eigenvalue(&self, index: usize) -> f64 {
+    pub fn eigenvalue(&self, index: usize) -> f64 {
         let trace: f64 = self.rows.iter().map(|row| row.0).sum();
         let (mut low, mut high) = (0.0, trace);
         for _ in 0..120 {

@@ -3,6 +3,7 @@
 pub mod bisection;
 mod components;
 pub mod gmsh;
+mod grading;
 mod locality;
 mod refine;
 mod shapes;
@@ -12,7 +13,7 @@ mod unused_points;
 
 pub use shapes::Shape;
 pub use simplex::Simplex;
-pub use topology::{Entity, Topology};
+pub use topology::{Entity, Incidence, Topology};
 
 /// A position. In 2D the third coordinate is zero.
 pub type Point = [f64; 3];
@@ -62,13 +63,18 @@ impl Mesh {
 
     /// The area or volume of a cell.
     pub fn volume(&self, cell: usize) -> f64 {
+        self.signed_volume(cell).abs()
+    }
+
+    /// Negative for a left-handed cell.
+    pub fn signed_volume(&self, cell: usize) -> f64 {
         let corner = |corner: usize| self.points[self.cells[cell][corner] as usize];
         let edge = |end| -> Point { std::array::from_fn(|i| corner(end)[i] - corner(0)[i]) };
         let (a, b) = (edge(1), edge(2));
         let normal = |i: usize| a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3];
         match self.dim {
-            2 => normal(2).abs() / 2.0,
-            _ => (0..3).map(|i| normal(i) * edge(3)[i]).sum::<f64>().abs() / 6.0,
+            2 => normal(2) / 2.0,
+            _ => (0..3).map(|i| normal(i) * edge(3)[i]).sum::<f64>() / 6.0,
         }
     }
 

@@ -3,6 +3,7 @@
 mod destination;
 mod image;
 mod matrix_market;
+pub mod projected;
 mod vtk;
 
 use std::path::Path;

@@ -3,6 +3,8 @@
 //! Each copy of a node gets the mean of all copies. The copies then still add up to the node's
 //! value, so sums and restrictions need no owner, and each can be scaled by itself.
 
+mod spread;
+
 use std::ops::Range;
 use std::sync::Arc;
 

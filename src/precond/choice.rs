@@ -20,7 +20,7 @@ const CHEAP_ANYHOW: f64 = 300.0;
 /// One rank solves the coarse level, so its unknowns have absolute limits too, in 2D and in 3D:
 /// for a solve in about a millisecond, and for a factor in about ten seconds.
 const CHEAP_FACTOR: [f64; 2] = [2e4, 5e3];
-const LARGEST_FACTOR: [f64; 2] = [1.1e6, 7e4];
+pub const LARGEST_FACTOR: [f64; 2] = [1.1e6, 7e4];
 /// With this distortion, which 2D cells of 25 to 1 have, multigrid takes over 100 iterations.
 const STRETCHED: f64 = 15.0;
 

@@ -20,7 +20,7 @@ mod stage;
 mod tests;
 
 pub use any::AnyPreconditioner;
-pub use choice::Choice;
+pub use choice::{Choice, LARGEST_FACTOR};
 pub use iterate::Vectors;
 pub use options::{Interpolation, Method, Options, Weights};
 

@@ -1,10 +1,13 @@
 //! The drivers, which take a case to its results.
 
+pub(crate) mod analyze;
 mod check;
 mod footprint;
 mod init;
 mod input;
 mod layout;
+mod memory;
+pub(crate) mod project;
 mod report;
 mod shortfall;
 mod solve;

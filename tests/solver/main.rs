@@ -1,11 +1,13 @@
 //! The solver as its users see it: through the library, the command and `mpirun`.
 
+mod analysis;
 mod commands;
 mod convergence;
 mod failures;
 mod files;
 mod invariance;
 mod neumann;
+mod projection;
 mod ranks;
 mod reference_values;
 mod rough;

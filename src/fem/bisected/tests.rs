@@ -149,6 +149,20 @@ fn closure_is_bounded() {
     }
 }
 
+/// After colouring, a limit below the dimension would fail this.
+#[test]
+fn one_mark_stays_local_for_any_alpha() {
+    let mut random = fastrand::Rng::with_seed(13);
+    for (dim, split, most) in [(2, 3, 20), (3, 1, 200)] {
+        for alpha in [None, Some(1), Some(2), Some(3)].repeat(5) {
+            let mut bisected = Bisected::new(&problem(unstructured(dim)), split, alpha);
+            let cells = bisected.levels().len();
+            let added = bisected.refine([random.usize(..cells)]).len() - cells;
+            assert!((1..=most).contains(&added), "{dim}D, {alpha:?}: {added}");
+        }
+    }
+}
+
 #[test]
 fn refinement_ends_where_rounding_would_flatten_the_cells() {
     let shape = Shape::Box { cells: vec![1, 1], size: vec![1.0; 2], origin: vec![1.0; 2] };

@@ -22,7 +22,7 @@ impl<'a> Closure<'a> {
             descent: Descent::unchanged(&bisection.mesh),
             first_midpoint: vec![None; bisection.mesh.points.len()],
             next_midpoint: Vec::new(),
-            highest: bisection.mesh.highest_levels(&bisection.levels),
+            highest: bisection.mesh.highest_at_points(&bisection.levels, 0),
             bisection,
         }
     }

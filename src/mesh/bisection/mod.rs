@@ -81,27 +81,6 @@ impl Descent {
 }
 
 impl Mesh {
-    /// The largest ratio of the sizes 2^(-level / dim) of two cells that share a vertex.
-    pub fn grading(&self, levels: &[Level]) -> f64 {
-        let highest = self.highest_levels(levels);
-        let gap = |(cell, &level): (&Simplex, &Level)| {
-            cell.iter().map(|&vertex| highest[vertex as usize] - level).max()
-        };
-        let widest = self.cells.iter().zip(levels).filter_map(gap).max().unwrap_or(0);
-        libm::exp2(f64::from(widest) / self.dim as f64)
-    }
-
-    /// For each point, the highest level of a cell at it.
-    fn highest_levels(&self, levels: &[Level]) -> Vec<Level> {
-        let mut highest = vec![0; self.points.len()];
-        for (cell, &level) in self.cells.iter().zip(levels) {
-            for &vertex in cell.iter() {
-                highest[vertex as usize] = level.max(highest[vertex as usize]);
-            }
-        }
-        highest
-    }
-
     /// Whether the edges of a cell are long enough to be halved without being lost in rounding.
     pub fn is_divisible(&self, cell: usize) -> bool {
         let cell = &self.cells[cell];

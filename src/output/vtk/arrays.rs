@@ -10,8 +10,8 @@ use crate::fem::{BLOCK, CellValues, Coefficients, Space};
 use crate::lattice::{Batched, Element, Lanes, Values};
 use crate::parallel::Numbering;
 
-const VTK_TRIANGLE: u8 = 5;
-const VTK_TETRA: u8 = 10;
+pub const VTK_TRIANGLE: u8 = 5;
+pub const VTK_TETRA: u8 = 10;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Section {

@@ -1,7 +1,7 @@
 //! VTK's parallel unstructured grids: one binary piece per rank, and an index that names them.
 
-mod arrays;
-mod xml;
+pub mod arrays;
+pub mod xml;
 
 use std::collections::BTreeSet;
 use std::io::Write;

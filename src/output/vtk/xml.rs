@@ -2,15 +2,41 @@
 
 use std::io::{self, Write};
 
-use super::arrays::{Array, Piece, Section};
+use super::arrays::{Array, Number, Piece, Section};
 
-/// Each section's tag, and the attributes that tell ParaView what to show first.
-const SECTIONS: [(Section, &str, &str); 4] = [
-    (Section::PointData, "PointData", r#" Scalars="u""#),
-    (Section::CellData, "CellData", r#" Vectors="flux""#),
-    (Section::Points, "Points", ""),
-    (Section::Cells, "Cells", ""),
+const SECTIONS: [(Section, &str); 4] = [
+    (Section::PointData, "PointData"),
+    (Section::CellData, "CellData"),
+    (Section::Points, "Points"),
+    (Section::Cells, "Cells"),
 ];
+
+/// What the XML says of an array.
+#[derive(Clone, Copy)]
+pub struct Header {
+    pub section: Section,
+    pub name: &'static str,
+    pub number: Number,
+    pub components: usize,
+    pub bytes: usize,
+}
+
+impl From<&Array> for Header {
+    fn from(array: &Array) -> Self {
+        let &Array { section, name, number, components, .. } = array;
+        Self { section, name, number, components, bytes: array.bytes() }
+    }
+}
+
+/// The attributes of a section that tell ParaView what to show first.
+fn defaults(headers: &[Header], section: Section) -> String {
+    let default = |header: &Header| match header.name {
+        "u" => r#" Scalars="u""#,
+        "flux" => r#" Vectors="flux""#,
+        _ => "",
+    };
+    headers.iter().filter(|header| header.section == section).map(default).collect()
+}
 
 fn opening(kind: &str) -> String {
     let order = if cfg!(target_endian = "big") { "BigEndian" } else { "LittleEndian" };
@@ -20,7 +46,7 @@ fn opening(kind: &str) -> String {
     )
 }
 
-fn attributes(Array { name, number, components, .. }: &Array) -> String {
+fn attributes(Header { name, number, components, .. }: &Header) -> String {
     // Some readers take an explicit 1 for a column rather than a list.
     let components = if *components > 1 {
         format!(r#" NumberOfComponents="{components}""#)
@@ -31,36 +57,51 @@ fn attributes(Array { name, number, components, .. }: &Array) -> String {
 }
 
 pub fn write_piece(file: &mut impl Write, piece: &Piece, arrays: &[Array]) -> io::Result<()> {
-    let (points, cells) = (piece.point_count(), piece.cell_count());
+    let headers: Vec<Header> = arrays.iter().map(Header::from).collect();
+    let counts = [piece.point_count(), piece.cell_count()];
+    write_grid(file, counts, &headers, |array, file| (arrays[array].write)(piece, file))
+}
+
+/// `fill` writes the bytes of the array with a given index.
+pub fn write_grid(
+    file: &mut impl Write,
+    [points, cells]: [usize; 2],
+    headers: &[Header],
+    fill: impl Fn(usize, &mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
     writeln!(file, "{}<UnstructuredGrid>", opening("UnstructuredGrid"))?;
     writeln!(file, r#"<Piece NumberOfPoints="{points}" NumberOfCells="{cells}">"#)?;
     let (mut offset, mut in_order) = (0, Vec::new());
-    for (section, tag, defaults) in SECTIONS {
-        writeln!(file, "<{tag}{defaults}>")?;
-        for array in arrays.iter().filter(|array| array.section == section) {
+    for (section, tag) in SECTIONS {
+        writeln!(file, "<{tag}{}>", defaults(headers, section))?;
+        for array in (0..headers.len()).filter(|&array| headers[array].section == section) {
             writeln!(
                 file,
                 r#"<DataArray {} format="appended" offset="{offset}"/>"#,
-                attributes(array)
+                attributes(&headers[array])
             )?;
-            offset += size_of::<u64>() + array.bytes();
+            offset += size_of::<u64>() + headers[array].bytes;
             in_order.push(array);
         }
         writeln!(file, "</{tag}>")?;
     }
     write!(file, "</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_")?;
     for array in in_order {
-        file.write_all(&(array.bytes() as u64).to_ne_bytes())?;
-        (array.write)(piece, file)?;
+        file.write_all(&(headers[array].bytes as u64).to_ne_bytes())?;
+        fill(array, file)?;
     }
     write!(file, "\n</AppendedData>\n</VTKFile>\n")
 }
 
-pub fn index(arrays: &[Array], pieces: impl Iterator<Item = String>) -> String {
+pub fn index(
+    arrays: impl IntoIterator<Item: Into<Header>>,
+    pieces: impl Iterator<Item = String>,
+) -> String {
+    let headers: Vec<Header> = arrays.into_iter().map(Into::into).collect();
     let mut xml = opening("PUnstructuredGrid") + "<PUnstructuredGrid GhostLevel=\"0\">\n";
-    for (section, tag, defaults) in SECTIONS.into_iter().filter(|entry| entry.0 != Section::Cells) {
-        xml += &format!("<P{tag}{defaults}>\n");
-        for array in arrays.iter().filter(|array| array.section == section) {
+    for (section, tag) in SECTIONS.into_iter().filter(|entry| entry.0 != Section::Cells) {
+        xml += &format!("<P{tag}{}>\n", defaults(&headers, section));
+        for array in headers.iter().filter(|array| array.section == section) {
             xml += &format!("<PDataArray {}/>\n", attributes(array));
         }
         xml += &format!("</P{tag}>\n");

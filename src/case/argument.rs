@@ -1,0 +1,31 @@
+//! A field that is given on the command line.
+
+use std::path::Path;
+
+use super::document;
+use super::entry::Section;
+use super::field::{FieldLoader, FieldSetting};
+use crate::field::Field;
+use crate::mesh::Mesh;
+use crate::{Error, Result};
+
+/// A number, an expression or a grid, whose path is relative to the working directory.
+pub struct FieldArgument(FieldSetting);
+
+impl FieldArgument {
+    /// `text` is written as the value of `--set` is. Messages name the `flag`.
+    pub fn parse(flag: &str, text: &str) -> Result<Self> {
+        let mut table = toml::Table::new();
+        document::set(&mut table, flag, text).map_err(Error::Input)?;
+        let entry = Section::root(&table, Path::new(""), &[flag])?.required(flag, "1")?;
+        FieldSetting::read(&entry).map(Self)
+    }
+
+    pub fn file(&self) -> Option<&Path> {
+        self.0.file()
+    }
+
+    pub fn load(&self, mesh: &Mesh, read_file: &dyn Fn(&Path) -> Result<Vec<u8>>) -> Result<Field> {
+        FieldLoader::new(mesh, read_file).load(&self.0)
+    }
+}

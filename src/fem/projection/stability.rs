@@ -1,0 +1,43 @@
+//! The exponents p for which the projection without a weight is sure to be stable.
+
+use serde::Serialize;
+
+use super::Element;
+use crate::mesh::bisection::Level;
+use crate::mesh::{Mesh, Topology};
+
+/// Ranges of p, by Theorems 4.12 and 4.13 of the paper. They are open, except at 1 and infinity.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Stability {
+    pub lp: Option<[f64; 2]>,
+    /// For Crouzeix-Raviart elements the gradient is taken cell by cell.
+    pub w1p: Option<[f64; 2]>,
+}
+
+impl Element {
+    /// The largest ratio of the sizes of two cells that one application of C connects. The size is
+    /// 2^(-level / dim) if the mesh comes from bisection, and else the dim-th root of the volume.
+    pub fn grading(self, mesh: &Mesh, levels: Option<&[Level]>) -> f64 {
+        let levels: Vec<f64> = match levels {
+            Some(levels) => levels.iter().map(|&level| level.into()).collect(),
+            None => (0..mesh.cells.len()).map(|cell| -libm::log2(mesh.volume(cell))).collect(),
+        };
+        match self {
+            Self::Lagrange(_) => mesh.grading(&levels),
+            Self::CrouzeixRaviart => mesh.grading_across_facets(&Topology::new(mesh), &levels),
+        }
+    }
+
+    pub fn stability(self, dim: usize, grading: f64) -> Stability {
+        // The projection decays from one layer of cells to the next like this power of the grading.
+        let decay = -libm::log(self.chebyshev(dim).rate()) / libm::log(grading);
+        let d = dim as f64;
+        Stability { lp: exponents(decay / d), w1p: exponents((decay - 1.0) / d) }
+    }
+}
+
+/// The p from 1 to infinity with |1/2 - 1/p| < margin.
+fn exponents(margin: f64) -> Option<[f64; 2]> {
+    let margin = margin.min(0.5);
+    (margin > 0.0).then(|| [1.0 / (0.5 + margin), 1.0 / (0.5 - margin)])
+}

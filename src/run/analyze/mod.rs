@@ -1,0 +1,138 @@
+//! How hard a coefficient is, and what to do about it, after Griebel, Scherer and Schweitzer,
+//! "Robust norm equivalencies and optimal preconditioners for diffusion problems".
+
+mod advice;
+mod trials;
+
+use serde::Serialize;
+
+use super::footprint::Footprint;
+use super::input::Input;
+use super::layout::Layout;
+use super::report::Clock;
+use super::{Solver, memory};
+use crate::case::Settings;
+use crate::fem::problem::Problem;
+use crate::fem::projection::ZeroOn;
+use crate::fem::{System, Term, Variation};
+use crate::lattice::{LANES, Lattice};
+use crate::parallel::{Host, Team};
+use crate::{Case, Result};
+pub use trials::Trial;
+use trials::Trials;
+
+#[derive(Serialize)]
+pub struct Analysis {
+    pub unknowns: u64,
+    pub cells: u64,
+    pub ranks: usize,
+    pub threads: usize,
+    /// From level 0 up.
+    pub levels: Vec<LevelAnalysis>,
+    /// The extreme eigenvalues of the operator with the case's preconditioner, and their ratio.
+    pub spectrum: Option<[f64; 2]>,
+    pub condition: Option<f64>,
+    /// Of the solution, as `solve` reports it.
+    pub energy: f64,
+    /// The sums of the levels' terms.
+    pub multilevel_norm: Option<f64>,
+    pub scaled_norm: Option<f64>,
+    /// The solves that the advice rests on. The first is the case's own.
+    pub trials: Vec<Trial>,
+    pub recommended: Trial,
+    pub advice: Vec<String>,
+    pub seconds: f64,
+}
+
+#[derive(Serialize)]
+pub struct LevelAnalysis {
+    pub level: usize,
+    #[serde(flatten)]
+    pub coefficient: Variation,
+    pub term: Option<f64>,
+    pub scaled_term: Option<f64>,
+}
+
+pub fn analyze(solver: &mut Solver, case: &Case) -> Result<Analysis> {
+    let communicator = solver.world.communicator();
+    let (ranks, host) = (communicator.size(), Host::survey(communicator));
+    let clock = Clock::start(communicator);
+    let input = Input::read(communicator, &host, case, true)?;
+    let settings = &input.settings;
+    solver.warn(&input.warnings);
+
+    // The mesh to analyze.
+    let (problem, layout) = (&input.problem, input.layout);
+
+    // No level below the patches exists, so here each coarse cell must be one patch.
+    let mut uncut = layout;
+    (uncut.patch_level, uncut.lattice_levels) = (0, layout.levels());
+    communicator.agree(check_memory(uncut, settings, problem, ranks, &host))?;
+    solver.warn(layout.idle_rank_warning(ranks));
+    let threads = solver.threads.map_or(host.cores, usize::from);
+    let team = || communicator.agree(Team::new(threads));
+
+    let space = layout.distribute(problem, communicator, team()?)?;
+    let mut system = System::assemble(&space)?;
+    solver.warn(system.floating.warning());
+    let (mut trials, mut u) = Trials::start(&system, settings, layout, solver)?;
+    let load = std::mem::replace(&mut system.load, space.random_load(&system.operator));
+    let spectrum = trials.spectrum(&system)?;
+    if trials.own().iterations > 0 {
+        system.load = load;
+        trials.search(&system, Some(&mut u), solver);
+    } else {
+        solver.warn(["the case has nothing to solve for, so the trials use a random load"]);
+        (trials, _) = Trials::start(&system, settings, layout, solver)?;
+        trials.search(&system, None, solver);
+    }
+    solver.warn(trials.doubt());
+    let energy = system.energy(&u)?;
+    drop(system);
+
+    let free = problem.for_projection(None, ZeroOn::Nothing);
+    let whole = uncut.distribute(&free, communicator, team()?)?;
+    let variation = whole.variation()?;
+    let terms = whole.multilevel_terms(whole.join(&space, &u))?;
+    solver.warn(terms.is_none().then_some("rounding keeps the projections from converging"));
+
+    let sum = |pick: fn(&Term) -> f64| terms.as_ref().map(|terms| terms.iter().map(pick).sum());
+    let describe = |(level, &coefficient)| {
+        let term: Option<Term> = terms.as_ref().map(|terms: &Vec<Term>| terms[level]);
+        let (term, scaled_term) = term.map(|term| (term.plain, term.scaled)).unzip();
+        LevelAnalysis { level, coefficient, term, scaled_term }
+    };
+    Ok(Analysis {
+        unknowns: space.patches.unknowns(layout.lattice_levels),
+        cells: layout.fine_cells() as u64,
+        ranks,
+        threads,
+        levels: variation.iter().enumerate().map(describe).collect(),
+        spectrum,
+        condition: spectrum.map(|[low, high]| high / low),
+        energy,
+        multilevel_norm: sum(|term| term.plain),
+        scaled_norm: sum(|term| term.scaled),
+        advice: advice::advise(&variation, &trials),
+        recommended: trials.best().clone(),
+        trials: trials.all,
+        seconds: clock.total(),
+    })
+}
+
+fn check_memory(
+    uncut: Layout,
+    settings: &Settings,
+    problem: &Problem,
+    ranks: usize,
+    host: &Host,
+) -> Result<()> {
+    // Beyond those of a solve: two means in each cell, and sums of them on the nodes.
+    let numbers_per_node = if uncut.dim == 2 { 7.0 } else { 15.0 };
+    let lanes = (uncut.coarse_cells / (ranks * LANES) as f64).ceil() * LANES as f64;
+    let extra = 8.0 * numbers_per_node * lanes * Lattice::node_count(uncut.dim, uncut.levels());
+    let per_rank = Footprint::new(uncut, settings, Some(problem)).per_rank(ranks) + extra;
+    let work = format!("the analysis of {:.3e} cells", uncut.fine_cells());
+    let bytes = per_rank * (host.ranks as f64).min(uncut.coarse_cells);
+    memory::demand(bytes, &work, "lower mesh.levels, or use more machines")
+}

@@ -1,0 +1,200 @@
+//! Solves with the case's settings and with their neighbours, in search of the least work.
+//!
+//! Work is counted, not timed, so that the advice is the same on any machine and any ranks.
+
+use serde::Serialize;
+
+use crate::Result;
+use crate::case::Settings;
+use crate::fem::System;
+use crate::krylov::{Outcome, Shortfall, Stop, conjugate_gradients, extreme_eigenvalues};
+use crate::lattice::{Batched, Values};
+use crate::precond::{AnyPreconditioner, Interpolation, LARGEST_FACTOR, Method, Options, Vectors};
+use crate::run::layout::Layout;
+use crate::run::{Event, Solver};
+
+/// A change must bring the work down to this share, since the count is rough.
+const WORTH_IT: f64 = 0.8;
+/// Beyond this fall of r . B r, CG on a singular operator would diverge.
+const LANCZOS_DEPTH: f64 = 1e-26;
+
+/// One solve.
+#[derive(Clone, Serialize)]
+pub struct Trial {
+    pub preconditioner: &'static str,
+    pub interpolation: Option<&'static str>,
+    pub coarse_level: Option<usize>,
+    pub iterations: usize,
+    pub converged: bool,
+    /// To reach the tolerance, in iterations of BPX with linear interpolation.
+    pub work: f64,
+    /// With nothing left open that the preconditioner uses. Levels count from the patches.
+    #[serde(skip)]
+    pub(super) options: Options,
+    #[serde(skip)]
+    pub(super) outcome: Outcome,
+}
+
+pub struct Trials {
+    pub all: Vec<Trial>,
+    best: usize,
+    /// As the case has them.
+    asked: Options,
+    stop: Stop,
+    layout: Layout,
+}
+
+impl Trials {
+    /// Solves with the settings of the case.
+    pub fn start(
+        system: &System,
+        settings: &Settings,
+        layout: Layout,
+        solver: &mut Solver,
+    ) -> Result<(Self, Batched<Values>)> {
+        let coarse_level = settings.solver.coarse_level.map(|level| level - layout.patch_level);
+        let asked = Options { coarse_level, ..settings.solver };
+        let mut trials = Self { all: Vec::new(), best: 0, asked, stop: settings.stop, layout };
+        let u = trials.solve(system, asked, solver)?;
+        Ok((trials, u))
+    }
+
+    pub fn own(&self) -> &Trial {
+        &self.all[0]
+    }
+
+    pub fn best(&self) -> &Trial {
+        &self.all[self.best]
+    }
+
+    /// For the settings of the case. The system's load must be random.
+    pub fn spectrum(&self, system: &System) -> Result<Option<[f64; 2]>> {
+        let (preconditioner, _) = AnyPreconditioner::new(system, self.own().options, &mut drop)?;
+        let mut x = system.space.patches.zeros(system.load.batch_len());
+        let steps = self.stop.max_iterations.max(Stop::default().max_iterations);
+        let mut vectors = Vectors::new(system, preconditioner, &mut x);
+        Ok(extreme_eigenvalues(&mut vectors, steps, LANCZOS_DEPTH))
+    }
+
+    /// Changes one setting at a time, and keeps what pays. Until a trial has converged, each that
+    /// gets further replaces `solution`.
+    pub fn search(
+        &mut self,
+        system: &System,
+        mut solution: Option<&mut Batched<Values>>,
+        solver: &mut Solver,
+    ) {
+        let mut consider = |trials: &mut Self, options: Options| {
+            let has_converged = trials.all.iter().any(|trial| trial.converged);
+            let residuals = trials.all.iter().map(|trial| trial.outcome.residual);
+            let nearest = residuals.fold(f64::INFINITY, f64::min);
+            if trials.all.iter().any(|trial| trial.options == options) {
+                return;
+            }
+            // Settings that fail, as for want of memory, are no candidates.
+            let Ok(u) = trials.solve(system, options, solver) else { return };
+            let last = trials.all.len() - 1;
+            if trials.all[last].work < WORTH_IT * trials.best().work {
+                trials.best = last;
+            }
+            if !has_converged && trials.all[last].outcome.residual < nearest {
+                solution.iter_mut().zip([u]).for_each(|(solution, u)| **solution = u);
+            }
+        };
+        if self.asked.coarse_level.is_some() {
+            consider(self, Options { coarse_level: None, ..self.best().options });
+        }
+        if self.is_direct(self.best()) {
+            return;
+        }
+        consider(self, Options { method: Method::Multigrid, ..self.best().options });
+        let Some(first_level) = self.best().options.coarse_level else { return };
+        consider(self, self.other_interpolation());
+        for level in first_level + 1..self.layout.lattice_levels {
+            let is_too_large =
+                system.space.patches.unknowns(level) as f64 > LARGEST_FACTOR[self.layout.dim - 2];
+            if is_too_large || self.factor_work(system, level) > 0.5 * self.best().work {
+                break;
+            }
+            consider(self, Options { coarse_level: Some(level), ..self.best().options });
+        }
+        consider(self, self.other_interpolation());
+    }
+
+    pub fn is_direct(&self, trial: &Trial) -> bool {
+        trial.options.coarse_level == Some(self.layout.lattice_levels)
+    }
+
+    /// The best settings with the interpolation that they do not have.
+    pub fn other_interpolation(&self) -> Options {
+        let options = self.best().options;
+        let other = match options.interpolation {
+            Some(Interpolation::Linear) => Interpolation::Operator,
+            _ => Interpolation::Linear,
+        };
+        Options { interpolation: Some(other), ..options }
+    }
+
+    /// A warning if no solution meets the tolerance.
+    pub fn doubt(&self) -> Option<&'static str> {
+        let warning =
+            "no trial has converged, so the energy and the norms are of the nearest iterate";
+        self.all.iter().all(|trial| !trial.converged).then_some(warning)
+    }
+
+    fn solve(
+        &mut self,
+        system: &System,
+        mut options: Options,
+        solver: &mut Solver,
+    ) -> Result<Batched<Values>> {
+        let mut u = system.starting_guess()?;
+        let (preconditioner, choice) =
+            AnyPreconditioner::new(system, options, &mut |warning| solver.warn([warning]))?;
+        let observe = |number, residual| solver.tell(Event::Iteration { number, residual });
+        let mut vectors = Vectors::new(system, preconditioner, &mut u);
+        let outcome = conjugate_gradients(&mut vectors, self.stop, observe);
+        drop(vectors);
+        system.floating.remove_means(system.space, &mut u);
+
+        options.interpolation = choice.map(|choice| choice.interpolation);
+        options.coarse_level = choice.map(|choice| choice.coarse_level);
+        let factor = options.coarse_level.map_or(0.0, |level| self.factor_work(system, level));
+        self.all.push(Trial {
+            preconditioner: options.method.name(),
+            interpolation: options.interpolation.map(Interpolation::name),
+            coarse_level: options.coarse_level.map(|level| self.layout.patch_level + level),
+            iterations: outcome.iterations,
+            converged: outcome.shortfall.is_none(),
+            work: factor + iteration_work(options) * self.iterations_needed(&outcome),
+            options,
+            outcome,
+        });
+        Ok(u)
+    }
+
+    /// Those that it took, or would have taken at the same rate.
+    fn iterations_needed(&self, outcome: &Outcome) -> f64 {
+        let iterations = outcome.iterations as f64;
+        match outcome.shortfall {
+            None | Some(Shortfall::Rounding) => iterations,
+            Some(Shortfall::IterationLimit) if outcome.residual < 1.0 => {
+                iterations * libm::log(self.stop.tolerance) / libm::log(outcome.residual)
+            }
+            _ => f64::INFINITY,
+        }
+    }
+
+    /// A factor's work grows like its size to the power 3/2 in 2D, and 2 in 3D.
+    fn factor_work(&self, system: &System, level: usize) -> f64 {
+        let unknowns = |level| system.space.patches.unknowns(level) as f64;
+        let (coarse, fine) = (unknowns(level), unknowns(self.layout.lattice_levels).max(1.0));
+        coarse / fine * if self.layout.dim == 2 { coarse.sqrt() } else { coarse / 10.0 }
+    }
+}
+
+fn iteration_work(options: Options) -> f64 {
+    let smooths = ![Method::Bpx, Method::Jacobi].contains(&options.method);
+    let reads_weights = options.interpolation == Some(Interpolation::Operator);
+    (if smooths { 2.0 } else { 1.0 }) * if reads_weights { 1.25 } else { 1.0 }
+}

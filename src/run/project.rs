@@ -1,0 +1,193 @@
+//! The L2-projection of a field, from a case to its report.
+
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+use super::footprint::Footprint;
+use super::input::{Input, read_file};
+use super::layout::Layout;
+use super::report::Clock;
+use super::{Event, Solver, memory};
+use crate::case::{FieldArgument, Settings};
+use crate::fem::problem::{Condition, Problem};
+use crate::fem::projection::{Element, GeneralSpace, Measures, Stability, ZeroOn};
+use crate::field::Field;
+use crate::mesh::bisection::Level;
+use crate::output::projected::ProjectionFiles;
+use crate::parallel::{Communicator, Host, Team};
+use crate::{Case, Error, Result};
+
+/// What to project, and how.
+pub struct Request {
+    pub function: FieldArgument,
+    pub element: Element,
+    /// `None` takes the diffusion of the case.
+    pub weight: Option<FieldArgument>,
+    pub zero_on: ZeroOn,
+    pub tolerance: f64,
+    /// In place of `output.vtk`.
+    pub vtk: Option<PathBuf>,
+}
+
+/// Each integral holds the weight.
+#[derive(Serialize)]
+pub struct Projected {
+    pub element: String,
+    pub unknowns: u64,
+    pub cells: u64,
+    /// Those that have worked on it.
+    pub ranks: usize,
+    pub threads: usize,
+    pub iterations: usize,
+    /// On the distance from the exact projection, relative to its norm.
+    pub error_bound: f64,
+    pub integral: f64,
+    pub function_integral: f64,
+    pub l2_error: f64,
+    /// The extreme eigenvalues of C; none without unknowns.
+    pub spectrum: Option<[f64; 2]>,
+    pub spectrum_bounds: [f64; 2],
+    pub grading: f64,
+    pub stability: Stability,
+    pub seconds: f64,
+}
+
+pub fn project(solver: &mut Solver, case: &Case, request: &Request) -> Result<Projected> {
+    let (communicator, element) = (solver.world.communicator(), request.element);
+    let (ranks, host) = (communicator.size(), Host::survey(communicator));
+    let clock = Clock::start(communicator);
+
+    let input = Input::read(communicator, &host, case, false)?;
+    let read = |path: &Path| communicator.receive_from_root(|| read_file(path));
+    let load = |field: &FieldArgument| communicator.agree(field.load(&input.problem.mesh, &read));
+    let function = load(&request.function)?;
+    let weight = request.weight.as_ref().map(load).transpose()?;
+    check_zero_boundary(&input.problem, request.zero_on)?;
+    let files = prepare_files(solver, case, &input.settings, request)?;
+    solver.warn(&input.warnings);
+
+    // The mesh to project on, with the levels of its cells if it comes from bisection.
+    let (problem, layout, levels) = (&input.problem, input.layout, None::<&[Level]>);
+
+    let problem = &problem.for_projection(weight.as_ref(), request.zero_on);
+    let chebyshev = element.chebyshev(layout.dim);
+    let iterations = chebyshev.steps_for(request.tolerance);
+    let threads = solver.threads.map_or(host.cores, usize::from);
+    let job = Job { communicator, problem, layout, function, iterations, threads, files };
+    let measures = if element == Element::LINEAR {
+        solver.warn(layout.idle_rank_warning(ranks));
+        let footprint = Footprint::new(layout, &input.settings, Some(problem));
+        communicator.agree(footprint.check(ranks, &host))?;
+        job.on_all_ranks()?
+    } else {
+        solver.warn((ranks > 1).then(|| {
+            format!("{element} runs on rank 0 alone, and only p1 on all ranks; use --threads")
+        }));
+        communicator.receive_from_root(|| job.on_this_rank(element).map(|found| vec![found]))?[0]
+    };
+    job.files.iter().for_each(|files| solver.tell(Event::Written(files.index())));
+
+    let Measures { unknowns, integral, function_integral, l2_error, spectrum } = measures;
+    let grading = element.grading(&problem.mesh, levels);
+    Ok(Projected {
+        element: element.to_string(),
+        unknowns,
+        cells: layout.fine_cells() as u64,
+        ranks: if element == Element::LINEAR { ranks } else { 1 },
+        threads,
+        iterations,
+        error_bound: chebyshev.error_bound(iterations),
+        integral,
+        function_integral,
+        l2_error,
+        spectrum: (unknowns > 0).then_some(spectrum),
+        spectrum_bounds: [chebyshev.low, chebyshev.high],
+        grading,
+        stability: element.stability(layout.dim, grading),
+        seconds: clock.total(),
+    })
+}
+
+/// A projection with all its input ready.
+struct Job<'a> {
+    communicator: Communicator,
+    problem: &'a Problem,
+    layout: Layout,
+    function: Field,
+    iterations: usize,
+    threads: usize,
+    files: Option<ProjectionFiles>,
+}
+
+impl Job<'_> {
+    fn on_all_ranks(&self) -> Result<Measures> {
+        let team = self.communicator.agree(Team::new(self.threads))?;
+        let space = self.layout.distribute(self.problem, self.communicator, team)?;
+        let (u, measures) = space.project(&self.function, self.iterations)?;
+        check_range(&measures)?;
+        self.files.iter().try_for_each(|files| files.write_linear(&space, &u))?;
+        Ok(measures)
+    }
+
+    fn on_this_rank(&self, element: Element) -> Result<Measures> {
+        let (dim, cells) = (self.layout.dim, self.layout.fine_cells());
+        let work = format!("{element} on {cells:.3e} cells");
+        let remedy = "lower mesh.levels or the degree, or use p1, which all ranks share";
+        memory::demand(GeneralSpace::bytes(element, dim, cells), &work, remedy)?;
+        if !GeneralSpace::can_number(element, dim, cells) {
+            return Err(Error::Input(format!("{work} has too many nodes for one rank; {remedy}")));
+        }
+        let refinements = (cells as usize / self.problem.mesh.cells.len()).ilog2() as usize / dim;
+        let space =
+            GeneralSpace::new(self.problem, refinements, element, Team::new(self.threads)?)?;
+        let (u, measures) = space.project(&self.function, self.iterations)?;
+        check_range(&measures)?;
+        self.files.iter().try_for_each(|files| files.write_drawing(&space.draw(&u)))?;
+        Ok(measures)
+    }
+}
+
+fn check_zero_boundary(problem: &Problem, zero_on: ZeroOn) -> Result<()> {
+    let mut conditions = problem.boundaries.iter().map(|boundary| &boundary.condition);
+    if zero_on == ZeroOn::Dirichlet && !conditions.any(|c| matches!(c, Condition::Dirichlet(_))) {
+        return Err(Error::Input(
+            "--zero-boundary=dirichlet: the case has no Dirichlet boundary; add one, or write \
+             --zero-boundary for all outer facets"
+                .into(),
+        ));
+    }
+    Ok(())
+}
+
+fn check_range(Measures { integral, l2_error, .. }: &Measures) -> Result<()> {
+    if integral.is_finite() && l2_error.is_finite() {
+        return Ok(());
+    }
+    Err(Error::Input(
+        "the weight times the square of the function leaves the range of doubles; choose units \
+         that bring both nearer to 1"
+            .into(),
+    ))
+}
+
+fn prepare_files(
+    solver: &Solver,
+    case: &Case,
+    settings: &Settings,
+    request: &Request,
+) -> Result<Option<ProjectionFiles>> {
+    let communicator = solver.world.communicator();
+    let (key, path) = match (&request.vtk, &settings.output.vtk) {
+        (Some(path), _) => ("--vtk", path.clone()),
+        (None, Some(path)) => {
+            let label = request.element.to_string();
+            ("output.vtk", ProjectionFiles::sparing_a_solution(communicator, path, &label))
+        }
+        (None, None) => return Ok(None),
+    };
+    let grids = [&request.function].into_iter().chain(&request.weight);
+    let mut inputs = settings.input_files();
+    inputs.extend(grids.filter_map(FieldArgument::file).chain(case.path()));
+    ProjectionFiles::prepare(communicator, key, &path, &inputs).map(Some)
+}

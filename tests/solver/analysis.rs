@@ -1,0 +1,128 @@
+//! `terrace analyze`
+
+use serde_json::Value;
+
+use crate::projection::results;
+use crate::support::{Folder, Run, assert_near, unit_problem, unstructured};
+
+const ISLANDS: &str = "'if(sin(13*pi*x)^2 * sin(11*pi*y)^2 > 0.4, 1e6, 1)'";
+
+fn run(folder: &Folder, ranks: usize, options: &[&str]) -> Run {
+    folder.terrace(ranks, &[&["analyze", "case.toml"], options].concat())
+}
+
+fn analyze(case: &str) -> Value {
+    run(&Folder::with_case(case), 0, &["--json"]).json()
+}
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+fn column(analysis: &Value, key: &str) -> Vec<f64> {
+    analysis["levels"].as_array().unwrap().iter().map(|level| number(&level[key])).collect()
+}
+
+/// The diagonally scaled five-point stencil has the eigenvalues 1 - cos(k pi h) / 2 - cos(l pi h) / 2.
+#[test]
+fn the_spectrum_with_jacobi_is_the_known_one() {
+    let analysis = analyze(&(unit_problem(&[4, 4], 3, "7") + "solver.preconditioner = 'jacobi'"));
+    let cosine = (std::f64::consts::PI / 32.0).cos();
+    assert_near(number(&analysis["spectrum"][0]), 1.0 - cosine, 1e-8);
+    assert_near(number(&analysis["spectrum"][1]), 1.0 + cosine, 1e-8);
+    assert_eq!(column(&analysis, "variation"), [1.0; 4]);
+    assert_eq!(analysis["recommended"]["preconditioner"], "multigrid");
+}
+
+#[test]
+fn a_jump_along_the_coarse_mesh_shows_around_vertices_but_not_in_cells() {
+    let analysis = analyze(&unit_problem(&[2, 2], 7, "'if(x < 0.5, 1, 100)'"));
+    assert_eq!(column(&analysis, "variation"), [100.0; 8]);
+    column(&analysis, "a2").iter().for_each(|&a2| assert_near(a2, 101.0 * 1.01 / 4.0, 1e-12));
+    column(&analysis, "a2_in_cells").iter().for_each(|&a2| assert_near(a2, 1.0, 1e-12));
+}
+
+#[test]
+fn a_linear_solution_lies_in_level_0() {
+    let case = unstructured(3, 2)
+        + "equation.diffusion = 3\n boundary.all.dirichlet = 'x + 2*z'\n solver.tolerance = 1e-12";
+    let analysis = analyze(&case);
+    assert_near(number(&analysis["energy"]), 15.0, 1e-9);
+    assert_near(number(&analysis["scaled_norm"]), 15.0, 1e-9);
+    assert_near(number(&analysis["multilevel_norm"]), 3.0 * 8.0 / 3.0, 1e-9);
+}
+
+#[test]
+fn the_norm_stays_equivalent_to_the_energy_for_any_level_and_any_a2_weight() {
+    for diffusion in ["1", "'hypot(x - 0.3, y - 0.6)^1.5'", "'if(x < 0.5, 1, 1e8)'"] {
+        let [coarse, fine] = [4, 6].map(|levels| {
+            let analysis = analyze(&unit_problem(&[4, 4], levels, diffusion));
+            number(&analysis["scaled_norm"]) / number(&analysis["energy"])
+        });
+        assert!((0.5..2.0).contains(&fine), "{diffusion}: {fine}");
+        assert_near(coarse, fine, 0.05);
+    }
+}
+
+#[test]
+fn following_the_advice_gives_the_iterations_that_it_promises() {
+    let folder = Folder::with_case(
+        &(unit_problem(&[4, 4], 5, ISLANDS)
+            + "solver = { coarse_level = 0, interpolation = 'linear' }"),
+    );
+    let analysis = run(&folder, 0, &["--json"]).json();
+    let own = folder.solve(0, &["--json"]).json();
+    assert_eq!(analysis["trials"][0]["iterations"], own["iterations"]);
+    assert_eq!(analysis["energy"], own["energy"]);
+
+    let advice = analysis["advice"].to_string();
+    assert!(advice.contains("hard case") && advice.contains("raise it from 0"), "{advice}");
+    let best = &analysis["recommended"];
+    let changes = ["preconditioner", "interpolation", "coarse_level"]
+        .map(|key| format!("--set=solver.{key}={}", best[key]));
+    let advised = folder.solve(0, &["--json", &changes[0], &changes[1], &changes[2]]).json();
+    assert_eq!(advised["iterations"], best["iterations"]);
+    assert!(5.0 * number(&advised["iterations"]) < number(&own["iterations"]));
+}
+
+#[test]
+fn stretched_cells_get_a_direct_solve() {
+    let case = "mesh = { shape = 'box', cells = [4, 4], size = [100, 1], levels = 4 }
+                equation.source = 1\n boundary.all.dirichlet = 0\n solver.coarse_level = 0";
+    assert!(analyze(case)["advice"].to_string().contains("solver.coarse_level = 4"));
+}
+
+#[test]
+fn cases_without_a_solution_are_analyzed_too() {
+    let folder = Folder::with_case("mesh = { shape = 'lshape', levels = 5 }");
+    let without_data = run(&folder, 0, &["--json"]);
+    assert!(without_data.stderr.contains("random load"));
+    assert!(number(&without_data.json()["condition"]) < 30.0);
+
+    let folder = Folder::with_case(&(unit_problem(&[4, 4], 5, "1") + "solver.max_iterations = 2"));
+    let stopped = run(&folder, 0, &[]);
+    assert!(stopped.status == Some(0) && stopped.stderr.contains("no trial has converged"));
+    assert!(stopped.stdout.contains("solver.max_iterations"), "{stopped:?}");
+}
+
+#[test]
+fn a_mesh_without_levels_is_solved_directly() {
+    let analysis = analyze(&unit_problem(&[9, 9], 0, "'1 + x'"));
+    assert_near(number(&analysis["condition"]), 1.0, 1e-10);
+    assert_near(number(&analysis["scaled_norm"]), number(&analysis["energy"]), 1e-12);
+    assert!(analysis["advice"].to_string().contains("solved directly"));
+}
+
+#[test]
+fn the_bits_are_the_same_on_any_ranks_and_threads() {
+    let data =
+        "equation = { diffusion = 'if(hypot(x - 0.4, y - z) < 0.3, 1e4, 1 + x)', source = 1 }
+                boundary.xmin.dirichlet = 'y^2'";
+    let idle_rank = unit_problem(&[1, 1], 6, "'1 + x'");
+    for case in [unstructured(2, 6) + data, unstructured(3, 2) + data, idle_rank] {
+        let folder = Folder::with_case(&case);
+        let on =
+            |ranks, threads| results(run(&folder, ranks, &["--json", "--threads", threads]).json());
+        assert_eq!(on(1, "2"), on(3, "1"));
+    }
+}
