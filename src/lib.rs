@@ -33,5 +33,5 @@ pub use cli::{Allocator as CommandLineAllocator, main as command_line};
 pub use error::{Error, Result};
 pub use parallel::{Operation, Traffic, World};
 pub use run::{
-    ErrorNorms, Event, Execution, Extension, Filling, Interface, Report, Seconds, Solver,
+    Cycle, ErrorNorms, Event, Execution, Extension, Filling, Interface, Report, Seconds, Solver,
 };

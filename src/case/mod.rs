@@ -3,6 +3,8 @@
 //! A [`Case`] is any TOML document. Its [`Settings`] are valid as far as the document alone can
 //! tell. With a mesh and the grid files they become a [`Problem`](crate::fem::problem::Problem).
 
+mod adapt;
+mod argument;
 mod boundary;
 mod diffusion;
 mod document;
@@ -18,13 +20,14 @@ mod solver;
 mod template;
 #[cfg(test)]
 mod tests;
-mod unavailable;
 
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::{Error, Result, text};
+pub(crate) use adapt::AdaptSettings;
+pub(crate) use argument::FieldArgument;
 pub(crate) use mesh::{MeshSettings, MeshSource};
 pub(crate) use output::Slice;
 pub(crate) use settings::Settings;

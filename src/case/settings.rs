@@ -5,16 +5,16 @@ use std::path::{Path, PathBuf};
 use toml::Table;
 
 use super::boundary::BoundarySettings;
-use super::entry::Section;
+use super::entry::{Section, invalid};
 use super::field::{FieldLoader, FieldSetting};
 use super::material::{COEFFICIENTS, MaterialSettings};
 use super::output::OutputSettings;
-use super::{MeshSettings, MeshSource, groups, in_file, solver, unavailable};
+use super::{AdaptSettings, MeshSettings, MeshSource, groups, in_file, solver};
 use crate::fem::problem::Problem;
 use crate::mesh::GroupedMesh;
 use crate::{Result, krylov, precond};
 
-const SECTIONS: [&str; 6] = ["mesh", "equation", "region", "boundary", "solver", "output"];
+const SECTIONS: [&str; 7] = ["mesh", "equation", "region", "boundary", "solver", "adapt", "output"];
 
 /// Its paths are ready to open: the directory of the case file is already joined to them.
 #[derive(Clone, Debug)]
@@ -22,6 +22,7 @@ pub struct Settings {
     pub mesh: MeshSettings,
     pub solver: precond::Options,
     pub stop: krylov::Stop,
+    pub adapt: Option<AdaptSettings>,
     pub output: OutputSettings,
     materials: MaterialSettings,
     boundaries: BoundarySettings,
@@ -31,16 +32,23 @@ pub struct Settings {
 
 impl Settings {
     pub(super) fn read(document: &Table, case_path: Option<&Path>) -> Result<Self> {
-        unavailable::refuse(document)?;
         let directory = case_path.and_then(Path::parent).unwrap_or(Path::new(""));
         let root = Section::root(document, directory, &SECTIONS)?;
         let mesh = MeshSettings::read(&root)?;
         let equation = root.section("equation", &[&COEFFICIENTS[..], &["exact"]].concat())?;
         let (solver, stop) = solver::read(&root, mesh.levels)?;
+        let adapt = AdaptSettings::read(&root)?;
+        if adapt.is_some() && mesh.partition.is_some() {
+            return Err(invalid(
+                "mesh.partition",
+                "[adapt] partitions each of its meshes anew; remove one of the two",
+            ));
+        }
         Ok(Self {
             mesh,
             solver,
             stop,
+            adapt,
             output: OutputSettings::read(&root)?,
             materials: MaterialSettings::read(&root, &equation)?,
             boundaries: BoundarySettings::read(&root)?,

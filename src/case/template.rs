@@ -53,8 +53,12 @@ source = 1.0
 dirichlet = 0.0
 
 [solver]
-preconditioner = "multigrid"   # or "bpx"
+preconditioner = "multigrid"   # or "bpx", or "dd"
 tolerance = 1e-8
+
+# Refines the coarse mesh where the error is large. Lower mesh.levels to 2 or 3 with it.
+# [adapt]
+# max_unknowns = 1000000
 
 [output]
 image = {image}

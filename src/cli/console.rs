@@ -7,8 +7,9 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
+use super::summary;
 use crate::parallel::Communicator;
-use crate::{Error, Result};
+use crate::{Error, Event, Result};
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 const ERASE_LINE: &str = "\r\x1b[K";
@@ -41,6 +42,21 @@ impl Console {
         let json = serde_json::to_string_pretty(document)
             .map_err(|error| Error::Failure(error.to_string()))?;
         self.print(&(json + "\n"))
+    }
+
+    /// Tells of a warning, an iteration or a cycle.
+    pub fn show(&self, event: Event) {
+        match event {
+            Event::Warning(warning) => self.warn(warning),
+            Event::Iteration { number, residual } => {
+                self.progress(format_args!("iteration {number}: residual {residual:.1e}"));
+            }
+            Event::Cycle { number, cycle } => {
+                self.erase_progress();
+                self.note(&summary::of_cycle(number, &cycle));
+            }
+            Event::Written(_) => {}
+        }
     }
 
     pub fn warn(&self, warning: &str) {

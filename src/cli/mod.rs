@@ -1,12 +1,14 @@
 //! The `terrace` command: the only code that prints.
 
 mod allocator;
+mod analyze;
 mod case_options;
 mod check;
 mod completions;
 mod console;
 mod init;
 mod partition;
+mod project;
 mod solve;
 mod summary;
 
@@ -47,6 +49,8 @@ enum Command {
     Init(init::Arguments),
     Check(check::Arguments),
     Partition(partition::Arguments),
+    Project(project::Arguments),
+    Analyze(analyze::Arguments),
     Completions(completions::Arguments),
 }
 
@@ -79,6 +83,8 @@ fn run(world: &World, console: &Console) -> Result<()> {
         Command::Init(arguments) => init::run(&arguments, world, console),
         Command::Check(arguments) => check::run(&arguments, world, console),
         Command::Partition(arguments) => partition::run(&arguments, world, console),
+        Command::Project(arguments) => project::run(&arguments, world, console),
+        Command::Analyze(arguments) => analyze::run(&arguments, world, console),
         Command::Completions(arguments) => completions::run(&arguments, console),
     }
 }

@@ -52,11 +52,8 @@ pub fn run(arguments: &Arguments, world: &World, console: &Console) -> Result<()
     let record = report.as_deref().map(record).transpose()?;
     let mut files = Vec::new();
     let result = solve(arguments, &case, world, |event| match event {
-        Event::Warning(warning) => console.warn(warning),
-        Event::Iteration { number, residual } => {
-            console.progress(format_args!("iteration {number}: residual {residual:.1e}"));
-        }
         Event::Written(path) => files.push(path.to_owned()),
+        _ => console.show(event),
     });
     let recorded = record.map_or(Ok(()), |record| record.write(&result));
     match result.as_ref().map_or_else(Error::report, Some) {

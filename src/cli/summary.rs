@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::text::{bytes_in_words, count, rounded};
-use crate::{Execution, Operation, Report, Seconds};
+use crate::{Cycle, Execution, Operation, Report, Seconds};
 
 pub fn of_report(report: &Report, files: &[PathBuf]) -> String {
     let number = |value| rounded(value, 8);
@@ -30,11 +30,25 @@ pub fn of_report(report: &Report, files: &[PathBuf]) -> String {
             ("error", format!("{:.4e} in L2, {:.4e} in energy", error.l2, error.energy))
         }),
     );
+    lines.extend(report.cycles.last().map(|last| {
+        let cycles = count(report.cycles.len() as u64, "cycle");
+        (
+            "adapted",
+            format!("{cycles}; the estimate of the error in energy is {:.3e}", last.estimate),
+        )
+    }));
     lines.push(("seconds", phases(report.seconds)));
     lines.push(("memory", bytes_in_words(report.peak_memory as f64)));
     lines.extend((report.ranks > 1).then(|| ("ranks", balance(&report.execution))));
     lines.extend(files.iter().map(|path| ("wrote", path.display().to_string())));
     table(&lines) + &operations(&report.operations)
+}
+
+pub fn of_cycle(number: usize, cycle: &Cycle) -> String {
+    let (unknowns, iterations) =
+        (count(cycle.unknowns, "unknown"), count(cycle.iterations as u64, "iteration"));
+    let error = cycle.error.map_or(String::new(), |error| format!(", error {:.3e}", error.energy));
+    format!("cycle {number}: {unknowns}, {iterations}, estimate {:.3e}{error}\n", cycle.estimate)
 }
 
 /// Lines of a label and a text.
@@ -80,10 +94,13 @@ fn balance(execution: &Execution) -> String {
     )
 }
 
-fn phases(Seconds { read, partition, assemble, setup, solve, output, total }: Seconds) -> String {
+fn phases(
+    Seconds { read, partition, assemble, setup, solve, adapt, output, total }: Seconds,
+) -> String {
+    let adapt = if adapt > 0.0 { format!("adapt {adapt:.3}, ") } else { String::new() };
     format!(
         "{total:.3}: read {read:.3}, partition {partition:.3}, assemble {assemble:.3}, \
-         setup {setup:.3}, solve {solve:.3}, output {output:.3}"
+         setup {setup:.3}, solve {solve:.3}, {adapt}output {output:.3}"
     )
 }
 

@@ -6,11 +6,13 @@ mod tests;
 use std::array::from_fn;
 
 use super::domain::{Domain, Sides};
+use super::embedding::Embedding;
 use super::problem::{Facets, Problem};
 use crate::mesh::bisection::{Bisection, Descent, Level};
 use crate::mesh::{Mesh, Simplex};
 
 /// A problem on a mesh that can be refined locally, again and again.
+#[derive(Clone)]
 pub struct Bisected {
     /// Its cells are those of `bisection`, with their vertices in the order that [`Domain::new`]
     /// gives them and therefore keeps.
@@ -90,6 +92,17 @@ impl Bisected {
 }
 
 impl Origin {
+    /// The cell within the old one after so many uniform refinements that its corners are nodes.
+    pub fn embedding(&self) -> (Embedding, u32) {
+        let (mut corners, mut refinements) = (self.corners, 0);
+        while corners.as_flattened().iter().any(|weight| weight.fract() != 0.0) {
+            corners = corners.map(|weights| weights.map(|weight| 2.0 * weight));
+            refinements += 1;
+        }
+        let site = |[_, a, b, c]: [f64; 4]| [a + b + c, b + c, c].map(|steps| steps as u32);
+        (Embedding(corners.map(site)), refinements)
+    }
+
     /// A facet lies on a side of the old cell if none of its vertices leans to the opposite corner.
     fn sides(&self, dim: usize, old: Sides) -> Sides {
         let mut sides = [None; 4];

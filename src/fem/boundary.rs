@@ -33,6 +33,8 @@ impl Condition {
 pub(super) struct Inflow<'a> {
     /// The corner of the patch that the facet lies opposite.
     pub corner: usize,
+    /// Among the facets of that side.
+    pub index: usize,
     pub facet: &'a Element,
     pub at: &'a Sample,
     pub supply: Lanes,
@@ -101,7 +103,7 @@ impl Batch<'_> {
                 continue;
             }
             let area = geometry.area(corner);
-            for facets in lattice.side(corner).facets.chunks(BLOCK) {
+            for (block, facets) in lattice.side(corner).facets.chunks(BLOCK).enumerate() {
                 let centroids = Points::new(geometry, lattice, facets, &Sample::centroid(dim));
                 let robin = centroids.sample(&robin, Sign::NotNegative)?;
                 for at in &quadratic(dim).collect::<Vec<_>>() {
@@ -110,7 +112,8 @@ impl Batch<'_> {
                     let ambient = points.sample(&ambient, Sign::Any)?;
                     for (index, facet) in facets.iter().enumerate() {
                         let supply = (flux[index] + robin[index] * ambient[index]) * area;
-                        visit(Inflow { corner, facet, at, supply, loss: robin[index] * area });
+                        let (loss, index) = (robin[index] * area, block * BLOCK + index);
+                        visit(Inflow { corner, index, facet, at, supply, loss });
                     }
                 }
             }

@@ -31,13 +31,11 @@ impl System<'_> {
 
     fn dirichlet_fluxes(&self, batch: Batch, u: &[Lanes], terms: &mut Terms) {
         let (lattice, load) = (&self.operator.lattice, self.load.batch(batch.index));
-        let mut lacking = Scratch::new(lattice.skin_len());
-        self.operator.batch(batch.index).apply(Nodes::Skin, u, |node, product| {
-            lacking[node] = product - load[node];
-        });
+        let mut excess = Scratch::new(lattice.skin_len());
+        self.operator.batch(batch.index).defect(Nodes::Skin, load, u, &mut excess);
         for (lane, patch) in batch.lanes() {
             for (part, entity) in self.space.patches.fixed_parts(patch) {
-                let inflow = lacking[lattice.part(part)].iter().map(|node| node[lane]).sum();
+                let inflow = excess[lattice.part(part)].iter().map(|node| -node[lane]).sum();
                 share_out(inflow, self.space.dirichlet_boundaries(entity), terms);
             }
         }

@@ -4,7 +4,7 @@ use super::coefficients::Coefficients;
 use super::geometry::dot;
 use super::quadrature::quadratic;
 use super::sampling::BLOCK;
-use super::space::Batch;
+use super::space::{Batch, Space};
 use super::system::System;
 use crate::Result;
 use crate::lattice::{Batched, Lanes, Values, inlined, sum_over_nodes};
@@ -42,12 +42,13 @@ impl Batch<'_> {
     }
 }
 
-impl System<'_> {
+impl Space<'_> {
     pub fn integral(&self, u: &Batched<Values>) -> f64 {
-        let patches = &self.space.patches;
-        patches.total(&patches.map(|batch| self.space.batch(batch).integral(u.batch(batch))))
+        self.patches.total(&self.patches.map(|batch| self.batch(batch).integral(u.batch(batch))))
     }
+}
 
+impl System<'_> {
     /// The integral of diffusion grad u . grad u + reaction u^2.
     pub fn energy(&self, u: &Batched<Values>) -> Result<f64> {
         let energies =

@@ -68,6 +68,11 @@ impl<'a> Space<'a> {
         self.patches.mesh.dim
     }
 
+    /// The uniform refinements from the problem's mesh to the patches.
+    pub fn depth(&self) -> u32 {
+        (self.descent_bits / self.dim()) as u32
+    }
+
     /// Whether any Dirichlet value may differ from zero.
     pub fn has_dirichlet_data(&self) -> bool {
         let mut values =
@@ -96,7 +101,7 @@ impl<'a> Space<'a> {
 
     /// How many patches lie along an edge of a cell of the problem.
     pub(super) fn patches_across_a_cell(&self) -> f64 {
-        (1u64 << (self.descent_bits / self.dim())) as f64
+        (1u64 << self.depth()) as f64
     }
 
     /// The number of the physical group that a patch lies in, or 0.

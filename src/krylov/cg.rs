@@ -103,7 +103,6 @@ const JUMP: f64 = 10.0;
 const PATIENCE: usize = 500;
 
 /// Solves from the iterate's x. `observe` gets the number of each iteration and its residual.
-#[cfg_attr(not(test), allow(dead_code))]
 pub fn conjugate_gradients(
     iterate: &mut dyn Iterate,
     stop: Stop,

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::links::Links;
 use super::loops::{Scaling, keep_nodes_apart};
-use super::{BatchStencil, LanesOf, Nodes, Real, inlined, vectorised};
+use super::{BatchStencil, LanesOf, Nodes, Real, for_each_node, inlined, vectorised};
 
 /// The way through the nodes of a Gauss-Seidel sweep. Each is the other's transpose.
 #[derive(Clone, Copy, Debug)]
@@ -28,7 +28,28 @@ macro_rules! specialised {
 }
 
 impl<T: Real> BatchStencil<'_, T> {
-    /// Hands (A u)_i to `take` for each of these nodes i.
+    /// Writes A u on these nodes.
+    pub fn multiply(&self, nodes: Nodes, u: &[LanesOf<T>], product: &mut [LanesOf<T>]) {
+        self.apply(nodes, u, inlined!(move |node, au| product[node] = au));
+    }
+
+    /// Writes b - A u on these nodes.
+    pub fn defect(
+        &self,
+        nodes: Nodes,
+        b: &[LanesOf<T>],
+        u: &[LanesOf<T>],
+        defect: &mut [LanesOf<T>],
+    ) {
+        self.multiply(nodes, u, defect);
+        for_each_node(
+            self.lattice.range(nodes),
+            inlined!(move |node| defect[node] = b[node] - defect[node]),
+        );
+    }
+
+    /// Hands (A u)_i to `take` for each of these nodes i. Each caller has all kernels compiled
+    /// anew, so this is for the passes that take the most time.
     pub fn apply(&self, nodes: Nodes, u: &[LanesOf<T>], mut take: impl FnMut(usize, LanesOf<T>)) {
         self.apply_and_sum(
             nodes,

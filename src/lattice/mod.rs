@@ -28,10 +28,18 @@ pub use transfer::Transfer;
 
 /// Compiles a function once for each instruction set, and picks among them at run time.
 ///
-/// Nothing here fuses a product with a sum, so that every version gives the same bits.
+/// Nothing here fuses a product with a sum, so that every version gives the same bits. Debug
+/// builds leave one version out, to compile sooner.
 macro_rules! vectorised {
     ($function:item) => {
-        #[multiversion::multiversion(targets("x86_64+avx512f+avx512vl+avx512dq", "x86_64+avx2"))]
+        #[cfg_attr(debug_assertions, multiversion::multiversion(targets("x86_64+avx2")))]
+        #[cfg_attr(
+            not(debug_assertions),
+            multiversion::multiversion(targets(
+                "x86_64+avx512f+avx512vl+avx512dq",
+                "x86_64+avx2"
+            ))
+        )]
         $function
     };
 }

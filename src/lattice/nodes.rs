@@ -109,6 +109,14 @@ impl Lattice {
         part_of(self.sites[node], self.steps())
     }
 
+    pub fn range(&self, nodes: Nodes) -> Range<usize> {
+        match nodes {
+            Nodes::Skin => 0..self.skin_len(),
+            Nodes::Interior => self.skin_len()..self.len(),
+            Nodes::All => 0..self.len(),
+        }
+    }
+
     /// The parts that hold any of `nodes`.
     #[inline(always)]
     pub fn parts(&self, nodes: Nodes) -> impl Iterator<Item = usize> {

@@ -112,8 +112,7 @@ impl MatrixFiles {
         let mut load: Batched = patches.zeros(lattice.len());
         patches.team.for_each(load.batches_mut(), |batch, load| {
             let (b, operator) = (system.load.batch(batch), system.operator.batch(batch));
-            operator
-                .apply(Nodes::All, lift.batch(batch), |node, known| load[node] = b[node] - known);
+            operator.defect(Nodes::All, b, lift.batch(batch), load);
         });
         crate::parallel::Exchange::new(patches, lattice.level).spread_means(&mut load);
         let terms_of = |patch, (batch, lane): (usize, usize), terms: &mut Vec<Term>| {

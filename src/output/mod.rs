@@ -4,6 +4,7 @@ mod destination;
 mod image;
 mod matrix_market;
 mod partition_file;
+pub mod projected;
 mod sealed;
 mod state;
 mod vtk;
@@ -20,7 +21,7 @@ pub use destination::Destination;
 use image::ImageFile;
 use matrix_market::MatrixFiles;
 pub use partition_file::SavedPartition;
-pub use state::{Cycle, Identity, Progress, SavedState, StateFile};
+pub use state::{Identity, Progress, SavedCycle, SavedState, StateFile};
 use vtk::VtkFiles;
 
 /// Files that are known to be writable, and to be none of the inputs.

@@ -24,7 +24,6 @@ pub struct Route {
 }
 
 impl Communicator {
-    #[cfg(test)]
     pub const ALONE: Self = Self { rank: 0, size: 1, peers: None };
 
     pub(super) fn new(rank: usize, size: usize) -> Self {

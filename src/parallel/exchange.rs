@@ -61,6 +61,13 @@ impl<'a, T: Real> Exchange<'a, T> {
         self.hand_out(vector);
     }
 
+    /// Gives each the greatest of all.
+    pub fn spread_maxima(&mut self, vector: &mut Batched<(), T>) {
+        self.trade(0.., |batch, skin, _| skin.copy_from_slice(&vector.batch(batch)[..skin.len()]));
+        self.combine(|high, value| if value > high { value } else { high }, |_| T::ONE);
+        self.hand_out(vector);
+    }
+
     fn hand_out<Meaning>(&self, vector: &mut Batched<Meaning, T>) {
         self.patches.team.for_each(vector.batches_mut(), |batch, vector| {
             vector[..self.plan.skin_len].copy_from_slice(self.means(batch));

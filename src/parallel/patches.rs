@@ -209,6 +209,13 @@ impl Patches {
         lattice.nodes_between(&corners[..count])
     }
 
+    /// For each node of a patch on the finest level, whether the solution is given there.
+    pub fn fixed_nodes(&self, patch: usize) -> Vec<bool> {
+        let mut is_fixed = vec![false; self.finest().len()];
+        self.fixed_parts(patch).for_each(|(part, _)| is_fixed[self.finest().part(part)].fill(true));
+        is_fixed
+    }
+
     /// The parts of a patch on which the solution is given, with their entities.
     pub fn fixed_parts(&self, patch: usize) -> impl Iterator<Item = (usize, Entity)> {
         self.topology.parts(patch).filter(|&(_, entity)| self.is_fixed(entity))

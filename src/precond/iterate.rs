@@ -157,7 +157,7 @@ impl<T: Real, B: Preconditioner<T>> Iterate for Vectors<'_, T, B> {
                 );
                 let operator = operator.batch(batch);
                 let energy = operator.energy(p);
-                operator.apply(Nodes::Skin, p, inlined!(move |node, ap| skin[node] = ap));
+                operator.multiply(Nodes::Skin, p, skin);
                 energy.convert()
             });
         let energy = patches.total(&energies);

@@ -27,7 +27,7 @@ mod standalone;
 mod tests;
 
 pub use any::Setup;
-pub use choice::Choice;
+pub use choice::{Choice, LARGEST_FACTOR};
 pub use iterate::Iteration;
 pub use options::{Interpolation, Method, Options, Weights};
 pub use standalone::StandaloneExtension;

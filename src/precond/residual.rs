@@ -1,7 +1,9 @@
 //! The residual of the solution itself, which CG's updates only follow.
 
 use crate::fem::System;
-use crate::lattice::{Batched, EvenShares, Lanes, Nodes, Real, Values, for_each_node, inlined};
+use crate::lattice::{
+    Batched, EvenShares, Lanes, Nodes, Real, Scratch, Values, for_each_node, inlined,
+};
 use crate::parallel::Exchange;
 
 /// b - A x in double precision, as even shares. Only its skin is stored.
@@ -26,11 +28,7 @@ impl<'a> TrueResidual<'a> {
             if step != 0.0 {
                 for_each_node(0..x.len(), inlined!(|node| x[node] += p[node].convert() * step));
             }
-            operator.batch(batch).apply(
-                Nodes::Skin,
-                x,
-                inlined!(|node, ax| skin[node] = b[node] - ax),
-            );
+            operator.batch(batch).defect(Nodes::Skin, b, x, skin);
         });
     }
 
@@ -38,11 +36,10 @@ impl<'a> TrueResidual<'a> {
         let b = self.system.load.batch(batch);
         let means = self.exchange.means(batch);
         for_each_node(0..means.len(), inlined!(|node| take(node, means[node])));
-        self.system.operator.batch(batch).apply(
-            Nodes::Interior,
-            self.x.batch(batch),
-            inlined!(move |node, ax| take(node, b[node] - ax)),
-        );
+        let (x, mut ax) = (self.x.batch(batch), Scratch::new(b.len()));
+        self.system.operator.batch(batch).multiply(Nodes::Interior, x, &mut ax);
+        let ax = &ax[..];
+        for_each_node(means.len()..b.len(), inlined!(move |node| take(node, b[node] - ax[node])));
     }
 
     /// Without the part that rounding has put outside the range of a singular operator.

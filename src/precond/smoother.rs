@@ -85,11 +85,7 @@ impl<T: Real> Smoother<T> {
         z: &[LanesOf<T>],
         skin: &mut [LanesOf<T>],
     ) {
-        self.level.operator.batch(batch).apply(
-            Nodes::Skin,
-            z,
-            inlined!(move |node, az| skin[node] = r[node] - az),
-        );
+        self.level.operator.batch(batch).defect(Nodes::Skin, r, z, skin);
     }
 
     /// Hands the Jacobi step of each skin node to `take`, once the defects have been exchanged.

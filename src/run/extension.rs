@@ -97,7 +97,8 @@ impl Solver<'_> {
             return Err(Error::Input(cause.into()));
         }
         self.warn(&input.warnings);
-        let space = input.distribute(communicator, self.start_team(&host)?)?;
+        let threads = self.threads_on(&host);
+        let space = input.distribute(communicator, self.start_team(threads)?)?;
         let system = System::assemble(&space)?;
         let (options, is_harmonic) =
             (input.layout.on_patches(input.settings.solver), filling == Filling::Harmonic);
@@ -179,7 +180,7 @@ impl<'a> Extension<'a> {
         self.check(u)?;
         let (u, operator) = (self.values(u), &self.system.operator);
         Ok(self.sum(|batch, shares| {
-            operator.batch(batch).apply(Nodes::All, u.batch(batch), |node, au| shares[node] = au);
+            operator.batch(batch).multiply(Nodes::All, u.batch(batch), shares);
         }))
     }
 

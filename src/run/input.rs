@@ -90,6 +90,12 @@ impl Input {
         Ok(Self { settings, problem, layout, regions, boundaries, warnings, grid_files })
     }
 
+    /// Replaces the problem with one on an adapted mesh.
+    pub fn move_to(&mut self, problem: &Problem) {
+        self.layout = Layout::of_adapted(&problem.mesh, &self.settings);
+        self.problem = problem.clone();
+    }
+
     /// The space on these ranks, with the case's saved partition if it has one.
     pub fn distribute(&self, communicator: Communicator, team: Team) -> Result<Space<'_>> {
         let Self { settings, problem, layout, .. } = self;
@@ -107,6 +113,8 @@ impl Input {
         let (options, cells) = (self.settings.solver, self.layout.coarse_cells as usize);
         match options.subdomains {
             _ if options.method != Method::Dd => Ok(None),
+            // The first meshes of an adaptive run may be small.
+            Some(asked) if self.settings.adapt.is_some() => Ok(Some(asked.min(cells))),
             Some(asked) if asked > cells => Err(Error::Input(format!(
                 "solver.subdomains: {asked} are more than the {} of the coarse mesh; ask for fewer, or \
                  raise mesh.split and lower mesh.levels by as much",

@@ -5,6 +5,7 @@ use crate::Result;
 use crate::case::Settings;
 use crate::fem::problem::Problem;
 use crate::fem::{Domain, Space};
+use crate::mesh::Mesh;
 use crate::parallel::{Communicator, Subdomains, Team};
 use crate::precond::Options;
 
@@ -29,12 +30,21 @@ pub struct Layout {
 }
 
 impl Layout {
+    pub fn new(dim: usize, cells: usize, settings: &Settings) -> Self {
+        Self::with_split(dim, cells, settings.mesh.split, settings)
+    }
+
+    /// For a mesh that has `mesh.split` behind it.
+    pub fn of_adapted(mesh: &Mesh, settings: &Settings) -> Self {
+        Self::with_split(mesh.dim, mesh.cells.len(), 0, settings)
+    }
+
     /// Cuts coarse cells into smaller patches until a batch of them fits in cache and there are
     /// enough of them. The fine mesh stays the same, but no level below the patches exists.
-    pub fn new(dim: usize, cells: usize, settings: &Settings) -> Self {
+    fn with_split(dim: usize, cells: usize, split: usize, settings: &Settings) -> Self {
         // Below the first, most nodes are on the skin. Above the second, batches outgrow the cache.
         let (smallest, largest) = if dim == 2 { (5, 7) } else { (4, 5) };
-        let (split, lattice_levels) = (settings.mesh.split, settings.mesh.levels);
+        let lattice_levels = settings.mesh.levels;
         let coarse_cells = cells as f64 * descendants(dim, split);
         let mut layout = Self { dim, split, coarse_cells, patch_level: 0, lattice_levels };
         while layout.patch_level < settings.solver.coarse_level.unwrap_or(usize::MAX)

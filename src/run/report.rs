@@ -57,6 +57,9 @@ pub struct Report {
     /// The distance from `equation.exact`, if the case has it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<ErrorNorms>,
+    /// Each solve of an adaptive run. The rest of the report is of the last.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub cycles: Vec<Cycle>,
     /// The time of each phase.
     pub seconds: Seconds,
     /// The most resident bytes of each rank, summed; 0 where the system does not tell.
@@ -66,6 +69,25 @@ pub struct Report {
     /// The time by operation and level, if [asked for](crate::Solver::profile).
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub operations: Vec<Operation>,
+}
+
+/// One solve of an adaptive run.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Cycle {
+    /// As in the [`Report`].
+    pub unknowns: u64,
+    /// The cells of the finest mesh.
+    pub cells: u64,
+    /// The residual estimate of the error in energy, which is typically a few times that error.
+    pub estimate: f64,
+    /// The iterations of CG.
+    pub iterations: usize,
+    /// The integral of u.
+    pub integral: f64,
+    /// The distance from `equation.exact`, if the case has it. A saved state does not keep it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<ErrorNorms>,
 }
 
 /// Norms of the difference between the exact and the computed solution.
@@ -92,10 +114,17 @@ pub struct Seconds {
     pub setup: f64,
     /// The iteration, and the check of its result.
     pub solve: f64,
+    /// With `[adapt]`: estimating, marking, bisecting, and carrying the solution over.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub adapt: f64,
     /// The numbers of the report, and the files.
     pub output: f64,
     /// All of the above.
     pub total: f64,
+}
+
+fn is_zero(seconds: &f64) -> bool {
+    *seconds == 0.0
 }
 
 /// Times the phases of a run, one after the other.

@@ -1,21 +1,21 @@
 //! The state that a solve starts from, and the one that it leaves.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::input::Input;
 use crate::Result;
 use crate::fem::Space;
 use crate::krylov::{Outcome, Shortfall, Start, Stop};
 use crate::lattice::{Batched, Values};
-use crate::output::{Cycle, Progress, SavedState, StateFile};
+use crate::output::{Progress, SavedCycle, SavedState, StateFile};
 use crate::parallel::Communicator;
 use crate::precond::Iteration;
 
 pub struct Restart {
-    /// What `--resume` names.
-    pub from: Option<SavedState>,
+    /// What `--resume` names, until it has been taken up.
+    from: Option<SavedState>,
     /// What `output.state` names.
-    pub to: Option<StateFile>,
+    to: Option<StateFile>,
 }
 
 impl Restart {
@@ -35,6 +35,15 @@ impl Restart {
         Ok(Self { from, to: to.transpose()? })
     }
 
+    pub fn has_state(&self) -> bool {
+        self.from.is_some()
+    }
+
+    /// The cycles of adaptation that have led to the state.
+    pub fn history(&self) -> &[SavedCycle] {
+        self.from.as_ref().map_or(&[], |state| &state.progress().history)
+    }
+
     /// Refuses a state that does not fit the space, before any time is spent on it.
     pub fn check(&self, space: &Space) -> Result<()> {
         self.from.iter().try_for_each(|state| state.extra_levels(space).map(drop))
@@ -42,12 +51,12 @@ impl Restart {
 
     /// Turns the iteration's own starting guess into the saved solution, if there is one.
     pub fn resume(
-        &self,
+        &mut self,
         space: &Space,
         iteration: &mut dyn Iteration,
         stop: Stop,
     ) -> Result<Start> {
-        let Some(state) = &self.from else { return Ok(Start::Fresh) };
+        let Some(state) = self.from.take() else { return Ok(Start::Fresh) };
         let first_residual = iteration.compute_residual();
         let is_settled = state.extra_levels(space)? == 0
             && state.progress().settled_at.is_some_and(|tolerance| tolerance <= stop.tolerance);
@@ -65,13 +74,13 @@ impl Restart {
         space: &Space,
         u: &Batched<Values>,
         (outcome, stop): (&Outcome, Stop),
-        history: &[Cycle],
-    ) -> Result<Option<&Path>> {
+        history: &[SavedCycle],
+    ) -> Result<Option<PathBuf>> {
         let has_broken_down =
             matches!(outcome.shortfall, Some(Shortfall::Indefinite | Shortfall::OutOfRange));
         let Some(file) = self.to.as_ref().filter(|_| !has_broken_down) else { return Ok(None) };
         let settled_at = outcome.is_settled.then_some(stop.tolerance);
         file.write(space, u, Progress { history: history.to_vec(), settled_at })?;
-        Ok(Some(file.path()))
+        Ok(Some(file.path().into()))
     }
 }

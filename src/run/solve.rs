@@ -1,128 +1,191 @@
 //! The solve, from a case to its report.
 
-use super::execution::{Execution, Meter};
+use super::adapt::{Adaptation, Solved};
+use super::describe::describe;
+use super::execution::Meter;
 use super::input::Input;
-use super::report::{Clock, ErrorNorms, Report, Seconds};
+use super::report::{Clock, Report, Seconds};
 use super::restart::Restart;
 use super::shortfall::{doubt, verdict};
 use super::{Event, Solver};
-use crate::fem::{Probe, System};
+use crate::fem::System;
 use crate::krylov::{Outcome, conjugate_gradients_from};
 use crate::lattice::{Batched, Values};
+use crate::mesh::bisection::Level;
 use crate::output::Outputs;
 use crate::parallel::Host;
 use crate::precond::{Choice, Setup};
 use crate::{Case, Result};
 
-pub fn solve(solver: &mut Solver, case: &Case) -> Result<Report> {
+/// A solved case.
+pub struct Finished {
+    pub report: Report,
+    /// With the adapted mesh, if the case has `[adapt]`.
+    pub input: Input,
+    /// How often each cell of that mesh has been bisected.
+    pub levels: Option<Vec<Level>>,
+}
+
+pub fn solve(solver: &mut Solver, case: &Case) -> Result<Finished> {
     let communicator = solver.world.communicator();
-    let (ranks, host) = (communicator.size(), Host::survey(communicator));
-    let (mut clock, mut seconds) = (Clock::start(communicator), Seconds::default());
-    let mut meter = Meter::start();
+    let (host, mut clock, meter) =
+        (Host::survey(communicator), Clock::start(communicator), Meter::start());
 
-    let input = Input::read(communicator, &host, case, true)?;
-    let Input { settings, problem, layout, warnings, .. } = &input;
-    let outputs = Outputs::prepare(communicator, settings, &problem.mesh, case.path())?;
+    let mut input = Input::read(communicator, &host, case, true)?;
+    let outputs =
+        Outputs::prepare(communicator, &input.settings, &input.problem.mesh, case.path())?;
     let restart = Restart::prepare(communicator, &input, case.path(), solver.resume.as_deref())?;
-    solver.warn(warnings.iter().chain(&input.balance_warning(ranks)));
-    seconds.read = clock.lap();
+    let adaptation = Adaptation::start(&input, restart.history());
+    solver.warn(&input.warnings);
+    let threads = solver.threads_on(&host);
+    let seconds = Seconds { read: clock.lap(), ..Seconds::default() };
 
-    let space = input.distribute(communicator, solver.start_team(&host)?)?;
-    restart.check(&space)?;
-    let probes = space.locate(&settings.output.probes)?;
-    seconds.partition = clock.lap();
+    let mut run =
+        Run { solver, host, threads, outputs, restart, adaptation, clock, seconds, meter };
+    loop {
+        if let Some(adaptation) = &run.adaptation {
+            input.move_to(adaptation.mesh.problem());
+        }
+        if let Some(report) = run.solve_on(&input)? {
+            let levels = run.adaptation.map(|adaptation| adaptation.mesh.levels().to_vec());
+            return Ok(Finished { report, input, levels });
+        }
+    }
+}
 
-    let system = System::assemble(&space)?;
-    let mut u = system.starting_guess()?;
-    solver.warn(system.floating.warning());
-    seconds.assemble = clock.lap();
+/// The input on the mesh that `[adapt]` leads to, if the case has that, and the levels of its cells.
+pub fn adapted(
+    solver: &mut Solver,
+    case: &Case,
+    input: Input,
+) -> Result<(Input, Option<Vec<Level>>)> {
+    if input.settings.adapt.is_none() {
+        return Ok((input, None));
+    }
+    let mut without_output = case.clone();
+    without_output.set("output", "{}")?;
+    solve(solver, &without_output).map(|Finished { input, levels, .. }| (input, levels))
+}
 
-    outputs.write_system(&system, &u, |path| solver.tell(Event::Written(path)))?;
-    seconds.output = clock.lap();
+/// What lasts from one mesh to the next.
+struct Run<'s, 'a> {
+    solver: &'s mut Solver<'a>,
+    host: Host,
+    threads: usize,
+    outputs: Outputs,
+    restart: Restart,
+    adaptation: Option<Adaptation>,
+    clock: Clock,
+    seconds: Seconds,
+    meter: Meter,
+}
 
-    let (options, to_lift) =
-        (layout.on_patches(settings.solver), restart.from.is_none().then_some(&u));
-    let Setup { prepared, choice, lifted } =
-        Setup::new(&system, options, to_lift, &mut |warning| solver.warn([warning]))?;
-    seconds.setup = clock.lap();
+impl Run<'_, '_> {
+    /// Returns the report, unless adaptation goes on to a finer mesh.
+    fn solve_on(&mut self, input: &Input) -> Result<Option<Report>> {
+        let (settings, communicator) = (&input.settings, self.solver.world.communicator());
+        if self.adaptation.is_none() {
+            self.solver.warn(input.balance_warning(communicator.size()));
+        }
+        let space = input.distribute(communicator, self.solver.start_team(self.threads)?)?;
+        self.restart.check(&space)?;
+        let probes = space.locate(&settings.output.probes)?;
+        self.seconds.partition += self.clock.lap();
 
-    let mut vectors = prepared.vectors(&system, &mut u);
-    let start = match lifted {
-        Some(guess) => vectors.start_from(guess),
-        None => restart.resume(&space, &mut *vectors, settings.stop)?,
-    };
-    let outcome =
-        conjugate_gradients_from(&mut *vectors, start, settings.stop, |number, residual| {
+        let system = System::assemble(&space)?;
+        let mut u = system.starting_guess()?;
+        self.seconds.assemble += self.clock.lap();
+
+        if self.adaptation.is_none() {
+            self.write_system(&system, &u)?;
+        }
+        let (choice, outcome) = self.iterate(input, &system, &mut u)?;
+
+        let history = self.adaptation.as_ref().map_or(&[][..], |adaptation| &adaptation.history);
+        let state = self.restart.save(&space, &u, (&outcome, settings.stop), history)?;
+        system.floating.remove_means(&space, &mut u);
+        self.seconds.output += self.clock.lap();
+
+        if let Some(adaptation) = self.adaptation.as_mut().filter(|_| outcome.shortfall.is_none()) {
+            let solved =
+                Solved { space: &space, u: &u, iterations: outcome.iterations, host: &self.host };
+            let goes_on = adaptation.refine(self.solver, input, &solved)?;
+            self.seconds.adapt += self.clock.lap();
+            if goes_on {
+                return Ok(None);
+            }
+            self.solver
+                .warn(adaptation.excess_warning().or(input.balance_warning(communicator.size())));
+            self.write_system(&system, &system.starting_guess()?)?;
+        }
+
+        state.iter().for_each(|path| self.solver.tell(Event::Written(path)));
+        let mut report = describe(input, &system, &u, &probes, choice, outcome)?;
+        self.solver.warn(system.floating.warning());
+        self.solver.warn(doubt(&outcome, settings.stop, [report.min, report.max]));
+        if report.converged {
+            self.outputs
+                .write_solution(&system, &u, |path| self.solver.tell(Event::Written(path)))?;
+        }
+        self.add_costs(input, &system, &mut report);
+        verdict(report, (&outcome, settings.stop), settings.solver, state.as_deref()).map(Some)
+    }
+
+    /// Sets up the preconditioner, and runs CG from the best guess that there is.
+    fn iterate(
+        &mut self,
+        input: &Input,
+        system: &System,
+        u: &mut Batched<Values>,
+    ) -> Result<(Option<Choice>, Outcome)> {
+        let Self { solver, restart, adaptation, clock, seconds, meter, .. } = self;
+        let (options, stop) = (input.layout.on_patches(input.settings.solver), input.settings.stop);
+        let mut guess = None;
+        if let Some(carried) = adaptation.as_mut().and_then(|adaptation| adaptation.carried.take())
+        {
+            carried.interpolate(system.space, guess.insert(system.starting_guess()?));
+            seconds.adapt += clock.lap();
+        }
+
+        let to_lift = (guess.is_none() && !restart.has_state()).then_some(&*u);
+        let Setup { prepared, choice, lifted } =
+            Setup::new(system, options, to_lift, &mut |warning| solver.warn([warning]))?;
+        seconds.setup += clock.lap();
+
+        let mut vectors = prepared.vectors(system, u);
+        let start = match guess.or(lifted) {
+            Some(guess) => vectors.start_from(guess),
+            None => restart.resume(system.space, &mut *vectors, stop)?,
+        };
+        let outcome = conjugate_gradients_from(&mut *vectors, start, stop, |number, residual| {
             meter.read(number);
             solver.after_iteration(number, residual)
         });
-    drop(vectors);
-    seconds.solve = clock.lap();
-
-    let state = restart.save(&space, &u, (&outcome, settings.stop), &[])?;
-    state.into_iter().for_each(|path| solver.tell(Event::Written(path)));
-    system.floating.remove_means(&space, &mut u);
-    let mut report = describe(&input, &system, &u, &probes, choice, outcome)?;
-    solver.warn(doubt(&outcome, settings.stop, [report.min, report.max]));
-    if report.converged {
-        outputs.write_solution(&system, &u, |path| solver.tell(Event::Written(path)))?;
+        drop(vectors);
+        seconds.solve += clock.lap();
+        Ok((choice, outcome))
     }
-    seconds.output += clock.lap();
 
-    report.seconds = Seconds { total: clock.total(), ..seconds };
-    (report.execution, report.peak_memory) =
-        meter.finish(&host, &space.patches, restart.from.is_some());
-    if solver.profile {
-        report.operations = space.patches.profile.operations(communicator);
-        report.operations.iter_mut().for_each(|operation| operation.level += layout.patch_level);
+    fn write_system(&mut self, system: &System, lift: &Batched<Values>) -> Result<()> {
+        self.outputs.write_system(system, lift, |path| self.solver.tell(Event::Written(path)))?;
+        self.seconds.output += self.clock.lap();
+        Ok(())
     }
-    verdict(report, (&outcome, settings.stop), options, state)
-}
 
-/// The report without its costs.
-fn describe(
-    Input { settings, problem, layout, .. }: &Input,
-    system: &System,
-    u: &Batched<Values>,
-    probes: &[Probe],
-    choice: Option<Choice>,
-    outcome: Outcome,
-) -> Result<Report> {
-    let (space, patches) = (system.space, &system.space.patches);
-    let names = problem.boundaries.iter().map(|boundary| boundary.name.clone());
-    let errors = problem.exact.as_ref().map(|exact| space.error_norms(exact, u)).transpose()?;
-    let [min, max] = system.extremes(u);
-    Ok(Report {
-        unknowns: patches.unknowns(layout.lattice_levels),
-        cells: layout.fine_cells() as u64,
-        ranks: patches.communicator.size(),
-        threads: patches
-            .communicator
-            .all_gather(patches.team.threads())
-            .into_iter()
-            .fold(1, usize::max),
-        preconditioner: settings.solver.method.name(),
-        interpolation: choice.map(|choice| choice.interpolation.name()),
-        coarse_level: choice.map(|choice| layout.patch_level + choice.coarse_level),
-        subdomains: patches.subdomains.as_ref().map(|subdomains| subdomains.count),
-        interface_unknowns: patches
-            .subdomains
-            .as_ref()
-            .map(|all| all.interface(patches).node_count(patches)),
-        converged: outcome.shortfall.is_none(),
-        iterations: outcome.iterations,
-        residual: outcome.residual,
-        condition: outcome.condition,
-        integral: system.integral(u),
-        energy: system.energy(u)?,
-        min,
-        max,
-        probes: space.probe(probes, u),
-        flux: names.zip(system.fluxes(u)?).collect(),
-        error: errors.map(|[l2, energy]| ErrorNorms { l2, energy }),
-        seconds: Seconds::default(),
-        peak_memory: 0,
-        execution: Execution::default(),
-        operations: Vec::new(),
-    })
+    fn add_costs(&mut self, input: &Input, system: &System, report: &mut Report) {
+        let patches = &system.space.patches;
+        self.seconds.output += self.clock.lap();
+        report.seconds = Seconds { total: self.clock.total(), ..self.seconds };
+        report.cycles =
+            self.adaptation.iter().flat_map(|adaptation| &adaptation.cycles).copied().collect();
+        (report.execution, report.peak_memory) =
+            self.meter.finish(&self.host, patches, self.solver.resume.is_some());
+        if self.solver.profile {
+            report.operations = patches.profile.operations(patches.communicator);
+            report
+                .operations
+                .iter_mut()
+                .for_each(|operation| operation.level += input.layout.patch_level);
+        }
+    }
 }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::Report;
+use super::{Cycle, Report};
 use crate::parallel::{Host, Launch, Team};
 use crate::{Case, Result, World};
 
@@ -22,6 +22,14 @@ pub enum Event<'a> {
         number: usize,
         /// The residual, relative to the first.
         residual: f64,
+    },
+    /// An adaptive run has solved on one mesh, and estimated the error.
+    #[non_exhaustive]
+    Cycle {
+        /// The number of cycles so far.
+        number: usize,
+        /// What it has found.
+        cycle: Cycle,
     },
     /// A file that the case asks for is complete.
     Written(&'a Path),
@@ -92,16 +100,20 @@ impl<'a> Solver<'a> {
     /// [`Stopped`](crate::Error::Stopped) after a [request to stop](Self::stop_when), and
     /// [`Failure`](crate::Error::Failure) for anything else.
     pub fn solve(&mut self, case: &Case) -> Result<Report> {
-        super::solve::solve(self, case)
+        super::solve::solve(self, case).map(|finished| finished.report)
     }
 
-    /// Starts this rank's threads, and points out the usual mistakes in launching.
-    pub(super) fn start_team(&mut self, host: &Host) -> Result<Team> {
+    /// The threads of this rank. It points out the usual mistakes in launching.
+    pub(super) fn threads_on(&mut self, host: &Host) -> usize {
         let communicator = self.world.communicator();
         let threads = self.threads.map_or(host.cores, usize::from);
         self.warn(Launch::from_environment().separate_jobs_warning(communicator));
         self.warn(host.thread_warning(communicator, threads));
-        communicator.agree(Team::new(threads))
+        threads
+    }
+
+    pub(super) fn start_team(&self, threads: usize) -> Result<Team> {
+        self.world.communicator().agree(Team::new(threads))
     }
 
     /// Tells of an iteration, or of the start as number 0, and lets the ranks agree to go on.

@@ -41,8 +41,9 @@ fn for_each_variant(test: impl Fn(&mut Extension)) {
                  solver = {{ subdomains = 5, extension_sweeps = {sweeps} }}",
                 unstructured(dim, 5 - dim)
             );
-            [Filling::Harmonic, Filling::Mean]
-                .map(|filling| with_extension(&case, from, filling, &test));
+            for filling in [Filling::Harmonic, Filling::Mean] {
+                with_extension(&case, from, filling, &test);
+            }
         }
     }
 }

@@ -1,5 +1,7 @@
 //! The solver as its users see it: through the library, the command and `mpirun`.
 
+mod adapt;
+mod analysis;
 mod cluster;
 mod commands;
 mod convergence;
@@ -9,6 +11,7 @@ mod failures;
 mod files;
 mod invariance;
 mod neumann;
+mod projection;
 mod ranks;
 mod reference_values;
 mod rough;

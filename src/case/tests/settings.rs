@@ -94,7 +94,7 @@ fn wrong_values_name_the_key_and_the_remedy() {
         ("output.probes=[0.5, 0.5]", "such as [[0.5, 0.5]]"),
         ("output.vtk=", "a path in quotes"),
         (r#"output.vtk="out\table""#, "write / instead"),
-        ("adapt.theta=0.5", "adapt: not available in this version"),
+        ("adapt.theta=1.5", "at most 1"),
         ("output.vtk=out/", "this is a folder"),
         ("output.slice={ x = 1, y = 2 }", "one coordinate"),
         ("solver.subdomains=0", "solver.subdomains"),

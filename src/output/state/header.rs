@@ -18,7 +18,7 @@ pub struct Identity {
 
 /// One finished cycle of adaptive refinement.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Cycle {
+pub struct SavedCycle {
     /// The cells of this cycle's coarse mesh that were marked, to make the next one's.
     pub marked: Vec<u32>,
     pub unknowns: u64,
@@ -31,7 +31,7 @@ pub struct Cycle {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Progress {
     /// The cycles that lead from the case's mesh to the one that the values are on.
-    pub history: Vec<Cycle>,
+    pub history: Vec<SavedCycle>,
     /// The tolerance, if the iteration met it and had nothing more to gain.
     pub settled_at: Option<f64>,
 }

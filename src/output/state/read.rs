@@ -4,11 +4,11 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-use super::embedding::{Children, interpolate, nodes_in_file_order, place, sites};
-use super::{FORMAT, Header, Identity, Progress, depth};
+use super::{FORMAT, Header, Identity, Progress};
 use crate::Result;
 use crate::case::fingerprint;
 use crate::fem::Space;
+use crate::fem::embedding::{Children, interpolate, nodes_in_order, place, sites};
 use crate::lattice::{Batched, Values};
 use crate::output::sealed::{CHECKSUM_BYTES, checksum};
 use crate::parallel::Communicator;
@@ -48,7 +48,7 @@ impl SavedState {
 
     /// How many more uniform refinements the space has than the state. It must not have fewer.
     pub fn extra_levels(&self, space: &Space) -> Result<u32> {
-        let refinements = u64::from(depth(space)) + space.patches.finest().level as u64;
+        let refinements = u64::from(space.depth()) + space.patches.finest().level as u64;
         let cause = if self.header.solved_mesh != fingerprint::of_mesh(&space.problem.mesh) {
             "is on a mesh that was adapted otherwise; restore [adapt], or solve without --resume"
                 .into()
@@ -68,20 +68,17 @@ impl SavedState {
         let (extra_levels, lattice, dim) =
             (self.extra_levels(space)?, space.patches.finest(), space.dim());
         let offsets = space.patches.communicator.agree(self.offsets(space))?;
-        let (children, nodes) = (Children::new(dim), nodes_in_file_order(lattice));
+        let (children, nodes) = (Children::new(dim), nodes_in_order(lattice));
         // A piece is the smaller of a saved patch and one of this run, and lies whole in both.
-        let piece_depth = self.header.depth.max(depth(space));
+        let piece_depth = self.header.depth.max(space.depth());
         let (below_own, below_saved) =
-            (piece_depth - depth(space), piece_depth - self.header.depth);
+            (piece_depth - space.depth(), piece_depth - self.header.depth);
         let piece_levels = lattice.level as u32 - below_own;
 
         space.try_map(u.batches_mut(), |batch, u| {
             let (mut record, mut values) = (None, Vec::new());
             for (lane, patch) in batch.lanes() {
-                let mut is_fixed = vec![false; lattice.len()];
-                for (part, _) in space.patches.fixed_parts(patch) {
-                    is_fixed[lattice.part(part)].fill(true);
-                }
+                let is_fixed = space.patches.fixed_nodes(patch);
                 let pieces = 1 << (dim as u32 * below_own);
                 for piece in patch * pieces..(patch + 1) * pieces {
                     let saved = piece >> (dim as u32 * below_saved);

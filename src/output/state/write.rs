@@ -3,11 +3,11 @@
 use std::io::{Seek, SeekFrom, Write};
 use std::path::Path;
 
-use super::embedding::nodes_in_file_order;
-use super::{FORMAT, Header, Identity, Progress, depth};
+use super::{FORMAT, Header, Identity, Progress};
 use crate::Result;
 use crate::case::fingerprint;
 use crate::fem::Space;
+use crate::fem::embedding::nodes_in_order;
 use crate::lattice::{Batched, Values};
 use crate::output::Destination;
 use crate::output::sealed::checksum;
@@ -42,13 +42,13 @@ impl StateFile {
             identity: self.identity,
             progress,
             solved_mesh: fingerprint::of_mesh(&space.problem.mesh),
-            depth: depth(space),
+            depth: space.depth(),
             lattice_levels: lattice.level as u32,
             writers: patches.owners.clone(),
         };
         let sealed = FORMAT.seal(&header);
         let (offsets, _) = header.offsets(dim, sealed.len());
-        let nodes = nodes_in_file_order(lattice);
+        let nodes = nodes_in_order(lattice);
         let own = (0..offsets.len()).filter_map(|patch| Some((patch, patches.place(patch)?)));
 
         self.destination.write_together(patches.communicator, |file| {

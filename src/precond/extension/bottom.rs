@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Interface, add};
-use crate::lattice::{Batched, Lanes, LanesOf, Nodes, Real, Shares, Stencil, Values, inlined};
+use crate::lattice::{Batched, Lanes, LanesOf, Nodes, Real, ScratchOf, Shares, Stencil, Values};
 use crate::parallel::{Patches, Scope};
 use crate::precond::coarse::CoarseSolver;
 
@@ -77,10 +77,10 @@ impl<T: Real, Solver: Solve<T>> Bottom<T> for Harmonic<T, Solver> {
     ) -> Vec<Lanes> {
         let (products, operator) = (self.solve(interface.patches, r, z), &self.operator);
         interface.for_each(stack.batches_mut(), |batch, stack| {
-            let (r, defect) = (r.batch(batch), &mut stack[interface.coarse.clone()]);
-            let subtract =
-                inlined!(move |node: usize, az| defect[node] = LanesOf::convert(r[node] - az));
-            operator.batch(batch).apply(Nodes::Skin, z.batch(batch), subtract);
+            let (skin, mut defect) =
+                (&mut stack[interface.coarse.clone()], ScratchOf::new(interface.coarse.len()));
+            operator.batch(batch).defect(Nodes::Skin, r.batch(batch), z.batch(batch), &mut defect);
+            skin.iter_mut().zip(defect.iter()).for_each(|(skin, defect)| *skin = defect.convert());
         });
         products
     }
@@ -92,16 +92,12 @@ impl<T: Real, Solver: Solve<T>> Bottom<T> for Harmonic<T, Solver> {
             |batch, (values, load)| {
                 values.fill(LanesOf::ZERO);
                 add(&stack.batch(batch)[interface.coarse.clone()], values);
-                operator.batch(batch).apply(
-                    Nodes::All,
-                    values,
-                    inlined!(move |node, au| load[node] = -au),
-                );
+                operator.batch(batch).multiply(Nodes::All, values, load);
             },
         );
         solver.solve(load, values);
         interface.patches.team.for_each(z.batches_mut(), |batch, z| {
-            z.iter_mut().zip(values.batch(batch)).for_each(|(z, &value)| *z += value);
+            z.iter_mut().zip(values.batch(batch)).for_each(|(z, &value)| *z -= value);
             add(&stack.batch(batch)[interface.coarse.clone()], z);
         });
     }

@@ -177,9 +177,7 @@ fn stencils_equal_the_assembled_matrix() {
         let (operator, values) = (&twins.system.operator, twins.random(1));
         let (u, mut products): (Batched, Batched) = (twins.spread(&values), twins.spread(&values));
         for (batch, products) in products.batches_mut().enumerate() {
-            operator
-                .batch(batch)
-                .apply(Nodes::All, u.batch(batch), |node, value| products[node] = value);
+            operator.batch(batch).multiply(Nodes::All, u.batch(batch), products);
         }
         let mut sums = vec![0.0; values.len()];
         for &([batch, lane, node], number) in &twins.nodes {

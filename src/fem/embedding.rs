@@ -1,4 +1,4 @@
-//! The nodes of a patch as the file orders them, and as they lie in a larger patch.
+//! The nodes of a patch in a fixed order, and as they lie in a larger patch.
 
 use crate::lattice::Lattice;
 use crate::mesh::{Mesh, Simplex, Topology};
@@ -9,7 +9,7 @@ pub type Site = [u32; 3];
 /// The corners of a patch with one step along each edge.
 const CORNERS: [Site; 4] = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [1, 1, 1]];
 
-/// The sites of a patch in the order of the file, which is lexicographic.
+/// The sites of a patch in lexicographic order. Saved states depend on it.
 pub fn sites(dim: usize, levels: u32) -> impl Iterator<Item = Site> {
     let row = move |x, y| (0..=if dim == 3 { y } else { 0 }).map(move |z| [x, y, z]);
     (0..=1 << levels).flat_map(move |x| (0..=x).flat_map(move |y| row(x, y)))
@@ -23,7 +23,7 @@ pub fn place(dim: usize, site: Site) -> usize {
 }
 
 /// The lattice's own number for each of [`sites`].
-pub fn nodes_in_file_order(lattice: &Lattice) -> Vec<usize> {
+pub fn nodes_in_order(lattice: &Lattice) -> Vec<usize> {
     let mut nodes = vec![0; lattice.len()];
     for node in 0..lattice.len() {
         let [_, a, b, c] = lattice.barycentric(node);
@@ -34,7 +34,7 @@ pub fn nodes_in_file_order(lattice: &Lattice) -> Vec<usize> {
 
 /// Where the corners of a cell lie in one that it descends from, in steps of its own size.
 #[derive(Clone, Copy)]
-pub struct Embedding([Site; 4]);
+pub struct Embedding(pub(super) [Site; 4]);
 
 impl Embedding {
     /// Where a site of the cell lies in its ancestor, if the cell has this many levels.

@@ -1,0 +1,89 @@
+//! A solution on its way from one mesh to the bisection of that, across a new partition.
+
+use super::bisected::Origin;
+use super::embedding::{Children, interpolate, nodes_in_order, place, sites};
+use super::space::Space;
+use crate::lattice::{Batched, Lattice, Values};
+use crate::parallel::Post;
+
+/// The values on each of this rank's cells of the old mesh, at the [`sites`] of all its levels.
+pub struct Carried {
+    records: Vec<f64>,
+    record_len: usize,
+    /// For each old cell, its rank, and its place among that rank's records.
+    homes: Vec<(u32, usize)>,
+    origins: Vec<Origin>,
+}
+
+impl Carried {
+    /// `origins` are those of the new mesh's cells in the mesh of the space's problem.
+    pub fn new(space: &Space, u: &Batched<Values>, origins: Vec<Origin>) -> Self {
+        let (patches, dim, depth) = (&space.patches, space.dim(), space.depth());
+        let (lattice, children) = (patches.finest(), Children::new(dim));
+        let (nodes, levels) = (nodes_in_order(lattice), lattice.level as u32);
+        let record_len = Lattice::node_count(dim, (depth + levels) as usize).round() as usize;
+        let (mut records, mut homes) = (Vec::new(), Vec::new());
+        for (cell, owners) in patches.owners.chunks(1 << (dim as u32 * depth)).enumerate() {
+            let start = records.len();
+            homes.push((owners[0], start / record_len));
+            for patch in cell * owners.len()..(cell + 1) * owners.len() {
+                let Some((batch, lane)) = patches.place(patch) else { continue };
+                records.resize(start + record_len, 0.0);
+                let (in_cell, u) = (children.embedding(patch, depth), u.batch(batch));
+                for (site, &node) in sites(dim, levels).zip(&nodes) {
+                    records[start + place(dim, in_cell.of(site, levels))] = u[node][lane];
+                }
+            }
+        }
+        Self { records, record_len, homes, origins }
+    }
+
+    /// Its values on the new space, which has as many levels. `u` keeps its Dirichlet values.
+    pub fn interpolate(self, space: &Space, u: &mut Batched<Values>) {
+        let (patches, dim, depth) = (&space.patches, space.dim(), space.depth());
+        let _span = patches.profile.time("carry over", patches.finest().level);
+        let (records, places) = self.fetch(space);
+        let (lattice, children) = (patches.finest(), Children::new(dim));
+        let (nodes, levels) = (nodes_in_order(lattice), lattice.level as u32);
+        patches.team.for_each(u.batches_mut(), |batch, u| {
+            for (lane, patch) in space.batch(batch).lanes() {
+                let origin = self.origins[patch >> (dim as u32 * depth)];
+                let record = &records[places[origin.cell] * self.record_len..][..self.record_len];
+                let (in_cell, (in_old_cell, finer)) =
+                    (children.embedding(patch, depth), origin.embedding());
+                let is_fixed = patches.fixed_nodes(patch);
+                for (site, &node) in
+                    sites(dim, levels).zip(&nodes).filter(|&(_, &node)| !is_fixed[node])
+                {
+                    let site = in_old_cell.of(in_cell.of(site, levels), depth + levels);
+                    u[node][lane] = interpolate(dim, record, site, finer);
+                }
+            }
+        });
+    }
+
+    /// The records that this rank needs now, and the place of each old cell among them.
+    fn fetch(&self, space: &Space) -> (Vec<f64>, Vec<usize>) {
+        let (communicator, len) = (space.patches.communicator, self.record_len);
+        let owners = space.patches.owners.iter().step_by(1 << (space.dim() as u32 * space.depth()));
+        let mut needs: Vec<_> =
+            self.origins.iter().map(|origin| origin.cell).zip(owners.copied()).collect();
+        needs.sort_unstable();
+        needs.dedup();
+        let (mut post, mut places, mut count) = (Post::default(), vec![0; self.homes.len()], 0);
+        for (cell, receiver) in needs {
+            let (sender, place) = self.homes[cell];
+            if sender as usize == communicator.rank() {
+                post.send(receiver, &self.records[place * len..][..len]);
+            }
+            if receiver as usize == communicator.rank() {
+                post.expect(sender, count);
+                places[cell] = count;
+                count += 1;
+            }
+        }
+        let mut records = vec![0.0; count * len];
+        post.deliver(communicator, len, &mut records);
+        (records, places)
+    }
+}
