@@ -3,7 +3,7 @@
 use super::entry::{Entry, Section};
 use crate::Result;
 use crate::krylov::Stop;
-use crate::precond::{Interpolation, Method, Options, Weights};
+use crate::precond::{Interpolation, Method, Options, Steps, Weights};
 
 const AUTO: &str = "auto";
 const MAX_SUBDOMAINS: usize = 100_000_000;
@@ -20,6 +20,7 @@ pub fn read(root: &Section, levels: usize) -> Result<(Options, Stop)> {
         "coarse_level",
         "subdomains",
         "extension_sweeps",
+        "extension_steps",
     ];
     let solver = root.section("solver", &known)?;
 
@@ -36,6 +37,7 @@ pub fn read(root: &Section, levels: usize) -> Result<(Options, Stop)> {
         subdomains: solver.optional("subdomains", |entry| entry.whole(1..=MAX_SUBDOMAINS))?,
         extension_sweeps: solver
             .optional("extension_sweeps", |entry| entry.whole(0..=MAX_SWEEPS))?,
+        extension_steps: solver.optional("extension_steps", steps)?.flatten(),
     };
 
     let max_iterations =
@@ -51,6 +53,11 @@ pub fn read(root: &Section, levels: usize) -> Result<(Options, Stop)> {
 fn interpolation(entry: &Entry) -> Result<Option<Interpolation>> {
     let options = [None, Some(Interpolation::Linear), Some(Interpolation::Operator)];
     entry.choice(&options, |option| option.map_or(AUTO, Interpolation::name))
+}
+
+fn steps(entry: &Entry) -> Result<Option<Steps>> {
+    let options = [None, Some(Steps::Averages), Some(Steps::Scaled)];
+    entry.choice(&options, |option| option.map_or(AUTO, Steps::name))
 }
 
 fn coarse_level(entry: &Entry, levels: usize) -> Result<Option<usize>> {

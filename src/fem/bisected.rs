@@ -57,11 +57,6 @@ impl Bisected {
         &self.bisection.levels
     }
 
-    /// The largest ratio of the sizes of cells that touch, as their levels give it.
-    pub fn grading(&self) -> f64 {
-        self.problem.mesh.grading(self.levels())
-    }
-
     /// Bisects the marked cells and those that this forces, and returns the origin of each cell.
     ///
     /// Old points keep their numbers, and the cells follow the order of their origins. Marks on

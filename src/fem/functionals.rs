@@ -72,6 +72,16 @@ impl System<'_> {
         patches.total(&patches.map(of_batch))
     }
 
+    /// u . A u / 2 - b . u, which is least for the solution.
+    pub fn potential(&self, u: &Batched<Values>) -> f64 {
+        let of_batch = |batch| {
+            let (b, u) = (self.load.batch(batch), u.batch(batch));
+            self.operator.batch(batch).energy(u) * 0.5
+                - sum_over_nodes(0..u.len(), inlined!(|node| b[node] * u[node]))
+        };
+        self.space.patches.total(&self.space.patches.map(of_batch))
+    }
+
     /// The least and the greatest value.
     pub fn extremes(&self, u: &Batched<Values>) -> [f64; 2] {
         let patches = &self.space.patches;

@@ -93,6 +93,8 @@ const SLACK: f64 = 100.0;
 /// One run lowers r . B r by at most this factor. Beyond it, it would only chase rounding errors,
 /// and diverge if the operator is singular.
 const DEEPEST: f64 = 1e-28;
+/// Rounding alone gives r . B r up to this share of the solution's own scale.
+const NOISE: f64 = 1e-26;
 /// Where r . B r falls by this factor per iteration, the last one is foreseeable, and can compute
 /// the true residual in place of an update.
 const FAST: f64 = 0.1;
@@ -150,7 +152,7 @@ pub fn conjugate_gradients_from(
     // A settled start that meets the tolerance has been through all of the following.
     let mut stopped = cg.report(rho).err();
     stopped = stopped.or((was_settled && rho.abs() <= asked).then_some(Shortfall::Rounding));
-    let stopped = loop {
+    stopped = loop {
         if rho.abs() <= asked {
             scale = iterate.scale();
             goal = asked.min(against_scale * scale);
@@ -164,6 +166,12 @@ pub fn conjugate_gradients_from(
         (rho, stopped) = cg.run(iterate, rho, goal.max(DEEPEST * rho));
         stopped = stopped.or((rho.is_nan() || rho > before / 4.0).then_some(Shortfall::Rounding));
     };
+    if stopped == Some(Shortfall::Rounding) && initial <= NOISE * finite_or_zero(iterate.scale()) {
+        // The start was the solution, and its residual nothing but rounding.
+        (cg.initial, stopped) = (iterate.scale(), None);
+    }
+    let asked = stop.tolerance.powi(2) * cg.initial;
+    stopped = stopped.or((rho.abs() > asked).then_some(Shortfall::Rounding));
     let has_converged = rho.abs() <= asked && stopped != Some(Shortfall::Interrupted);
     Outcome {
         shortfall: stopped.filter(|_| !has_converged),
@@ -241,6 +249,10 @@ impl<Observer: FnMut(usize, f64) -> ControlFlow<()>> Cg<Observer> {
         }
         Err(Shortfall::IterationLimit)
     }
+}
+
+fn finite_or_zero(value: f64) -> f64 {
+    if value.is_finite() { value } else { 0.0 }
 }
 
 fn positive(product: f64) -> Result<f64, Shortfall> {

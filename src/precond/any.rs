@@ -8,7 +8,7 @@ use super::iterate::Vectors;
 use super::multigrid::Multigrid;
 use super::one_level::{Direct, Jacobi};
 use super::precision::{Scaled, factor_for_single};
-use super::{Choice, Iteration, Method, Options, Preconditioner, Update, Weights};
+use super::{Choice, Iteration, Method, Options, Preconditioner, Update};
 use crate::Result;
 use crate::fem::System;
 use crate::lattice::{Batched, EvenShares, LanesOf, Real, Values};
@@ -41,8 +41,7 @@ impl<'a> Setup<'a> {
         let choice = Choice::new(system, &options)?;
         let mut hierarchy = Hierarchy::new(system, choice, warn)?;
         let lifted = to_lift.map(|u| lift(system, &mut hierarchy, u)).transpose()?.flatten();
-        let allows_single = options.method != Method::Bpx || options.weights == Weights::Diagonal;
-        let prepared = match allows_single.then(|| factor_for_single(&mut hierarchy)).flatten() {
+        let prepared = match factor_for_single(&mut hierarchy, options) {
             Some(factor) => {
                 let hierarchy = hierarchy.narrowed(factor);
                 let scaled = Scaled { operator: hierarchy.levels[0].operator.clone(), factor };
@@ -97,8 +96,7 @@ impl<'a, T: Real> AnyPreconditioner<'a, T> {
             }
             (Method::Bpx, _) => Self::Bpx(Box::new(Bpx::new(hierarchy))),
             (Method::Dd, Some(subdomains)) => {
-                let sweeps = options.extension_sweeps();
-                Self::Dd(Box::new(Decomposition::new(system, subdomains, hierarchy, sweeps)?))
+                Self::Dd(Box::new(Decomposition::new(system, subdomains, hierarchy, options)?))
             }
             _ => Self::Multigrid(Box::new(Multigrid::new(hierarchy))),
         })

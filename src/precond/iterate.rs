@@ -26,9 +26,13 @@ const SINGLE_REACH: f64 = 1e-7;
 pub trait Iteration: Iterate {
     fn solution(&mut self) -> &mut Batched<Values>;
 
-    /// Replaces x with a better guess. The tolerance stays relative to the residual of the first.
-    fn start_from(&mut self, guess: Batched<Values>) -> Start {
-        let start = Start::resumed(self.compute_residual(), false);
+    /// Replaces x with a guess, if that is nearer to the solution in energy. The tolerance stays
+    /// relative to the residual of the first.
+    fn start_from(&mut self, system: &System, guess: Batched<Values>) -> Start {
+        let start = match system.potential(&guess) < system.potential(self.solution()) {
+            true => Start::resumed(self.compute_residual(), false),
+            false => Start::Fresh,
+        };
         if start != Start::Fresh {
             *self.solution() = guess;
         }

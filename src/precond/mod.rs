@@ -29,7 +29,7 @@ mod tests;
 pub use any::Setup;
 pub use choice::{Choice, LARGEST_FACTOR};
 pub use iterate::Iteration;
-pub use options::{Interpolation, Method, Options, Weights};
+pub use options::{Interpolation, Method, Options, Steps, Weights};
 pub use standalone::StandaloneExtension;
 
 use crate::lattice::{Batched, EvenShares, Lanes, LanesOf, Real};

@@ -11,6 +11,8 @@ pub struct Options {
     /// `None` gives each rank one.
     pub subdomains: Option<usize>,
     pub extension_sweeps: Option<usize>,
+    /// `None` leaves the choice to the solver.
+    pub extension_steps: Option<Steps>,
 }
 
 impl Options {
@@ -43,6 +45,25 @@ pub enum Weights {
 pub enum Interpolation {
     Linear,
     Operator,
+}
+
+/// How domain decomposition takes a function on the interface apart into the levels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Steps {
+    /// Into differences of local averages, as in the paper.
+    Averages,
+    /// Into the scaled residuals that it is the sum of.
+    Scaled,
+}
+
+impl Steps {
+    /// As the case file spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Averages => "averages",
+            Self::Scaled => "scaled",
+        }
+    }
 }
 
 impl Method {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::hierarchy::Hierarchy;
+use super::{Method, Options, Weights};
 use crate::lattice::{Lanes, Stencil, inlined};
 use crate::parallel::Patches;
 
@@ -12,6 +13,10 @@ const HIGHEST_CONDITION: f64 = 1e12;
 /// The estimate of that number misses features that the coarse level cannot see. Their size is
 /// bounded, so this bounds what they add.
 const HIGHEST_CONTRAST: f64 = 1e8;
+/// On a hierarchy that misses jumps, additive methods leave a few tiny eigenvalues, which CG finds only once if
+/// it keeps its directions conjugate. So a hierarchy that is not its own choice needs double
+/// precision beyond this contrast.
+const HIGHEST_UNSEEN_CONTRAST: f64 = 100.0;
 
 /// The finest operator in the precision of the iteration, times a power of two.
 pub struct Scaled<T> {
@@ -20,17 +25,27 @@ pub struct Scaled<T> {
 }
 
 /// If single precision suffices, the factor that brings the operators near 1.
-pub fn factor_for_single(hierarchy: &mut Hierarchy) -> Option<f64> {
+pub fn factor_for_single(hierarchy: &mut Hierarchy, options: Options) -> Option<f64> {
+    let highest_contrast = match options {
+        Options { method: Method::Bpx, weights: Weights::Average | Weights::None, .. } => {
+            return None;
+        }
+        Options { method: Method::Multigrid, .. }
+        | Options { interpolation: None, coarse_level: None, extension_steps: None, .. } => {
+            HIGHEST_CONTRAST
+        }
+        _ => HIGHEST_UNSEEN_CONTRAST,
+    };
     let Hierarchy { levels, coarse, .. } = hierarchy;
     let [least, greatest] = diagonal_range(coarse.patches, &levels.first()?.operator);
     let condition = coarse.condition() * 4f64.powi(levels.len() as i32);
-    (greatest <= HIGHEST_CONTRAST * least && condition <= HIGHEST_CONDITION)
+    (greatest <= highest_contrast * least && condition <= HIGHEST_CONDITION)
         .then(|| 1.0 / power_of_two(least.sqrt() * greatest.sqrt()))
 }
 
 /// The least diagonal entry inside the patches, and the greatest share of any.
-fn diagonal_range(patches: &Patches, operator: &Stencil) -> [f64; 2] {
-    let _span = patches.profile.time("choose precision", operator.lattice.level);
+pub fn diagonal_range(patches: &Patches, operator: &Stencil) -> [f64; 2] {
+    let _span = patches.profile.time("find contrast", operator.lattice.level);
     let lattice = &operator.lattice;
     let first_whole = if lattice.skin_len() < lattice.len() { lattice.skin_len() } else { 0 };
     let of_batch = |batch| {

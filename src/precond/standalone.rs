@@ -7,7 +7,7 @@ use super::hierarchy::Hierarchy;
 use super::{Choice, Options, Update};
 use crate::Result;
 use crate::fem::System;
-use crate::lattice::{Batched, EvenShares, Shares, Values, inlined};
+use crate::lattice::{Batched, EvenShares, Values, inlined};
 
 pub struct StandaloneExtension<'a> {
     extension: Extension<'a, f64>,
@@ -62,7 +62,7 @@ impl<'a> StandaloneExtension<'a> {
         let Self { extension, bottom } = self;
         let patches = extension.interface.patches;
         extension.cycle.forget();
-        extension.ascend(&mut **bottom, &patches.zeros(values.batch_len()), values);
+        extension.extend(&mut **bottom, &patches.zeros(values.batch_len()), values);
         let mut extended = patches.zeros(values.batch_len());
         patches.team.for_each(extended.batches_mut(), |batch, extended| {
             extension.cycle.correction(batch, inlined!(|node, value| extended[node] = value));
@@ -70,11 +70,11 @@ impl<'a> StandaloneExtension<'a> {
         extended
     }
 
-    /// The shares of E^T `r` on the finest skin.
-    pub fn transpose(&mut self, r: &mut Batched<EvenShares>) -> Batched<Shares> {
-        let interface = &self.extension.interface;
-        let mut shares = interface.patches.zeros(interface.skin_len());
-        self.extension.descend(&mut *self.bottom, (r, Update::NONE), &mut shares);
-        shares
+    /// It starts with the shares of E^T `r` on the finest skin.
+    pub fn transpose(&mut self, r: &mut Batched<EvenShares>) -> &Batched {
+        let Self { extension, bottom } = self;
+        extension.descend(&mut **bottom, r, Update::NONE);
+        extension.interface.split_transposed(&mut extension.skins);
+        &extension.skins
     }
 }

@@ -3,8 +3,8 @@
 use super::Solver;
 use super::input::Input;
 use crate::fem::System;
-use crate::lattice::{Batched, Lanes, Nodes, Values};
-use crate::parallel::{Exchange, Host};
+use crate::lattice::{Batched, LANES, Lanes, Nodes, Values};
+use crate::parallel::{Exchange, Host, Scope};
 use crate::precond::{Method, StandaloneExtension};
 use crate::{Case, Error, Result};
 
@@ -112,8 +112,7 @@ impl Solver<'_> {
 impl<'a> Extension<'a> {
     fn new(system: &'a System, operator: StandaloneExtension<'a>) -> Self {
         let (space, patches) = (system.space, &system.space.patches);
-        let (lattice, everywhere) =
-            (patches.finest(), crate::parallel::Scope::of(patches, |_| true));
+        let (lattice, everywhere) = (patches.finest(), Scope::of(patches, |_| true));
         let exchange = Exchange::within(patches, &everywhere, &[lattice.level]);
         let (mut nodes, mut points, mut on_interface) = (Vec::new(), Vec::new(), Vec::new());
         for batch in space.batches() {
@@ -121,8 +120,7 @@ impl<'a> Extension<'a> {
             for (lane, patch) in batch.lanes() {
                 for (part, copies) in patches.first_copies(patch) {
                     for node in lattice.part(part) {
-                        let index =
-                            (batch.index * lattice.len() + node) * crate::lattice::LANES + lane;
+                        let index = (batch.index * lattice.len() + node) * LANES + lane;
                         nodes.push(Node { index, copies: copies as f64 });
                         points.push(space.position(lattice, patch, node));
                         on_interface.push(mask.get(node).is_some_and(|mask| mask[lane] != 0.0));
@@ -167,9 +165,12 @@ impl<'a> Extension<'a> {
     pub fn transpose(&mut self, v: &[f64]) -> Result<Vec<f64>> {
         self.check(v)?;
         let mut v = self.spread(v.iter().copied());
-        let skins = self.operator.transpose(&mut v);
-        Ok(self
-            .sum(|batch, shares| shares[..skins.batch_len()].copy_from_slice(skins.batch(batch))))
+        let (skins, skin_len) =
+            (self.operator.transpose(&mut v), self.system.operator.lattice.skin_len());
+        let fill = |batch, shares: &mut [Lanes]| {
+            shares[..skin_len].copy_from_slice(&skins.batch(batch)[..skin_len])
+        };
+        Ok(sum(self.system, &mut self.exchange, &self.nodes, fill))
     }
 
     /// A u with the operator of the case, in the rows of all nodes. The energy of u is u . A u.
@@ -179,7 +180,7 @@ impl<'a> Extension<'a> {
     pub fn apply_operator(&mut self, u: &[f64]) -> Result<Vec<f64>> {
         self.check(u)?;
         let (u, operator) = (self.values(u), &self.system.operator);
-        Ok(self.sum(|batch, shares| {
+        Ok(sum(self.system, &mut self.exchange, &self.nodes, |batch, shares| {
             operator.batch(batch).multiply(Nodes::All, u.batch(batch), shares);
         }))
     }
@@ -207,16 +208,18 @@ impl<'a> Extension<'a> {
         self.exchange.spread_means(&mut vector);
         vector
     }
+}
 
-    /// For each node, the sum of the shares that `fill` gives its copies.
-    fn sum(&mut self, fill: impl Fn(usize, &mut [Lanes]) + Sync) -> Vec<f64> {
-        let patches = &self.system.space.patches;
-        let mut shares: Batched = patches.zeros(patches.finest().len());
-        patches.team.for_each(shares.batches_mut(), fill);
-        self.exchange.spread_means(&mut shares);
-        self.nodes
-            .iter()
-            .map(|node| node.copies * Lanes::flatten(shares.all())[node.index])
-            .collect()
-    }
+/// For each node, the sum of the shares that `fill` gives its copies.
+fn sum(
+    system: &System,
+    exchange: &mut Exchange,
+    nodes: &[Node],
+    fill: impl Fn(usize, &mut [Lanes]) + Sync,
+) -> Vec<f64> {
+    let patches = &system.space.patches;
+    let mut shares: Batched = patches.zeros(patches.finest().len());
+    patches.team.for_each(shares.batches_mut(), fill);
+    exchange.spread_means(&mut shares);
+    nodes.iter().map(|node| node.copies * Lanes::flatten(shares.all())[node.index]).collect()
 }

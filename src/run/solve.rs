@@ -154,7 +154,7 @@ impl Run<'_, '_> {
 
         let mut vectors = prepared.vectors(system, u);
         let start = match guess.or(lifted) {
-            Some(guess) => vectors.start_from(guess),
+            Some(guess) => vectors.start_from(system, guess),
             None => restart.resume(system.space, &mut *vectors, stop)?,
         };
         let outcome = conjugate_gradients_from(&mut *vectors, start, stop, |number, residual| {

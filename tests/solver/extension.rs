@@ -123,7 +123,10 @@ fn worst_ratio(cells: &[usize], levels: usize, size: f64) -> f64 {
             (random(extension.points().len(), 4), vec![0.0; extension.points().len()]);
         let mut tridiagonal = Vec::new();
         for _ in 0..24 {
-            let u = extension.extend(&v).unwrap();
+            // Constants have no energy, and would grow unchecked.
+            let mut u = extension.extend(&v).unwrap();
+            let offset = u[0];
+            u.iter_mut().for_each(|u| *u -= offset);
             let au = extension.apply_operator(&u).unwrap();
             let norm = dot(&u, &au).sqrt();
             let load =

@@ -119,7 +119,12 @@ fn random_marks_keep_the_mesh_conforming_and_graded_and_keep_its_groups() {
                 assert_halves_kept(bisected.problem());
                 let gap = widest_gap(&bisected);
                 assert!(gap <= alpha.unwrap_or(gap), "{dim}D, {alpha:?}");
-                assert!((bisected.grading().log2() * dim as f64 - gap as f64).abs() < 1e-12);
+                assert!(
+                    (bisected.problem().mesh.grading(bisected.levels()).log2() * dim as f64
+                        - gap as f64)
+                        .abs()
+                        < 1e-12
+                );
             }
             assert_eq!(Domain::new(bisected.problem()).mesh, bisected.problem().mesh);
             assert!(bisected.levels().len() >= first_cells + marks);

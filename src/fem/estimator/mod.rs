@@ -107,20 +107,26 @@ impl Batch<'_> {
         sides: &mut [f64],
     ) -> Result<[Lanes; 4]> {
         let (corners, count) = (geometry.dim + 1, facets.behind_sides[0].len());
-        let mut moments = vec![[Lanes::ZERO; 2]; corners * count];
+        // Those of the inflow less its first sample, so that its variance does not cancel.
+        let (mut moments, mut firsts) =
+            (vec![[Lanes::ZERO; 2]; corners * count], vec![None; corners * count]);
         self.inflows(geometry, |inflow| {
+            let (facet, weight) = (inflow.corner * count + inflow.index, inflow.at.weight);
             let value = inflow.supply - inflow.loss * inflow.at.value(inflow.facet, u);
-            let [mean, square] = &mut moments[inflow.corner * count + inflow.index];
-            *mean += value * inflow.at.weight;
-            *square += value * value * inflow.at.weight;
+            let (rise, [mean, square]) =
+                (value - *firsts[facet].get_or_insert(value), &mut moments[facet]);
+            *mean += rise * weight;
+            *square += rise * rise * weight;
         })?;
         let mut variances = [Lanes::ZERO; 4];
         for (corner, moments) in moments.chunks_mut(count).enumerate() {
             let normal = geometry.normal(corner);
-            for (moments, &cell) in moments.iter_mut().zip(&facets.behind_sides[corner]) {
+            for ((moments, first), &cell) in
+                moments.iter_mut().zip(&firsts[corner * count..]).zip(&facets.behind_sides[corner])
+            {
                 let ([mean, square], (flux, diffusion)) = (*moments, fluxes.of(cell));
                 variances[corner] += (square - mean * mean).max(Lanes::ZERO) / diffusion;
-                *moments = [mean - dot(&flux, &normal), diffusion];
+                *moments = [first.unwrap_or_default() + mean - dot(&flux, &normal), diffusion];
             }
             for (lane, patch) in self.lanes() {
                 let side = sides[(lane * corners + corner) * count * PER_FACET..].as_chunks_mut().0;

@@ -7,6 +7,10 @@
 //! ```
 //!
 //! B_I is a V-cycle in each subdomain, which sends no message. C is BPX on the interface.
+//!
+//! E takes z_G apart into steps on all levels, by local averages. Where a good conductor comes near
+//! the interface, those pull it out of its constant at a huge cost in energy. But C has put z_G
+//! together from steps that know that cost, and these can be extended in their place.
 
 mod blocks;
 mod scaling;
@@ -18,11 +22,15 @@ use super::cycle::Cycle;
 use super::extension::{Extension, Harmonic, Interface};
 use super::hierarchy::Hierarchy;
 use super::multigrid::ROUNDS;
-use super::{Preconditioner, Update, add_products};
+use super::precision::diagonal_range;
+use super::{Options, Preconditioner, Steps, Update, add_products};
 use crate::Result;
 use crate::fem::System;
-use crate::lattice::{Batched, EvenShares, LanesOf, Real, ScratchOf, Shares, Values, inlined};
+use crate::lattice::{Batched, EvenShares, LanesOf, Real, ScratchOf, inlined};
 use crate::parallel::Subdomains;
+
+/// Up to this ratio of diagonal entries, local averages cost few iterations.
+const MILD_CONTRAST: f64 = 30.0;
 
 pub struct Decomposition<'a, T: Real> {
     /// If it smooths, its own cycle is B_I.
@@ -31,10 +39,7 @@ pub struct Decomposition<'a, T: Real> {
     separate: Option<Cycle<'a, T>>,
     bottom: Harmonic<T, Blocks<'a>>,
     scaling: InterfaceScaling<'a>,
-    /// r_G + E^T r_I
-    shares: Batched<Shares>,
-    /// z_G
-    values: Batched<Values>,
+    steps: Steps,
 }
 
 impl<'a, T: Real> Decomposition<'a, T> {
@@ -43,16 +48,20 @@ impl<'a, T: Real> Decomposition<'a, T> {
         system: &'a System,
         subdomains: &Subdomains,
         Hierarchy { levels, coarse, coarse_operator }: Hierarchy<'a, T>,
-        sweeps: usize,
+        options: Options,
     ) -> Result<Self> {
         let patches = &system.space.patches;
         let (shared, inside) = (subdomains.interface(patches), subdomains.inside(patches));
         let is_shared = |entity| subdomains.share(patches, entity);
         let interface = Interface::new(system.space, &shared, is_shared, &levels)?;
         let blocks = Blocks::new(system, subdomains, &inside, &coarse_operator)?;
+        let automatic = || match diagonal_range(patches, &system.operator) {
+            [least, greatest] if greatest <= MILD_CONTRAST * least => Steps::Averages,
+            _ => Steps::Scaled,
+        };
+        let sweeps = options.extension_sweeps();
         Ok(Self {
-            shares: patches.zeros(interface.skin_len()),
-            values: patches.zeros(interface.skin_len()),
+            steps: options.extension_steps.unwrap_or_else(automatic),
             scaling: InterfaceScaling::new(&interface, &shared, &levels, coarse),
             extension: Extension::new(
                 interface,
@@ -66,21 +75,30 @@ impl<'a, T: Real> Decomposition<'a, T> {
 
 impl<T: Real> Preconditioner<T> for Decomposition<'_, T> {
     fn descend(&mut self, r: &mut Batched<EvenShares, T>, update: Update<T>) -> f64 {
-        let Self { extension, separate, bottom, scaling, shares, .. } = self;
-        let mut products = extension.descend(bottom, (r, update), shares);
+        let Self { extension, separate, bottom, scaling, steps } = self;
+        let mut products = extension.descend(bottom, r, update);
         if let Some(cycle) = separate {
             extension.cycle.forget();
             products = cycle.descend(r, Update::NONE);
             let (r, z) = cycle.bottom();
             add_products(&mut products, bottom.solve(extension.interface.patches, r, z));
         }
-        let coarse_product = scaling.descend(&extension.interface, shares, &mut products);
-        coarse_product + extension.interface.patches.total(&products)
+        let Extension { interface, skins, .. } = extension;
+        if *steps == Steps::Averages {
+            interface.split_transposed(skins);
+            interface.restrict(skins);
+        }
+        scaling.descend(interface, skins, &mut products) + interface.patches.total(&products)
     }
 
     fn ascend(&mut self, r: &Batched<EvenShares, T>) {
-        self.scaling.ascend(&self.extension.interface, &mut self.values);
-        self.extension.ascend(&mut self.bottom, r, &self.values);
+        let Extension { interface, skins, .. } = &mut self.extension;
+        self.scaling.ascend(interface, skins);
+        if self.steps == Steps::Averages {
+            interface.add_up(skins);
+            interface.split(skins);
+        }
+        self.extension.ascend(&mut self.bottom, r);
         self.separate.iter_mut().for_each(|cycle| cycle.ascend(r));
     }
 

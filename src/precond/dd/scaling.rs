@@ -1,7 +1,7 @@
 //! BPX on the interface alone. Its coarse level pads with zeros, solves with the whole operator,
 //! and keeps the values on the interface.
 
-use crate::lattice::{Batched, Lanes, Real, Scaling, Scratch, Shares, Values, inlined};
+use crate::lattice::{Batched, Lanes, Real, Scaling, Shares, Values, inlined};
 use crate::parallel::{Exchange, Scope};
 use crate::precond::coarse::CoarseSolver;
 use crate::precond::extension::{Interface, multiply};
@@ -54,12 +54,12 @@ impl<'a> InterfaceScaling<'a> {
         }
     }
 
-    /// Takes the shares t down. Adds t . C t to the products, but for the coarse level's term,
-    /// which it returns.
+    /// Takes a stack of shares. Adds their product with their scaled values to `products`, but for
+    /// the coarse level's term, which it returns.
     pub fn descend(
         &mut self,
         interface: &Interface,
-        shares: &Batched<Shares>,
+        stack: &Batched,
         products: &mut [Lanes],
     ) -> f64 {
         let Self { exchange, inverse_diagonals, coarse, coarse_r, coarse_z } = self;
@@ -67,11 +67,13 @@ impl<'a> InterfaceScaling<'a> {
             interface.patches.profile.time("scale interface", interface.patches.finest().level);
         exchange.average(coarse_r.batches_mut(), |batch, skins, coarse_r| {
             if interface.is_touched(batch) {
-                let mut stack = Scratch::new(interface.stacked_len());
-                stack[..interface.skin_len()].copy_from_slice(shares.batch(batch));
-                Interface::restrict(&interface.rungs, batch, &mut stack);
-                skins.copy_from_slice(&stack[..skins.len()]);
-                coarse_r[..interface.coarse.len()].copy_from_slice(&stack[skins.len()..]);
+                let (above, coarse) = stack.batch(batch).split_at(skins.len());
+                skins.copy_from_slice(above);
+                coarse_r[..coarse.len()].copy_from_slice(coarse);
+                multiply(
+                    &mut coarse_r[..coarse.len()],
+                    &interface.mask.batch(batch)[above.len()..],
+                );
             }
         });
         interface.for_each(products.iter_mut(), |batch, product| {
@@ -82,20 +84,17 @@ impl<'a> InterfaceScaling<'a> {
         coarse.solve(coarse_r, coarse_z)
     }
 
-    /// Writes C t.
-    pub fn ascend(&self, interface: &Interface, values: &mut Batched<Values>) {
+    /// Writes the stack of scaled values.
+    pub fn ascend(&self, interface: &Interface, stack: &mut Batched) {
         let _span =
             interface.patches.profile.time("scale interface", interface.patches.finest().level);
         let Self { exchange, inverse_diagonals, coarse_z, .. } = self;
-        interface.for_each(values.batches_mut(), |batch, values| {
-            let mut stack = Scratch::new(interface.stacked_len());
+        interface.for_each(stack.batches_mut(), |batch, stack| {
             let (above, coarse) = stack.split_at_mut(interface.coarse.start);
             above.copy_from_slice(exchange.means(batch));
             multiply(above, inverse_diagonals.batch(batch));
             coarse.copy_from_slice(&coarse_z.batch(batch)[..coarse.len()]);
-            interface.add_up(batch, &mut stack);
-            values.copy_from_slice(&stack[..values.len()]);
-            multiply(values, interface.mask.batch(batch));
+            multiply(coarse, &interface.mask.batch(batch)[above.len()..]);
         });
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use crate::Result;
 use crate::fem::{SkinMass, Space};
-use crate::lattice::{Batched, Lanes, Real, Scratch, Shares, Values, for_each_node, inlined};
+use crate::lattice::{Batched, Lanes, Real, Scratch, Shares, for_each_node, inlined};
 use crate::mesh::Entity;
 use crate::parallel::{Exchange, Patches, Scope};
 use crate::precond::hierarchy::Level;
@@ -105,15 +105,13 @@ impl<'a> Interface<'a> {
         self.is_touched[batch]
     }
 
-    /// Writes the stack of steps q_k - P q_(k-1), with q itself on the coarse level. On the finest
-    /// level q is `values`, and below that (R M values) / (R M 1).
+    /// Turns values g on the finest level of a stack into the steps q_k - P q_(k-1), with q itself
+    /// on the coarse level. On the finest level q is g, and below that (R M g) / (R M 1).
     ///
     /// The paper divides by the integral of the squared hat, which does not keep constants.
-    pub fn split(&mut self, values: &Batched<Values>, steps: &mut Batched) {
+    pub fn split(&mut self, steps: &mut Batched) {
         let _span = self.patches.profile.time("average interface", self.patches.finest().level);
-        self.weigh(steps, |batch, finest| {
-            finest.copy_from_slice(&values.batch(batch)[..finest.len()])
-        });
+        self.weigh(steps);
         self.for_each(steps.batches_mut(), |batch, steps| {
             self.divide_by_masses(batch, &mut steps[self.skin_len()..]);
             let mask = self.mask.batch(batch);
@@ -128,8 +126,8 @@ impl<'a> Interface<'a> {
         });
     }
 
-    /// The transpose of [`Self::split`], from a stack of shares that it overwrites.
-    pub fn split_transposed(&mut self, stack: &mut Batched, shares: &mut Batched<Shares>) {
+    /// The transpose of [`Self::split`], from shares on all levels to shares on the finest.
+    pub fn split_transposed(&mut self, stack: &mut Batched) {
         let _span = self.patches.profile.time("average interface", self.patches.finest().level);
         let Self { rungs, mask, is_touched, exchange, .. } = self;
         exchange.average(stack.batches_mut(), |batch, lower, stack| {
@@ -148,29 +146,29 @@ impl<'a> Interface<'a> {
                 }
             }
         });
-        self.for_each(stack.batches_mut().zip(shares.batches_mut()), |batch, (stack, shares)| {
-            let (finest, lower) = stack.split_at_mut(self.skin_len());
-            shares.copy_from_slice(finest);
+        self.for_each(stack.batches_mut(), |batch, stack| {
+            let mut quotients = Scratch::new(stack.len());
+            let (finest, lower) = quotients.split_at_mut(self.skin_len());
             finest.fill(Lanes::ZERO);
             self.divide_by_masses(batch, lower);
-            self.add_up(batch, stack);
-            self.add_mass(batch, &stack[..self.skin_len()], shares);
-            multiply(shares, self.mask.batch(batch));
+            self.add_up_batch(batch, &mut quotients);
+            let (shares, mask) = (&mut stack[..self.skin_len()], self.mask.batch(batch));
+            add_mass(&self.mass, batch, mask, &quotients[..shares.len()], shares);
+            multiply(shares, mask);
         });
     }
 
-    /// Fills the levels below the finest with the restrictions of its shares.
-    pub fn restrict(rungs: &[Rung], batch: usize, stack: &mut [Lanes]) {
-        for rung in rungs {
-            let (own, below) = rung.both(stack);
-            below.fill(Lanes::ZERO);
-            rung.prolongation.add_restricted_skin(batch, 1.0, own, below);
-        }
+    /// Writes the sum of the values on all levels of a stack to its finest.
+    pub fn add_up(&self, stack: &mut Batched) {
+        self.for_each(stack.batches_mut(), |batch, stack| self.add_up_batch(batch, stack));
     }
 
-    /// Adds the values on each level to those above. The sum is on the finest, and means nothing
-    /// off the interface.
-    pub fn add_up(&self, batch: usize, stack: &mut [Lanes]) {
+    /// Its transpose: fills the levels below the finest with the restrictions of its shares.
+    pub fn restrict(&self, stack: &mut Batched) {
+        self.for_each(stack.batches_mut(), |batch, stack| restrict(&self.rungs, batch, stack));
+    }
+
+    fn add_up_batch(&self, batch: usize, stack: &mut [Lanes]) {
         for rung in self.rungs.iter().rev() {
             let (own, below) = rung.both(stack);
             rung.prolongation.interpolate_skin(
@@ -179,11 +177,13 @@ impl<'a> Interface<'a> {
                 inlined!(move |node, value| own[node] += value),
             );
         }
+        multiply(&mut stack[..self.skin_len()], self.mask.batch(batch));
     }
 
     fn find_masses(&mut self) {
         let mut stack = self.patches.zeros(self.stacked_len());
-        self.weigh(&mut stack, |_, finest| finest.fill(Lanes::ONE));
+        self.for_each(stack.batches_mut(), |_, stack| stack.fill(Lanes::ONE));
+        self.weigh(&mut stack);
         let Self { coarse, coarse_masses, inverse_masses, exchange, .. } = self;
         let masses = inverse_masses.batches_mut().zip(coarse_masses.batches_mut());
         self.patches.team.for_each(masses, |batch, (inverses, shares)| {
@@ -196,25 +196,21 @@ impl<'a> Interface<'a> {
         });
     }
 
-    /// Lets `fill` write values to the finest level of a stack. Puts the shares of R M values on
-    /// the levels below, and exchanges them.
-    fn weigh(&mut self, stack: &mut Batched, fill: impl Fn(usize, &mut [Lanes]) + Sync) {
+    /// For values g on the finest level of a stack, puts the shares of R M g on the levels below,
+    /// and exchanges them.
+    fn weigh(&mut self, stack: &mut Batched) {
         let Self { rungs, mask, is_touched, mass, exchange, .. } = self;
         exchange.average(stack.batches_mut(), |batch, lower, stack| {
             if is_touched[batch] {
                 let (finest, mut values) = (rungs[0].skin.clone(), Scratch::new(rungs[0].skin.end));
-                fill(batch, &mut values);
+                values.copy_from_slice(&stack[finest.clone()]);
                 stack[finest.clone()].fill(Lanes::ZERO);
                 add_mass(mass, batch, mask.batch(batch), &values, stack);
-                Self::restrict(rungs, batch, stack);
+                restrict(rungs, batch, stack);
                 lower.copy_from_slice(&stack[finest.end..]);
                 stack[finest].copy_from_slice(&values);
             }
         });
-    }
-
-    fn add_mass(&self, batch: usize, values: &[Lanes], shares: &mut [Lanes]) {
-        add_mass(&self.mass, batch, self.mask.batch(batch), values, shares);
     }
 
     /// Writes the quotients of the exchanged shares.
@@ -227,6 +223,14 @@ impl<'a> Interface<'a> {
 impl Rung {
     fn both<'s>(&self, stack: &'s mut [Lanes]) -> (&'s mut [Lanes], &'s mut [Lanes]) {
         stack[self.skin.start..self.below.end].split_at_mut(self.skin.len())
+    }
+}
+
+fn restrict(rungs: &[Rung], batch: usize, stack: &mut [Lanes]) {
+    for rung in rungs {
+        let (own, below) = rung.both(stack);
+        below.fill(Lanes::ZERO);
+        rung.prolongation.add_restricted_skin(batch, 1.0, own, below);
     }
 }
 

@@ -24,7 +24,7 @@ pub fn lift(
     let mut extension =
         Extension::new(interface, Cycle::new(patches, &patches.free, levels, [0; 2]));
     let mut bottom = Harmonic::new(patches, coarse_operator.clone(), coarse);
-    extension.ascend(&mut bottom, &patches.zeros(0), u);
+    extension.extend(&mut bottom, &patches.zeros(0), u);
     let mut lifted = extension.cycle.into_correction();
     // The steps add up to the given values only to rounding.
     let (mask, skin_len) = (&extension.interface.mask, extension.interface.skin_len());

@@ -16,13 +16,13 @@ pub use lift::lift;
 
 use super::cycle::Cycle;
 use super::{Update, add_products};
-use crate::lattice::{Batched, EvenShares, Lanes, LanesOf, Real, Shares, Values};
+use crate::lattice::{Batched, EvenShares, Lanes, LanesOf, Real, Values};
 
 pub struct Extension<'a, T: Real> {
     pub interface: Interface<'a>,
     pub cycle: Cycle<'a, T>,
-    /// The skins of all levels: defects on the way down, and steps on the way up.
-    skins: Batched,
+    /// A stack: defects after the way down, and steps before the way up.
+    pub skins: Batched,
 }
 
 impl<'a, T: Real> Extension<'a, T> {
@@ -31,13 +31,13 @@ impl<'a, T: Real> Extension<'a, T> {
         Self { skins: interface.patches.zeros(interface.stacked_len()), interface, cycle }
     }
 
-    /// Writes the shares of E^T r to the finest skin `shares`, and takes the cycle down. Returns,
-    /// for each batch, r . B r with the cycle's B.
+    /// Takes the cycle down, and keeps its defects, which [`Interface::split_transposed`] turns
+    /// into E^T r. Returns, for each batch, r . B r with the cycle's B.
     pub fn descend(
         &mut self,
         bottom: &mut dyn Bottom<T>,
-        (r, update): (&mut Batched<EvenShares, T>, Update<T>),
-        shares: &mut Batched<Shares>,
+        r: &mut Batched<EvenShares, T>,
+        update: Update<T>,
     ) -> Vec<Lanes> {
         let Self { interface, cycle, skins } = self;
         let mut products = cycle.descend(r, update);
@@ -49,19 +49,27 @@ impl<'a, T: Real> Extension<'a, T> {
                 cycle.skin_defect(depth, batch, r, &mut skins[rung.skin.clone()]);
             }
         });
-        interface.split_transposed(skins, shares);
         products
     }
 
     /// Takes the cycle up, and adds E `values` to its correction. `r` is the one that went down.
-    pub fn ascend(
+    pub fn extend(
         &mut self,
         bottom: &mut dyn Bottom<T>,
         r: &Batched<EvenShares, T>,
         values: &Batched<Values>,
     ) {
+        let len = self.interface.skin_len();
+        self.interface.for_each(self.skins.batches_mut(), |batch, skins| {
+            skins[..len].copy_from_slice(&values.batch(batch)[..len])
+        });
+        self.interface.split(&mut self.skins);
+        self.ascend(bottom, r);
+    }
+
+    /// The same for the steps that are in the stack.
+    pub fn ascend(&mut self, bottom: &mut dyn Bottom<T>, r: &Batched<EvenShares, T>) {
         let Self { interface, cycle, skins } = self;
-        interface.split(values, skins);
         for (depth, rung) in interface.rungs.iter().enumerate() {
             interface.for_each(cycle.correction_at(depth).batches_mut(), |batch, z| {
                 add(&skins.batch(batch)[rung.skin.clone()], z);

@@ -217,15 +217,18 @@ fn bpx_equals_its_definition() {
 fn preconditioners_are_symmetric_and_know_their_inner_product() {
     for_each_case(|twins| {
         let (r, s) = (twins.random(3), twins.random(4));
-        let unsmoothed = [(Method::Dd, Some(0))];
-        for (method, extension_sweeps) in
-            Method::ALL.map(|method| (method, None)).into_iter().chain(unsmoothed)
-        {
+        let methods = Method::ALL.map(|method| (method, None, Some(Steps::Averages)));
+        let variants = [
+            (Method::Dd, Some(0), Some(Steps::Averages)),
+            (Method::Dd, Some(1), Some(Steps::Scaled)),
+        ];
+        for (method, extension_sweeps, extension_steps) in methods.into_iter().chain(variants) {
             for interpolation in [Interpolation::Linear, Interpolation::Operator].map(Some) {
                 let options = Options {
                     method,
                     interpolation,
                     extension_sweeps,
+                    extension_steps,
                     coarse_level: Some(0),
                     ..Options::default()
                 };
@@ -288,9 +291,7 @@ fn coarse_operators_are_galerkin_with_operator_interpolation() {
 fn single_precision_follows_double() {
     for_each_case(|twins| {
         for method in [Method::Bpx, Method::Multigrid, Method::Dd] {
-            let interpolation = Some(Interpolation::Operator);
-            let options =
-                Options { method, interpolation, coarse_level: Some(0), ..Options::default() };
+            let options = Options { method, ..Options::default() };
             let (exact, product) = twins.precondition(options, &twins.random(7));
             let prepared = Setup::new(twins.system, options, None, &mut drop).unwrap().prepared;
             let Prepared::Single(scaled, single) = prepared else { panic!("double precision") };
