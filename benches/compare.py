@@ -16,7 +16,7 @@ from problems import BUILT_IN, Problem, find
 HERE = Path(__file__).resolve().parent
 TERRACE = HERE.parent / "target/release/terrace"
 METHODS = ["multigrid", "bpx"]
-TABLES = ["speed", "bandwidth", "sizes"]
+TABLES = ["speed", "bandwidth", "sizes", "messages"]
 Report = dict[str, Any]
 
 
@@ -38,22 +38,25 @@ def bytes_per_unknown(report: Report) -> str:
     return f"{report['peak_memory'] / report['unknowns']:.0f}"
 
 
+def run(problem: Problem, method: str, ranks: int) -> Report:
+    """The report, with the time of the whole process as `process`."""
+    with tempfile.TemporaryDirectory() as folder:
+        case = Path(folder, "case.toml")
+        case.write_text(f'{problem.case()}solver.preconditioner = "{method}"\n')
+        command = ["mpirun", "-n", str(ranks), str(TERRACE), "solve", str(case), "--json", "--profile", "--threads=1"]
+        start = time.perf_counter()
+        report = json.loads(subprocess.check_output(command))
+        return dict(report, process=time.perf_counter() - start)
+
+
 class Bench:
     def __init__(self, options: argparse.Namespace) -> None:
         self.options = options
         self.mpirun = ["mpirun", "-n", str(options.ranks)]
 
     def terrace(self, problem: Problem, method: str) -> Report:
-        """The run with the median time, with the time of its whole process as `process`."""
-        reports = []
-        with tempfile.TemporaryDirectory() as folder:
-            case = Path(folder, "case.toml")
-            case.write_text(f'{problem.case()}solver.preconditioner = "{method}"\n')
-            command = [*self.mpirun, str(TERRACE), "solve", str(case), "--json", "--profile", "--threads=1"]
-            for _ in range(self.options.repeats):
-                start = time.perf_counter()
-                report = json.loads(subprocess.check_output(command))
-                reports.append(report | {"process": time.perf_counter() - start})
+        """The run with the median time."""
+        reports = [run(problem, method, self.options.ranks) for _ in range(self.options.repeats)]
         return dict(sorted(reports, key=seconds)[len(reports) // 2])
 
     def peer(self, name: str) -> Report:
@@ -68,7 +71,7 @@ class Bench:
         for name in self.options.problems + self.options.spe10:
             peer, label = self.peer(name), Path(name).stem
             row([label, f"BoomerAMG, {peer['setting']}", peer["iterations"], f"{seconds(peer):.2f}", "", "", ""])
-            for method in METHODS:
+            for method in [*METHODS, "dd"]:
                 ours = self.terrace(find(name), method)
                 if abs(ours["integral"] / peer["integral"] - 1) > 1e-6:
                     raise SystemExit(f"{name}: the integrals differ: {ours['integral']}, {peer['integral']}")
@@ -95,6 +98,16 @@ class Bench:
                     ours = self.terrace(replace(find(name), cells=[cells] * 2, levels=levels), method)
                     times = [f"{seconds(ours):.2f}", f"{seconds(ours) / ours['unknowns'] * 1e9:.0f}"]
                     row([name, f"{ours['unknowns']:,}", method, ours["iterations"], *times, bytes_per_unknown(ours)])
+
+    def messages(self) -> None:
+        """These are counts, so there may be more ranks than cores."""
+        heading("Problem", "Solver", "Iterations", "Messages per iteration", "kB per iteration", "Collectives per iteration")
+        for name in ["poisson2d", "islands2d", "poisson3d"]:
+            for method in [*METHODS, "dd"]:
+                ours = run(find(name), method, 16)
+                each = ours["execution"]["traffic_per_iteration"]
+                counts = [each["messages"], each["bytes"] / 1e3, each["collectives"]]
+                row([name, method, ours["iterations"], *(f"{count:.0f}" for count in counts)])
 
 
 def main() -> None:

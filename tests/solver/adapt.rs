@@ -38,7 +38,7 @@ fn the_l_shape_converges_at_the_best_rate() {
 
 #[test]
 fn the_checkerboard_and_the_corner_in_3d_converge_nearly_so() {
-    let checkerboard = example("kellogg", &[("adapt.max_unknowns", "8000")]);
+    let checkerboard = example("kellogg", &[("adapt.max_unknowns", "20000")]);
     assert!(slope(&checkerboard, energy_error) <= -0.42);
     let corner = example(
         "fichera",
