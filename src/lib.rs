@@ -25,6 +25,7 @@ mod precond;
 mod run;
 mod spelling;
 mod text;
+pub mod wavelet;
 
 pub use case::Case;
 #[doc(hidden)]

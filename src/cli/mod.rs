@@ -5,9 +5,12 @@ mod case_options;
 mod check;
 mod completions;
 mod console;
+mod degenerate;
 mod init;
+mod pfem;
 mod solve;
 mod summary;
+mod wavelet_options;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
@@ -46,6 +49,8 @@ enum Command {
     Solve(solve::Arguments),
     Init(init::Arguments),
     Check(check::Arguments),
+    Pfem(pfem::Arguments),
+    Degenerate(degenerate::Arguments),
     Completions(completions::Arguments),
 }
 
@@ -86,6 +91,8 @@ fn run(world: &World, console: &Console) -> Result<()> {
         Command::Solve(arguments) => solve::run(&arguments, world, console),
         Command::Init(arguments) => init::run(&arguments, world, console),
         Command::Check(arguments) => check::run(&arguments, world, console),
+        Command::Pfem(arguments) => pfem::run(&arguments, world, console),
+        Command::Degenerate(arguments) => degenerate::run(&arguments, world, console),
         Command::Completions(arguments) => completions::run(&arguments, console),
     }
 }

@@ -3,6 +3,7 @@
 mod destination;
 mod image;
 mod matrix_market;
+pub mod sampled;
 mod vtk;
 
 use std::path::Path;
@@ -13,7 +14,7 @@ use crate::fem::System;
 use crate::lattice::{Batched, Values};
 use crate::mesh::Mesh;
 use crate::parallel::Communicator;
-use destination::Destination;
+pub use destination::Destination;
 use image::ImageFile;
 use matrix_market::MatrixFiles;
 use vtk::VtkFiles;

@@ -9,6 +9,7 @@ mod report;
 mod shortfall;
 mod solve;
 mod solver;
+pub(crate) mod wavelets;
 
 pub(crate) use check::{Checked, check};
 pub(crate) use init::init;

@@ -12,3 +12,4 @@ mod rough;
 mod scales;
 mod standards;
 mod support;
+mod wavelets;

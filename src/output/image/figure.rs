@@ -1,14 +1,16 @@
-//! Colours, contours, labels and the colour bar.
+//! Colours, contours, labels and the colour bar, or the graph of a function of x.
 
 use std::convert::Infallible;
-use std::io::Write;
+use std::io::{self, Write};
 
 use embedded_graphics::mono_font::{MonoTextStyle, ascii::FONT_9X15};
 use embedded_graphics::pixelcolor::Rgb888;
 use embedded_graphics::prelude::*;
+use embedded_graphics::primitives::{Polyline, PrimitiveStyle, Rectangle};
 use embedded_graphics::text::{Alignment, Baseline, Text, TextStyleBuilder};
 
 use super::raster::View;
+use crate::output::Destination;
 use crate::text::rounded;
 
 const AXES: [&str; 3] = ["x", "y", "z"];
@@ -22,6 +24,8 @@ const BAR_GAP: usize = 30;
 const BAR_WIDTH: usize = 22;
 const BAR_LABELS: usize = 170;
 const LEAST_BAR_HEIGHT: usize = 120;
+/// The pixels within the frame of a graph.
+pub const PLOT_SIZE: [usize; 2] = [800, 500];
 
 /// Rows of pixels from the top.
 pub struct Figure {
@@ -34,14 +38,8 @@ impl Figure {
     pub fn draw(view: &View, values: &[f64], range: [f64; 2]) -> Self {
         let ([width, height], bar_height) = (view.size, view.size[1].max(LEAST_BAR_HEIGHT));
         let bar_left = LEFT + width + BAR_GAP;
-        let full_width = bar_left + BAR_WIDTH + BAR_LABELS;
-        let mut figure = Self {
-            width: full_width,
-            pixels: vec![[255; 3]; full_width * (TOP + bar_height + BOTTOM)],
-        };
-        let share = |value: f64| {
-            if range[1] > range[0] { (value - range[0]) / (range[1] - range[0]) } else { 0.5 }
-        };
+        let mut figure = Self::blank(bar_left + BAR_WIDTH + BAR_LABELS, bar_height);
+        let share = |value| share_of(range, value);
         figure.paint(LEFT, [width, height], |column, row| {
             Some(values[row * width + column]).filter(|value| value.is_finite()).map(share)
         });
@@ -53,7 +51,39 @@ impl Figure {
         figure
     }
 
-    pub fn encode(&self, file: impl Write) -> Result<(), png::EncodingError> {
+    /// The graph of `values`, one for each column of pixels, which span `range` over `interval`.
+    pub fn plot(interval: [f64; 2], values: &[f64], range: [f64; 2]) -> Self {
+        let [width, height] = PLOT_SIZE;
+        let mut figure = Self::blank(LEFT + width + BAR_LABELS, height);
+        let corner = Point::new(LEFT as i32, TOP as i32);
+        let frame = Rectangle::new(corner, Size::new(width as u32, height as u32 + 1));
+        let point = |(column, &value): (i32, &f64)| {
+            let depth = (1.0 - share_of(range, value)) * height as f64;
+            corner + Point::new(column, depth.round() as i32)
+        };
+        let points: Vec<_> = (0..).zip(values).map(point).collect();
+        let [red, green, blue] = colorous::VIRIDIS.eval_continuous(0.3).as_array();
+        let curve = PrimitiveStyle::with_stroke(Rgb888::new(red, green, blue), 2);
+        let Ok(()) =
+            frame.into_styled(PrimitiveStyle::with_stroke(Rgb888::BLACK, 1)).draw(&mut figure);
+        let Ok(()) = Polyline::new(&points).into_styled(curve).draw(&mut figure);
+        figure.label_bar(LEFT + width + GAP, height, range);
+        figure.label_width("u", PLOT_SIZE, AXES[0], interval);
+        figure
+    }
+
+    pub fn save(&self, destination: &Destination) -> crate::Result<()> {
+        let mut draft = destination.start()?;
+        draft.write(|file| self.encode(file).map_err(io::Error::other))?;
+        draft.publish()
+    }
+
+    /// White, with room for labels above and below `height` rows.
+    fn blank(width: usize, height: usize) -> Self {
+        Self { width, pixels: vec![[255; 3]; width * (TOP + height + BOTTOM)] }
+    }
+
+    fn encode(&self, file: impl Write) -> Result<(), png::EncodingError> {
         let Size { width, height } = self.size();
         let mut encoder = png::Encoder::new(file, width, height);
         encoder.set_color(png::ColorType::Rgb);
@@ -96,18 +126,29 @@ impl Figure {
     }
 
     fn label_axes(&mut self, view: &View) {
-        let ([width, height], [[left, right], [bottom, top]]) = (view.size, view.extent);
+        let (height, [bottom, top]) = (view.size[1], view.extent[1]);
         let title = view.slice.map_or("u".into(), |slice| {
             format!("u at {} = {}", AXES[slice.axis], rounded(slice.at, 6))
         });
-        self.write(&title, [LEFT + width / 2, TOP / 2], Alignment::Center);
-        let below = TOP + height + 2 * GAP;
-        self.write(&rounded(left, 4), [LEFT, below], Alignment::Center);
-        self.write(AXES[view.axes[0]], [LEFT + width / 2, below], Alignment::Center);
-        self.write(&rounded(right, 4), [LEFT + width, below], Alignment::Center);
+        self.label_width(&title, view.size, AXES[view.axes[0]], view.extent[0]);
         self.write(&rounded(bottom, 4), [LEFT - GAP, TOP + height - GAP], Alignment::Right);
         self.write(AXES[view.axes[1]], [LEFT - GAP, TOP + height / 2], Alignment::Right);
         self.write(&rounded(top, 4), [LEFT - GAP, TOP + GAP], Alignment::Right);
+    }
+
+    /// The title above, and the horizontal axis below.
+    fn label_width(
+        &mut self,
+        title: &str,
+        [width, height]: [usize; 2],
+        axis: &str,
+        [left, right]: [f64; 2],
+    ) {
+        self.write(title, [LEFT + width / 2, TOP / 2], Alignment::Center);
+        let below = TOP + height + 2 * GAP;
+        self.write(&rounded(left, 4), [LEFT, below], Alignment::Center);
+        self.write(axis, [LEFT + width / 2, below], Alignment::Center);
+        self.write(&rounded(right, 4), [LEFT + width, below], Alignment::Center);
     }
 
     fn write(&mut self, text: &str, [x, y]: [usize; 2], alignment: Alignment) {
@@ -116,6 +157,10 @@ impl Figure {
         let Ok(_) =
             Text::with_text_style(text, Point::new(x as i32, y as i32), font, style).draw(self);
     }
+}
+
+fn share_of([low, high]: [f64; 2], value: f64) -> f64 {
+    if high > low { (value - low) / (high - low) } else { 0.5 }
 }
 
 impl OriginDimensions for Figure {

@@ -3,7 +3,6 @@
 mod figure;
 mod raster;
 
-use std::io;
 use std::path::Path;
 
 use super::destination::Destination;
@@ -12,8 +11,8 @@ use crate::case::Slice;
 use crate::fem::System;
 use crate::lattice::{Batched, Values};
 use crate::mesh::Mesh;
-use figure::Figure;
-use raster::View;
+pub use figure::{Figure, PLOT_SIZE};
+pub use raster::View;
 
 pub struct ImageFile {
     pub destination: Destination,
@@ -22,20 +21,19 @@ pub struct ImageFile {
 
 impl ImageFile {
     pub fn new(path: &Path, mesh: &Mesh, slice: Option<Slice>) -> Result<Self> {
-        let has_suffix = path.extension().is_some_and(|suffix| suffix.eq_ignore_ascii_case("png"));
-        let destination =
-            Destination::new("output.image", path, if has_suffix { "" } else { ".png" });
+        let destination = png_destination("output.image", path);
         Ok(Self { destination, view: View::new(mesh, slice)? })
     }
 
     /// Each rank paints its own patches, and only the pixels travel.
     pub fn write(&self, system: &System, u: &Batched<Values>) -> Result<()> {
         let (pixels, range) = (self.view.sample(system.space, u), system.extremes(u));
-        system.space.patches.communicator.on_root(|| {
-            let figure = Figure::draw(&self.view, &pixels, range);
-            let mut draft = self.destination.start()?;
-            draft.write(|file| figure.encode(file).map_err(io::Error::other))?;
-            draft.publish()
-        })
+        let save = || Figure::draw(&self.view, &pixels, range).save(&self.destination);
+        system.space.patches.communicator.on_root(save)
     }
+}
+
+pub fn png_destination(key: &'static str, path: &Path) -> Destination {
+    let has_suffix = path.extension().is_some_and(|suffix| suffix.eq_ignore_ascii_case("png"));
+    Destination::new(key, path, if has_suffix { "" } else { ".png" })
 }

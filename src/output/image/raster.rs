@@ -30,14 +30,24 @@ pub struct View {
 impl View {
     /// In 3D without a `slice`, it cuts through the middle at constant z.
     pub fn new(mesh: &Mesh, slice: Option<Slice>) -> Result<Self> {
-        let [low, high] = mesh.bounding_box();
-        let plane = slice.unwrap_or(Slice { axis: 2, at: 0.5 * (low[2] + high[2]) });
         if slice.is_some() && mesh.dim == 2 {
             return Err(Error::Input("output.slice: the mesh is 2D; remove this key".into()));
-        } else if !(low[plane.axis]..=high[plane.axis]).contains(&plane.at) {
+        }
+        Self::across(mesh.bounding_box(), mesh.dim, slice, "output.slice")
+    }
+
+    /// The same for a box. `key` is what has asked for the slice.
+    pub fn across(
+        [low, high]: [Point; 2],
+        dim: usize,
+        slice: Option<Slice>,
+        key: &str,
+    ) -> Result<Self> {
+        let plane = slice.unwrap_or(Slice { axis: 2, at: 0.5 * (low[2] + high[2]) });
+        if !(low[plane.axis]..=high[plane.axis]).contains(&plane.at) {
             let (low, high) = (low[plane.axis], high[plane.axis]);
             return Err(Error::Input(format!(
-                "output.slice: it misses the mesh; give a value from {low:?} to {high:?}"
+                "{key}: it misses the mesh; give a value from {low:?} to {high:?}"
             )));
         }
         let axes = [[1, 2], [0, 2], [0, 1]][plane.axis];
@@ -46,12 +56,7 @@ impl View {
             (LONG_SIDE * length / lengths[0].max(lengths[1])).max(SHORT_SIDE).round() as usize
         };
         let extent = axes.map(|axis| [low[axis], high[axis]]);
-        Ok(Self {
-            axes,
-            extent,
-            size: lengths.map(pixels),
-            slice: (mesh.dim == 3).then_some(plane),
-        })
+        Ok(Self { axes, extent, size: lengths.map(pixels), slice: (dim == 3).then_some(plane) })
     }
 
     /// The value of each pixel, row by row, on every rank; minus infinity outside the mesh.
@@ -80,6 +85,16 @@ impl View {
         }
         space.patches.communicator.max(&mut pixels);
         pixels
+    }
+
+    /// The coordinates that the pixels have along x, y and in 3D z.
+    pub fn centres(&self) -> Vec<Vec<f64>> {
+        let along = |axis: usize| {
+            let side = self.axes.iter().position(|&own| own == axis);
+            let count = side.map_or(1, |side| self.size[side]);
+            (0..count).map(|pixel| self.centre([pixel; 2])[axis]).collect()
+        };
+        (0..2 + usize::from(self.slice.is_some())).map(along).collect()
     }
 
     fn centre(&self, pixel: [usize; 2]) -> Point {

@@ -1,0 +1,89 @@
+//! What a solve with wavelets found, and what it cost.
+
+use serde::Serialize;
+
+use crate::krylov::{Shortfall, Stop};
+use crate::{Error, ErrorNorms, Result};
+
+/// It serialises to the output of `--json`. The keys mean what they do in a [`crate::Report`].
+#[derive(Serialize)]
+pub struct Report {
+    pub unknowns: u64,
+    pub threads: usize,
+    pub converged: bool,
+    pub iterations: usize,
+    pub residual: f64,
+    pub condition: f64,
+    /// The load times the solution.
+    pub energy: f64,
+    pub integral: f64,
+    pub probes: Vec<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<ErrorNorms>,
+    pub seconds: Seconds,
+    pub peak_memory: u64,
+    #[serde(skip)]
+    pub(super) shortfall: Option<Shortfall>,
+}
+
+#[derive(Clone, Copy, Default, Serialize)]
+pub struct Seconds {
+    pub assemble: f64,
+    pub setup: f64,
+    pub solve: f64,
+    pub output: f64,
+    pub total: f64,
+}
+
+impl Report {
+    /// An error that explains why, unless the solve has converged.
+    pub fn verdict(&self, stop: Stop) -> Result<()> {
+        let Some(shortfall) = self.shortfall else { return Ok(()) };
+        let Self { iterations, residual, .. } = *self;
+        let progress = format!(
+            "the residual is {residual:.2e} after {iterations} iterations, against a tolerance of {:e}",
+            stop.tolerance
+        );
+        let cause = match shortfall {
+            Shortfall::IterationLimit => format!("{progress}; raise --max-iterations"),
+            Shortfall::Rounding | Shortfall::Stagnation => format!(
+                "{progress}, which rounding puts out of reach; set --tolerance to {:.0e} or more",
+                3.0 * residual
+            ),
+            Shortfall::Indefinite | Shortfall::OutOfRange => {
+                "squares of the data leave the range of doubles; choose units that bring them \
+                 nearer to 1"
+                    .into()
+            }
+        };
+        let message = format!("not converged: {cause}");
+        Err(Error::NotConverged { message, report: Box::new(self.for_error()) })
+    }
+
+    /// [`Error::NotConverged`] carries the report of a mesh, which has more to tell.
+    fn for_error(&self) -> crate::Report {
+        crate::Report {
+            unknowns: self.unknowns,
+            cells: 0,
+            ranks: 1,
+            threads: self.threads,
+            preconditioner: "wavelets",
+            interpolation: None,
+            coarse_level: None,
+            converged: self.converged,
+            iterations: self.iterations,
+            residual: self.residual,
+            condition: self.condition,
+            integral: self.integral,
+            energy: self.energy,
+            min: f64::NAN,
+            max: f64::NAN,
+            probes: self.probes.clone(),
+            flux: Default::default(),
+            error: self.error,
+            seconds: Default::default(),
+            peak_memory: self.peak_memory,
+            operations: Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! The integrals of a function against the polynomials of one axis, from its values at Gauss points.
+//!
+//! Even and odd parts are integrated apart, at half the cost. A symmetric source thus loads half
+//! of the blocks with exact zeros.
+
+use super::contraction::{PANEL, Table, products, replace_axis};
+use super::polynomials::normalisation;
+use crate::lattice::{Lanes, Scratch, for_each_node, inlined, sum_over_nodes};
+use crate::parallel::Team;
+use crate::wavelet::gauss::{Legendre, Rule};
+
+/// A Legendre series has ended when its last terms are rounding noise against the squared norm,
+const NOISE: f64 = 1e-28;
+/// and all terms so far make up that norm, as nearly as rounding can tell.
+const REMAINDER: f64 = 1e-13;
+
+pub struct Moments {
+    degree: usize,
+    /// The weights of the positive points.
+    weights: Vec<f64>,
+    /// The even and the odd Legendre polynomials at those points, times their weights.
+    tables: [Table; 2],
+}
+
+impl Moments {
+    /// `rule` is on (-1, 1), and has an even number of points.
+    pub fn new(degree: usize, rule: &Rule) -> Self {
+        let half = rule.points.len() / 2;
+        let weights = rule.weights[half..].to_vec();
+        let mut tables = [(); 2].map(|()| Table::zeros(degree / 2 + 1, half));
+        let mut legendre = Legendre::new(rule.points[half..].to_vec());
+        for order in 0..=degree {
+            for (point, (value, weight)) in legendre.values.iter().zip(&weights).enumerate() {
+                tables[order % 2].set(order / 2, point, value * weight);
+            }
+            legendre.raise();
+        }
+        Self { degree, weights, tables }
+    }
+
+    /// Replaces the points of the slowest axis by the degrees from 2 on, which run fastest.
+    pub fn integrate(&self, values: &[f64], half_width: f64, team: &Team) -> Vec<f64> {
+        let (points, count) = (2 * self.weights.len(), self.degree - 1);
+        let factors: Vec<_> = (2..=self.degree)
+            .map(|degree| half_width * normalisation(degree) / (2 * degree - 1) as f64)
+            .collect();
+        replace_axis(values, [points, count], team, |lines, loads| {
+            let mut moments = Scratch::new(lines.len() / points * (self.degree + 1));
+            self.legendre_moments(lines, &mut moments);
+            for (loads, moments) in loads.chunks_mut(count).zip(moments.chunks(self.degree + 1)) {
+                let factors = &factors[..];
+                for_each_node(
+                    0..count,
+                    inlined!(move |i| loads[i] = (moments[i + 2] - moments[i]) * factors[i]),
+                );
+            }
+        })
+    }
+
+    /// Stops where the series has ended, so a smooth source costs little at any degree.
+    fn legendre_moments(&self, lines: &mut [Lanes], moments: &mut [Lanes]) {
+        let (half, orders) = (self.weights.len(), self.degree + 1);
+        moments.fill(Lanes::ZERO);
+        if lines.iter().all(|&values| values == Lanes::ZERO) {
+            return;
+        }
+        let norms: Lanes = lines.chunks_mut(2 * half).map(|line| self.fold(line)).sum();
+        let (norm, mut found) = (sum_of(norms), 0.0);
+        let panels = self.tables[0].panels().zip(self.tables[1].panels());
+        for (first, (even, odd)) in (0..).step_by(2 * PANEL).zip(panels) {
+            let mut squares = Lanes::ZERO;
+            for (line, moments) in lines.chunks(2 * half).zip(moments.chunks_mut(orders)) {
+                let sums = [products(even, &line[half..]), products(odd, &line[..half])];
+                for (order, moment) in moments.iter_mut().enumerate().skip(first).take(2 * PANEL) {
+                    *moment = sums[order % 2][order / 2 % PANEL];
+                    squares += *moment * *moment * (order as f64 + 0.5);
+                }
+            }
+            found += sum_of(squares);
+            // Strictly, so that a norm that has underflowed decides nothing.
+            if sum_of(squares) < NOISE * norm && norm - found < REMAINDER * norm {
+                break;
+            }
+        }
+    }
+
+    /// Puts twice the odd part at the positive points into the lower half of a line, and twice the
+    /// even part into the upper half. Returns the squared norm.
+    fn fold(&self, line: &mut [Lanes]) -> Lanes {
+        let weights = &self.weights[..];
+        let (lower, upper) = line.split_at_mut(weights.len());
+        lower.reverse();
+        sum_over_nodes(
+            0..weights.len(),
+            inlined!(move |point| {
+                let (left, right) = (lower[point], upper[point]);
+                (lower[point], upper[point]) = (right - left, right + left);
+                (left * left + right * right) * weights[point]
+            }),
+        )
+    }
+}
+
+fn sum_of(lanes: Lanes) -> f64 {
+    lanes.0.iter().sum()
+}

@@ -1,0 +1,114 @@
+//! The pass over strips: the residual in the wavelet basis, and the preconditioner.
+
+use super::{Block, Crew, Operator, Shape, Vectors, total};
+use crate::lattice::{LANES, Lanes, Scratch, vectorised};
+use crate::wavelet::dense::dot;
+use crate::wavelet::lifting::{Direction, Line, lift};
+
+/// Strips that are fetched together, so that memory is read in stretches that are worth a prefetch.
+const GROUP: usize = 4;
+
+/// Subtracts `alpha` times z from r, and sets z to C^-1 r. Returns r . C^-1 r.
+pub(super) fn pass<O: Operator>(
+    block: &mut Block<O>,
+    alpha: f64,
+    Crew { team, tasks }: Crew,
+) -> f64 {
+    let (operator, Vectors { r, z, .. }) = block.split();
+    let shape = operator.shape();
+    let (strips, strip_len) = (shape.slab_len / LANES, shape.slabs * LANES);
+    let strips_per_task = strips.div_ceil(tasks);
+    // A task has the same stretch of every slab.
+    let mut stretches: Vec<_> =
+        z.chunks_mut(shape.slab_len).map(|slab| slab.chunks_mut(strips_per_task * LANES)).collect();
+    let tasks = r
+        .chunks_mut(strips_per_task * strip_len)
+        .map(|r| (r, stretches.iter_mut().filter_map(Iterator::next).collect::<Vec<_>>()));
+    let products = team.map(tasks, |task, (r, mut z)| {
+        let mut products = Vec::with_capacity(strips_per_task);
+        let mut lines = Scratch::new(GROUP * strip_len);
+        for (group, r) in r.chunks_mut(GROUP * strip_len).enumerate() {
+            let lines = &mut lines[..r.len()];
+            gather(&z, group * GROUP, lines);
+            for (r, line) in r.chunks_mut(strip_len).zip(lines.chunks_mut(strip_len)) {
+                let strip = task * strips_per_task + products.len();
+                lift(Direction::Transposed, Line::new(shape.last_basis(), line, 1));
+                products.push(operator.precondition(strip, alpha, r, line));
+                lift(Direction::Forward, Line::new(shape.last_basis(), line, 1));
+                line[shape.depth..].fill(Lanes::ZERO);
+            }
+            scatter(lines, group * GROUP, &mut z);
+        }
+        products
+    });
+    total(products.into_iter().flatten()) + precondition_coupled(operator, shape, r, z)
+}
+
+/// These lines lie in different strips, so they wait until all of r is known.
+fn precondition_coupled(
+    operator: &impl Operator,
+    shape: &Shape,
+    r: &[Lanes],
+    z: &mut [Lanes],
+) -> f64 {
+    let places = operator.coupled_lines();
+    let in_r =
+        |plane: usize, place: usize| r[place / LANES * shape.slabs * LANES + plane][place % LANES];
+    let mut residual = Vec::with_capacity(shape.depth * places.len());
+    for plane in 0..shape.depth {
+        residual.extend(places.iter().map(|&place| in_r(plane, place)));
+    }
+    let mut values = residual.clone();
+    operator.precondition_coupled(&mut values);
+    let product = dot(&residual, &values);
+    for (index, &place) in places.iter().enumerate() {
+        lift(Direction::Forward, Line::new(shape.last_basis(), &mut values[index..], places.len()));
+        for slab in 0..shape.slabs {
+            z[slab * shape.slab_len + place] =
+                shape.of_planes(slab, |plane| values[plane * places.len() + index]);
+        }
+    }
+    product
+}
+
+vectorised! {
+    /// Transposes the tiles of some strips, from strip `first` on, into their lines.
+    fn gather(slabs: &[&mut [Lanes]], first: usize, lines: &mut [Lanes]) {
+        let count = slabs.len();
+        for (slab, places) in slabs.iter().enumerate() {
+            let tiles = &places.as_chunks::<LANES>().0[first..];
+            for (tile, line) in tiles.iter().zip(lines.chunks_exact_mut(count * LANES)) {
+                let tile = transposed(tile);
+                for lane in 0..LANES {
+                    line[lane * count + slab] = tile[lane];
+                }
+            }
+        }
+    }
+}
+
+vectorised! {
+    /// The reverse of [`gather`].
+    fn scatter(lines: &[Lanes], first: usize, slabs: &mut [&mut [Lanes]]) {
+        let count = slabs.len();
+        for (slab, places) in slabs.iter_mut().enumerate() {
+            let tiles = &mut places.as_chunks_mut::<LANES>().0[first..];
+            for (tile, line) in tiles.iter_mut().zip(lines.chunks_exact(count * LANES)) {
+                let mut planes = [Lanes::ZERO; LANES];
+                for lane in 0..LANES {
+                    planes[lane] = line[lane * count + slab];
+                }
+                *tile = transposed(&planes);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn transposed(tile: &[Lanes; LANES]) -> [Lanes; LANES] {
+    let mut result = [Lanes::ZERO; LANES];
+    for (row, lanes) in result.iter_mut().enumerate() {
+        *lanes = Lanes::from_fn(|column| tile[column][row]);
+    }
+    result
+}
