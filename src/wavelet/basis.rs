@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::level::Level;
-use super::lifting::{Direction, Line, lift};
+use super::lifting::{Direction, Lines, lift};
 use crate::{Error, Result};
 
 /// A family of piecewise linear wavelets. The last digit counts their vanishing moments.
@@ -98,7 +98,7 @@ impl Basis {
     fn apply(&self, direction: Direction, values: &mut [f64]) {
         assert_eq!(values.len(), self.cells + 1, "a vector needs one entry for each node");
         self.clear_dirichlet_ends(values);
-        lift(direction, Line::new(*self, &mut values[self.unknowns()], 1));
+        lift(direction, *self, &mut values[self.unknowns()], Lines::ONE);
     }
 
     pub(super) fn clear_dirichlet_ends(&self, values: &mut [f64]) {

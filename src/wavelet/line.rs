@@ -12,6 +12,8 @@ pub struct LineSystem {
     inverse: Inverse,
     b: Vec<f64>,
     x: Vec<f64>,
+    /// What rounding has dropped from x. The residual magnifies that by the number of cells.
+    x_rest: Vec<f64>,
     p: Vec<f64>,
     r: Vec<f64>,
     /// C^-1 r, or A p in its place after a turn.
@@ -21,8 +23,8 @@ pub struct LineSystem {
 impl LineSystem {
     /// `load` has an entry for each node.
     pub fn new(basis: Basis, form: Form, inverse: Inverse, load: Vec<f64>) -> Self {
-        let [x, p, r, z] = [(); 4].map(|()| vec![0.0; load.len()]);
-        Self { basis, form, inverse, b: load, x, p, r, z }
+        let [x, x_rest, p, r, z] = [(); 5].map(|()| vec![0.0; load.len()]);
+        Self { basis, form, inverse, b: load, x, x_rest, p, r, z }
     }
 
     fn precondition(&mut self) -> f64 {
@@ -34,6 +36,7 @@ impl LineSystem {
 impl Iterate for LineSystem {
     fn compute_residual(&mut self) -> f64 {
         self.form.apply(&self.x, |node, image| self.r[node] = self.b[node] - image);
+        self.form.apply(&self.x_rest, |node, image| self.r[node] -= image);
         self.basis.transform_transposed(&mut self.r);
         self.precondition()
     }
@@ -51,7 +54,11 @@ impl Iterate for LineSystem {
     }
 
     fn advance(&mut self, alpha: f64) {
-        self.x.iter_mut().zip(&self.p).for_each(|(x, p)| *x += alpha * p);
+        for ((x, rest), p) in self.x.iter_mut().zip(&mut self.x_rest).zip(&self.p) {
+            let step = alpha * p + *rest;
+            let sum = *x + step;
+            (*x, *rest) = (sum, step - (sum - *x));
+        }
     }
 
     fn update_residual(&mut self, alpha: f64) -> f64 {

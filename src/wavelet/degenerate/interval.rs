@@ -59,9 +59,9 @@ impl Problem for Interval {
         self.space.basis.cells as u64
     }
 
-    /// Five vectors of CG, two for the operator and one for the preconditioner.
+    /// Six vectors of CG, two for the operator and one for the preconditioner.
     fn memory(&self) -> f64 {
-        (8 * size_of::<f64>()) as f64 * self.unknowns() as f64
+        (9 * size_of::<f64>()) as f64 * self.unknowns() as f64
     }
 
     fn coefficients(&self, [x, ..]: [f64; 3]) -> [f64; 4] {

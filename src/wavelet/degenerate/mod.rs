@@ -4,7 +4,10 @@
 
 mod hats;
 mod interval;
+mod products;
 mod square;
+#[cfg(test)]
+mod tests;
 
 pub use interval::{Interval, Preconditioner};
 pub use square::{Diffusion, Square};

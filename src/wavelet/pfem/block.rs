@@ -5,6 +5,7 @@
 
 use super::factors::{Entries, Factors};
 use crate::lattice::{Lanes, Scratch, vectorised};
+use crate::wavelet::lifting::keep_steps_apart;
 use crate::wavelet::tensor::{Diagonal, Operator, Shape};
 
 pub struct ParityBlock {
@@ -131,7 +132,7 @@ vectorised! {
         let (u, couplings) = (cut(u, masses.len()), planes.couplings);
         for (column, entry) in masses.iter_mut().enumerate() {
             *entry = mass(couplings, u, column);
-            std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
+            keep_steps_apart();
         }
     }
 }

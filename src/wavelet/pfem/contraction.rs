@@ -24,7 +24,7 @@ impl Table {
         self.entries[row / PANEL * self.columns + column][row % PANEL] = value;
     }
 
-    pub fn panels(&self) -> impl Iterator<Item = &[[f64; PANEL]]> {
+    fn panels(&self) -> impl Iterator<Item = &[[f64; PANEL]]> {
         self.entries.chunks(self.columns)
     }
 }

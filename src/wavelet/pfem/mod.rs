@@ -9,6 +9,8 @@ mod contraction;
 mod factors;
 mod moments;
 mod polynomials;
+#[cfg(test)]
+mod tests;
 
 use super::tensor::{Shape, TensorSystem};
 use super::{Basis, End, Problem, Space, System, Wavelet};

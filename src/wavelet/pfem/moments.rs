@@ -3,7 +3,9 @@
 //! Even and odd parts are integrated apart, at half the cost. A symmetric source thus loads half
 //! of the blocks with exact zeros.
 
-use super::contraction::{PANEL, Table, products, replace_axis};
+use std::sync::{Mutex, OnceLock};
+
+use super::contraction::{PANEL, products, replace_axis};
 use super::polynomials::normalisation;
 use crate::lattice::{Lanes, Scratch, for_each_node, inlined, sum_over_nodes};
 use crate::parallel::Team;
@@ -18,8 +20,11 @@ pub struct Moments {
     degree: usize,
     /// The weights of the positive points.
     weights: Vec<f64>,
-    /// The even and the odd Legendre polynomials at those points, times their weights.
-    tables: [Table; 2],
+    /// The even and the odd Legendre polynomials at those points, times their weights. A smooth
+    /// source needs only the first few, so each is made when it is first asked for.
+    panels: Vec<OnceLock<[Vec<[f64; PANEL]>; 2]>>,
+    /// At the first degree that is in no panel yet.
+    legendre: Mutex<Legendre>,
 }
 
 impl Moments {
@@ -27,15 +32,23 @@ impl Moments {
     pub fn new(degree: usize, rule: &Rule) -> Self {
         let half = rule.points.len() / 2;
         let weights = rule.weights[half..].to_vec();
-        let mut tables = [(); 2].map(|()| Table::zeros(degree / 2 + 1, half));
-        let mut legendre = Legendre::new(rule.points[half..].to_vec());
-        for order in 0..=degree {
-            for (point, (value, weight)) in legendre.values.iter().zip(&weights).enumerate() {
-                tables[order % 2].set(order / 2, point, value * weight);
+        let panels = vec![OnceLock::new(); degree / (2 * PANEL) + 1];
+        let legendre = Mutex::new(Legendre::new(rule.points[half..].to_vec()));
+        Self { degree, weights, panels, legendre }
+    }
+
+    /// Every thread asks for the panels in order, so they are also made in order.
+    fn next_panels(&self) -> [Vec<[f64; PANEL]>; 2] {
+        let mut legendre = self.legendre.lock().unwrap();
+        let mut panels = [(); 2].map(|()| vec![[0.0; PANEL]; self.weights.len()]);
+        for order in 0..2 * PANEL {
+            let terms = legendre.values.iter().zip(&self.weights);
+            for (entries, (value, weight)) in panels[order % 2].iter_mut().zip(terms) {
+                entries[order / 2] = value * weight;
             }
             legendre.raise();
         }
-        Self { degree, weights, tables }
+        panels
     }
 
     /// Replaces the points of the slowest axis by the degrees from 2 on, which run fastest.
@@ -66,8 +79,8 @@ impl Moments {
         }
         let norms: Lanes = lines.chunks_mut(2 * half).map(|line| self.fold(line)).sum();
         let (norm, mut found) = (sum_of(norms), 0.0);
-        let panels = self.tables[0].panels().zip(self.tables[1].panels());
-        for (first, (even, odd)) in (0..).step_by(2 * PANEL).zip(panels) {
+        for (first, panels) in (0..).step_by(2 * PANEL).zip(&self.panels) {
+            let [even, odd] = panels.get_or_init(|| self.next_panels());
             let mut squares = Lanes::ZERO;
             for (line, moments) in lines.chunks(2 * half).zip(moments.chunks_mut(orders)) {
                 let sums = [products(even, &line[half..]), products(odd, &line[..half])];

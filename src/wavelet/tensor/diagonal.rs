@@ -1,7 +1,7 @@
 //! A diagonal matrix that is a sum of Kronecker products, and is never multiplied out.
 
 use super::Shape;
-use crate::lattice::{LANES, Lanes, inlined, sum_over_nodes};
+use crate::lattice::{LANES, Lanes, vectorised};
 
 pub struct Diagonal<const TERMS: usize> {
     /// The factors along the last axis.
@@ -36,20 +36,28 @@ impl<const TERMS: usize> Diagonal<TERMS> {
         r: &mut [Lanes],
         line: &mut [Lanes],
     ) -> Lanes {
-        let (along, across) = (&self.along[..], self.across[strip]);
-        let (r, line) = (&mut r[..along.len()], &mut line[..along.len()]);
-        sum_over_nodes(
-            0..along.len(),
-            inlined!(move |plane| {
-                let mut entry = Lanes::EMPTY_SUM;
-                for term in 0..TERMS {
-                    entry += across[term] * along[plane][term];
-                }
-                let residual = r[plane] - line[plane] * alpha;
-                let correction = residual / entry;
-                (r[plane], line[plane]) = (residual, correction);
-                residual * correction
-            }),
-        )
+        divide(&self.along, self.across[strip], alpha, r, line)
+    }
+}
+
+vectorised! {
+    fn divide<const TERMS: usize>(
+        along: &[[f64; TERMS]],
+        across: [Lanes; TERMS],
+        alpha: f64,
+        r: &mut [Lanes],
+        line: &mut [Lanes],
+    ) -> Lanes {
+        let mut product = Lanes::ZERO;
+        for ((along, r), line) in along.iter().zip(r).zip(line) {
+            let mut entry = Lanes::EMPTY_SUM;
+            for term in 0..TERMS {
+                entry += across[term] * along[term];
+            }
+            *r -= *line * alpha;
+            *line = *r / entry;
+            product += *r * *line;
+        }
+        product
     }
 }

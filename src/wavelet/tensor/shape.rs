@@ -7,7 +7,10 @@
 
 use crate::lattice::{LANES, Lanes};
 use crate::wavelet::Basis;
-use crate::wavelet::lifting::{Direction, Line, lift};
+use crate::wavelet::lifting::{Direction, Lines, lift};
+
+/// A slab of this size stays in the second cache while its neighbours pass through.
+const CACHED_BYTES: usize = 100 << 10;
 
 pub struct Shape {
     /// Along x, y and in 3D z.
@@ -79,13 +82,18 @@ impl Shape {
 
     /// Transforms a slab along all axes but the last.
     pub fn transform_slab(&self, direction: Direction, slab: &mut [Lanes]) {
-        for row in slab.chunks_mut(self.pitch).take(self.rows) {
-            lift(direction, Line::new(self.bases[0], row, 1));
-        }
+        let Self { columns, rows, pitch, .. } = *self;
+        // The transpose follows on writing the slab, which a cache then holds unless it is large.
+        let is_large = size_of_val(slab) > CACHED_BYTES;
+        let are_cold = is_large || direction == Direction::Forward;
+        lift(direction, self.bases[0], slab, Lines { count: rows, pitch, stride: 1, are_cold });
         if let [_, along_y, _] = self.bases[..] {
-            for column in 0..self.columns {
-                lift(direction, Line::new(along_y, &mut slab[column..], self.pitch));
-            }
+            lift(
+                direction,
+                along_y,
+                slab,
+                Lines { count: columns, pitch: 1, stride: pitch, are_cold: is_large },
+            );
         }
     }
 }

@@ -3,10 +3,11 @@
 use super::{Block, Crew, Operator, Shape, Vectors, total};
 use crate::lattice::{LANES, Lanes, Scratch, vectorised};
 use crate::wavelet::dense::dot;
-use crate::wavelet::lifting::{Direction, Line, lift};
+use crate::wavelet::lifting::{Direction, Lines, keep_steps_apart, lift};
 
-/// Strips that are fetched together, so that memory is read in stretches that are worth a prefetch.
-const GROUP: usize = 4;
+/// A few strips are fetched together, so that memory is read in longer stretches. With their parts
+/// of r and z they should still fit into the second cache.
+const GROUP_BYTES: usize = 128 << 10;
 
 /// Subtracts `alpha` times z from r, and sets z to C^-1 r. Returns r . C^-1 r.
 pub(super) fn pass<O: Operator>(
@@ -17,6 +18,7 @@ pub(super) fn pass<O: Operator>(
     let (operator, Vectors { r, z, .. }) = block.split();
     let shape = operator.shape();
     let (strips, strip_len) = (shape.slab_len / LANES, shape.slabs * LANES);
+    let together = (GROUP_BYTES / size_of::<Lanes>() / strip_len).clamp(2, 4);
     let strips_per_task = strips.div_ceil(tasks);
     // A task has the same stretch of every slab.
     let mut stretches: Vec<_> =
@@ -26,18 +28,19 @@ pub(super) fn pass<O: Operator>(
         .map(|r| (r, stretches.iter_mut().filter_map(Iterator::next).collect::<Vec<_>>()));
     let products = team.map(tasks, |task, (r, mut z)| {
         let mut products = Vec::with_capacity(strips_per_task);
-        let mut lines = Scratch::new(GROUP * strip_len);
-        for (group, r) in r.chunks_mut(GROUP * strip_len).enumerate() {
+        let mut lines = Scratch::new(together * strip_len);
+        for (group, r) in r.chunks_mut(together * strip_len).enumerate() {
             let lines = &mut lines[..r.len()];
-            gather(&z, group * GROUP, lines);
+            gather(&z, group * together, lines);
+            let layout = Lines { count: r.len() / strip_len, pitch: strip_len, ..Lines::ONE };
+            lift(Direction::Transposed, shape.last_basis(), lines, layout);
             for (r, line) in r.chunks_mut(strip_len).zip(lines.chunks_mut(strip_len)) {
                 let strip = task * strips_per_task + products.len();
-                lift(Direction::Transposed, Line::new(shape.last_basis(), line, 1));
                 products.push(operator.precondition(strip, alpha, r, line));
-                lift(Direction::Forward, Line::new(shape.last_basis(), line, 1));
                 line[shape.depth..].fill(Lanes::ZERO);
             }
-            scatter(lines, group * GROUP, &mut z);
+            lift(Direction::Forward, shape.last_basis(), lines, layout);
+            scatter(lines, group * together, &mut z);
         }
         products
     });
@@ -52,6 +55,9 @@ fn precondition_coupled(
     z: &mut [Lanes],
 ) -> f64 {
     let places = operator.coupled_lines();
+    if places.is_empty() {
+        return 0.0;
+    }
     let in_r =
         |plane: usize, place: usize| r[place / LANES * shape.slabs * LANES + plane][place % LANES];
     let mut residual = Vec::with_capacity(shape.depth * places.len());
@@ -61,8 +67,9 @@ fn precondition_coupled(
     let mut values = residual.clone();
     operator.precondition_coupled(&mut values);
     let product = dot(&residual, &values);
+    let layout = Lines { count: places.len(), pitch: 1, stride: places.len(), are_cold: false };
+    lift(Direction::Forward, shape.last_basis(), &mut values, layout);
     for (index, &place) in places.iter().enumerate() {
-        lift(Direction::Forward, Line::new(shape.last_basis(), &mut values[index..], places.len()));
         for slab in 0..shape.slabs {
             z[slab * shape.slab_len + place] =
                 shape.of_planes(slab, |plane| values[plane * places.len() + index]);
@@ -78,10 +85,10 @@ vectorised! {
         for (slab, places) in slabs.iter().enumerate() {
             let tiles = &places.as_chunks::<LANES>().0[first..];
             for (tile, line) in tiles.iter().zip(lines.chunks_exact_mut(count * LANES)) {
-                let tile = transposed(tile);
                 for lane in 0..LANES {
-                    line[lane * count + slab] = tile[lane];
+                    line[lane * count + slab] = column(tile.each_ref(), lane);
                 }
+                keep_steps_apart();
             }
         }
     }
@@ -94,21 +101,18 @@ vectorised! {
         for (slab, places) in slabs.iter_mut().enumerate() {
             let tiles = &mut places.as_chunks_mut::<LANES>().0[first..];
             for (tile, line) in tiles.iter_mut().zip(lines.chunks_exact(count * LANES)) {
-                let mut planes = [Lanes::ZERO; LANES];
-                for lane in 0..LANES {
-                    planes[lane] = line[lane * count + slab];
+                let planes = std::array::from_fn(|lane| &line[lane * count + slab]);
+                for (place, lanes) in tile.iter_mut().enumerate() {
+                    *lanes = column(planes, place);
                 }
-                *tile = transposed(&planes);
+                keep_steps_apart();
             }
         }
     }
 }
 
+/// Adding zero makes the compiler assemble whole vectors. A mere copy it does number by number.
 #[inline(always)]
-fn transposed(tile: &[Lanes; LANES]) -> [Lanes; LANES] {
-    let mut result = [Lanes::ZERO; LANES];
-    for (row, lanes) in result.iter_mut().enumerate() {
-        *lanes = Lanes::from_fn(|column| tile[column][row]);
-    }
-    result
+fn column(tile: [&Lanes; LANES], index: usize) -> Lanes {
+    Lanes::from_fn(|row| tile[row][index]) + 0.0
 }
