@@ -71,9 +71,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", nargs="+", choices=TABLES, default=TABLES)
     parser.add_argument("--threads", type=int, default=1)
-    parser.add_argument("--repeats", type=int, default=3, help="the least number of runs of Terrace")
+    parser.add_argument("--repeats", type=int, default=1, help="the least number of runs of Terrace")
     parser.add_argument(
-        "--degrees", type=int, nargs="+", default=[7, 9, 11, 13, 15, 17, 19, 31, 63, 127], help="against Cholesky"
+        "--degrees", type=int, nargs="+", default=[7, 11, 13, 15, 19, 31, 63, 127], help="against Cholesky"
     )
     options = parser.parse_args()
     for table in options.tables:
