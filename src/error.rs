@@ -18,6 +18,10 @@ pub enum Error {
         /// The results as far as it came.
         report: Box<Report>,
     },
+    /// The same in a command that has a report of another kind. The library never returns it.
+    #[doc(hidden)]
+    #[error("{0}")]
+    NotConvergedWithoutMesh(String),
     /// The iteration was [asked to stop](crate::Solver::stop_when). Its state was saved if the
     /// case has `output.state`, and no solution was written.
     #[error("{message}")]
@@ -39,7 +43,7 @@ impl Error {
         match self {
             Self::Failure(_) => 1,
             Self::Input(_) => 2,
-            Self::NotConverged { .. } => 3,
+            Self::NotConverged { .. } | Self::NotConvergedWithoutMesh(_) => 3,
             Self::Stopped { .. } => 4,
         }
     }
@@ -48,7 +52,7 @@ impl Error {
     pub(crate) fn report(&self) -> Option<&Report> {
         match self {
             Self::NotConverged { report, .. } | Self::Stopped { report, .. } => Some(report),
-            Self::Input(_) | Self::Failure(_) => None,
+            _ => None,
         }
     }
 }

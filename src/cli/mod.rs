@@ -6,11 +6,14 @@ mod case_options;
 mod check;
 mod completions;
 mod console;
+mod degenerate;
 mod init;
 mod partition;
+mod pfem;
 mod project;
 mod solve;
 mod summary;
+mod wavelet_options;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
@@ -51,6 +54,8 @@ enum Command {
     Partition(partition::Arguments),
     Project(project::Arguments),
     Analyze(analyze::Arguments),
+    Pfem(pfem::Arguments),
+    Degenerate(degenerate::Arguments),
     Completions(completions::Arguments),
 }
 
@@ -85,6 +90,8 @@ fn run(world: &World, console: &Console) -> Result<()> {
         Command::Partition(arguments) => partition::run(&arguments, world, console),
         Command::Project(arguments) => project::run(&arguments, world, console),
         Command::Analyze(arguments) => analyze::run(&arguments, world, console),
+        Command::Pfem(arguments) => pfem::run(&arguments, world, console),
+        Command::Degenerate(arguments) => degenerate::run(&arguments, world, console),
         Command::Completions(arguments) => completions::run(&arguments, console),
     }
 }

@@ -31,7 +31,7 @@ vectorised! {
 /// Stops the compiler from vectorising across the nodes of a loop, which takes the lanes apart and
 /// is several times slower than vectorising across them. It costs no instruction.
 #[inline(always)]
-pub(super) fn keep_nodes_apart() {
+pub fn keep_nodes_apart() {
     compiler_fence(Ordering::SeqCst);
 }
 

@@ -19,7 +19,7 @@ mod transfer;
 pub use cells::Element;
 pub use kernels::Order;
 pub use lanes::{LANES, Lanes, LanesOf};
-pub use loops::{Scaling, for_each_node, sum_over_nodes};
+pub use loops::{Scaling, for_each_node, keep_nodes_apart, sum_over_nodes};
 pub use nodes::{Lattice, Nodes};
 pub use real::Real;
 pub use stencil::{BatchStencil, Pattern, Row, SAMPLE_LEVEL, Stencil, StencilMut};

@@ -5,6 +5,7 @@ mod image;
 mod matrix_market;
 mod partition_file;
 pub mod projected;
+pub mod sampled;
 mod sealed;
 mod state;
 mod vtk;

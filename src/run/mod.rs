@@ -19,6 +19,7 @@ mod restart;
 mod shortfall;
 mod solve;
 mod solver;
+pub(crate) mod wavelets;
 
 pub(crate) use check::{Checked, check};
 pub use execution::Execution;

@@ -19,3 +19,4 @@ mod scales;
 mod standards;
 mod state;
 mod support;
+mod wavelets;

@@ -1,0 +1,71 @@
+//! The two problems on (0, 1)^2.
+
+use super::hats::Hats;
+use super::products::{Products, TERMS};
+use crate::Result;
+use crate::parallel::Team;
+use crate::wavelet::compressed::Compressed;
+use crate::wavelet::form::Form;
+use crate::wavelet::tensor::{Shape, TensorSystem};
+use crate::wavelet::{Problem, Space, System};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Diffusion {
+    /// x^2 y^2 along x and 1 along y: the paper's problem (45).
+    Anisotropic,
+    /// x^2 y^2 along both: its problem (46).
+    Isotropic,
+}
+
+pub struct Square {
+    space: Hats,
+    diffusion: Diffusion,
+}
+
+impl Square {
+    pub fn new(level: usize, diffusion: Diffusion) -> Result<Self> {
+        Ok(Self { space: Hats::new(2, level)?, diffusion })
+    }
+
+    pub(super) fn shape(&self) -> Shape {
+        Shape::new(vec![self.space.basis; 2], 0, vec![1, self.space.basis.cells + 1])
+    }
+
+    /// The factors along x and y of each term.
+    pub(super) fn terms(&self) -> [[Form; 2]; TERMS] {
+        let cells = self.space.basis.cells;
+        let (mass, weighted) = (Form::mass(cells), Form::weighted_mass(cells, 2.0));
+        let stiffness = Form::degenerate_stiffness(cells);
+        let along_y = match self.diffusion {
+            Diffusion::Anisotropic => [mass.clone(), Form::stiffness(cells)],
+            Diffusion::Isotropic => [weighted.clone(), stiffness.clone()],
+        };
+        [[stiffness, weighted], along_y, [mass.clone(), mass]]
+    }
+}
+
+impl Problem for Square {
+    fn space(&self) -> &impl Space {
+        &self.space
+    }
+
+    fn unknowns(&self) -> u64 {
+        (self.space.basis.cells as u64).pow(2)
+    }
+
+    fn memory(&self) -> f64 {
+        self.shape().memory()
+    }
+
+    fn coefficients(&self, [x, y, _]: [f64; 3]) -> [f64; 4] {
+        let weight = (x * y).powi(2);
+        [1.0, weight, if self.diffusion == Diffusion::Isotropic { weight } else { 1.0 }, 0.0]
+    }
+
+    fn system<'a>(&'a self, load: Vec<f64>, team: &'a Team) -> impl System + 'a {
+        let (terms, compress) = (self.terms(), |form| Compressed::new(self.space.basis, form));
+        let kept = terms.each_ref().map(|term| term.each_ref().map(compress));
+        let operator = Products::new(self.shape(), terms, &kept);
+        TensorSystem::new(vec![operator], &load, team)
+    }
+}
