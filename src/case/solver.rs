@@ -3,7 +3,7 @@
 use super::entry::{Entry, Section};
 use crate::Result;
 use crate::krylov::Stop;
-use crate::precond::{Interpolation, Method, Options, Steps, Weights};
+use crate::precond::{Interpolation, Method, Options, Precision, Steps, Weights};
 
 const AUTO: &str = "auto";
 const MAX_SUBDOMAINS: usize = 100_000_000;
@@ -18,6 +18,7 @@ pub fn read(root: &Section, levels: usize) -> Result<(Options, Stop)> {
         "weights",
         "interpolation",
         "coarse_level",
+        "precision",
         "subdomains",
         "extension_sweeps",
         "extension_steps",
@@ -27,6 +28,8 @@ pub fn read(root: &Section, levels: usize) -> Result<(Options, Stop)> {
     let method =
         solver.optional("preconditioner", |entry| entry.choice(&Method::ALL, Method::name))?;
     let weights = solver.optional("weights", |entry| entry.choice(&Weights::ALL, Weights::name))?;
+    let precision =
+        solver.optional("precision", |entry| entry.choice(&Precision::ALL, Precision::name))?;
     let options = Options {
         method: method.unwrap_or_default(),
         weights: weights.unwrap_or_default(),
@@ -34,6 +37,7 @@ pub fn read(root: &Section, levels: usize) -> Result<(Options, Stop)> {
         coarse_level: solver
             .optional("coarse_level", |entry| coarse_level(entry, levels))?
             .flatten(),
+        precision: precision.unwrap_or_default(),
         subdomains: solver.optional("subdomains", |entry| entry.whole(1..=MAX_SUBDOMAINS))?,
         extension_sweeps: solver
             .optional("extension_sweeps", |entry| entry.whole(0..=MAX_SWEEPS))?,

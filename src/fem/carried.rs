@@ -87,3 +87,54 @@ impl Carried {
         (records, places)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Case;
+    use crate::fem::Domain;
+    use crate::fem::bisected::Bisected;
+    use crate::fem::problem::Problem;
+    use crate::mesh::gmsh;
+    use crate::parallel::{Communicator, Team};
+
+    /// With three levels, of which `depth` cut the cells into patches.
+    fn space(problem: &Problem, depth: usize) -> Space<'_> {
+        let domain = Domain::new(problem).refined(depth);
+        let owners = vec![0; domain.mesh.cells.len()];
+        Space::new(problem, domain, owners, 3 - depth, (Communicator::ALONE, Team::new(1).unwrap()))
+    }
+
+    fn linear(space: &Space) -> Batched<Values> {
+        let lattice = space.patches.finest();
+        let mut u = space.patches.zeros(lattice.len());
+        for (batch, u) in space.batches().zip(u.batches_mut()) {
+            for (lane, patch) in batch.lanes() {
+                for (node, u) in u.iter_mut().enumerate() {
+                    let [x, y, z] = space.position(lattice, patch, node);
+                    u[lane] = x + 3.0 * y - 7.0 * z;
+                }
+            }
+        }
+        u
+    }
+
+    #[test]
+    fn a_linear_function_is_carried_over_exactly() {
+        for (name, depths) in [("square", [0, 2]), ("cube", [1, 0]), ("cube", [0, 1])] {
+            let mesh =
+                gmsh::read(&std::fs::read(format!("tests/data/{name}.msh")).unwrap(), "").unwrap();
+            let settings = Case::parse("mesh.file = 'any'").unwrap().settings().unwrap();
+            let old = Bisected::new(&settings.problem(mesh, &|_| unreachable!()).unwrap(), 0, None);
+            let mut new = old.clone();
+            let origins = new.refine((0..old.levels().len()).step_by(3));
+            let (from, to) = (space(old.problem(), depths[0]), space(new.problem(), depths[1]));
+            let mut u = to.patches.zeros(to.patches.finest().len());
+            Carried::new(&from, &linear(&from), origins).interpolate(&to, &mut u);
+            let expected = linear(&to);
+            let errors =
+                u.all().iter().zip(expected.all()).flat_map(|(&u, &expected)| (u - expected).0);
+            assert!(errors.map(f64::abs).fold(0.0, f64::max) < 1e-13);
+        }
+    }
+}

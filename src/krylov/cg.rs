@@ -43,6 +43,8 @@ pub enum Shortfall {
     Indefinite,
     /// A number left the range of `f64`.
     OutOfRange,
+    /// An iterate of limited [reach](Iterate::reach) has drifted, or is slow. Go on with an exact one.
+    Imprecise,
     /// The observer has asked for it.
     Interrupted,
 }
@@ -98,8 +100,11 @@ const NOISE: f64 = 1e-26;
 /// Where r . B r falls by this factor per iteration, the last one is foreseeable, and can compute
 /// the true residual in place of an update.
 const FAST: f64 = 0.1;
-/// A true r . B r this many times above the last updated one is not CG's usual up and down.
+/// A true r . B r this many times above what the last iteration lets expect has drifted.
 const JUMP: f64 = 10.0;
+/// An iterate that needs more iterations than this for its reach is on a hard problem. There CG
+/// gains from directions that stay conjugate, and rounding costs many iterations.
+const REACH_ITERATIONS: usize = 40;
 /// CG may gain nothing for many iterations on a hard problem, and then converge. It counts as
 /// stagnating when its best residual is this old, and older than half of all its iterations.
 const PATIENCE: usize = 500;
@@ -149,38 +154,42 @@ pub fn conjugate_gradients_from(
     let asked = stop.tolerance.powi(2) * initial;
     let against_scale = (SLACK * stop.tolerance).powi(2).min(stop.tolerance);
     let (mut goal, mut scale) = (asked, f64::INFINITY);
-    // A settled start that meets the tolerance has been through all of the following.
     let mut stopped = cg.report(rho).err();
-    stopped = stopped.or((was_settled && rho.abs() <= asked).then_some(Shortfall::Rounding));
-    stopped = loop {
+    let mut has_nothing_to_gain = was_settled && rho.abs() <= asked;
+    loop {
         if rho.abs() <= asked {
             scale = iterate.scale();
             goal = asked.min(against_scale * scale);
         }
-        if rho.abs() <= goal {
-            break None;
-        } else if stopped.is_some() {
-            break stopped;
+        if rho.abs() <= goal || stopped.is_some() || has_nothing_to_gain {
+            break;
         }
         let before = if cg.iterations == 0 { initial } else { rho };
         (rho, stopped) = cg.run(iterate, rho, goal.max(DEEPEST * rho));
-        stopped = stopped.or((rho.is_nan() || rho > before / 4.0).then_some(Shortfall::Rounding));
+        has_nothing_to_gain = rho.is_nan() || rho > before / 4.0;
+    }
+
+    let shortfall = match stopped {
+        _ if rho.abs() <= goal => return cg.outcome(rho, None),
+        Some(Shortfall::Interrupted) => return cg.outcome(rho, stopped),
+        Some(Shortfall::IterationLimit) => Shortfall::IterationLimit,
+        _ if iterate.reach() > 0.0 && cg.iterations > 0 => {
+            return cg.outcome(rho, Some(Shortfall::Imprecise));
+        }
+        _ => stopped.unwrap_or(Shortfall::Rounding),
     };
-    if stopped == Some(Shortfall::Rounding) && initial <= NOISE * finite_or_zero(iterate.scale()) {
+    if rho.abs() <= asked {
+        let (doubt, is_settled) =
+            (Some((rho.abs() / scale).sqrt()), shortfall != Shortfall::IterationLimit);
+        return Outcome { doubt, is_settled, ..cg.outcome(rho, None) };
+    }
+    let scale = iterate.scale();
+    if scale.is_finite() && initial <= NOISE * scale && rho.abs() <= stop.tolerance.powi(2) * scale
+    {
         // The start was the solution, and its residual nothing but rounding.
-        (cg.initial, stopped) = (iterate.scale(), None);
+        return Cg { initial: scale, ..cg }.outcome(rho, None);
     }
-    let asked = stop.tolerance.powi(2) * cg.initial;
-    stopped = stopped.or((rho.abs() > asked).then_some(Shortfall::Rounding));
-    let has_converged = rho.abs() <= asked && stopped != Some(Shortfall::Interrupted);
-    Outcome {
-        shortfall: stopped.filter(|_| !has_converged),
-        iterations: cg.iterations,
-        residual: cg.relative(rho),
-        doubt: (has_converged && stopped.is_some()).then(|| (rho.abs() / scale).sqrt()),
-        is_settled: has_converged && stopped != Some(Shortfall::IterationLimit),
-        condition: cg.condition,
-    }
+    cg.outcome(rho, Some(shortfall))
 }
 
 struct Cg<Observer> {
@@ -194,6 +203,12 @@ struct Cg<Observer> {
 impl<Observer: FnMut(usize, f64) -> ControlFlow<()>> Cg<Observer> {
     fn relative(&self, rho: f64) -> f64 {
         (rho / self.initial).abs().sqrt()
+    }
+
+    fn outcome(&self, rho: f64, shortfall: Option<Shortfall>) -> Outcome {
+        let Self { iterations, condition, .. } = *self;
+        let (residual, is_settled) = (self.relative(rho), shortfall.is_none());
+        Outcome { shortfall, iterations, residual, doubt: None, is_settled, condition }
     }
 
     fn report(&mut self, rho: f64) -> Result<(), Shortfall> {
@@ -222,7 +237,7 @@ impl<Observer: FnMut(usize, f64) -> ControlFlow<()>> Cg<Observer> {
     ) -> Result<Option<f64>, Shortfall> {
         let (mut rho, mut beta) = (positive(rho)?, 0.0);
         let (mut best, mut best_iteration) = (rho, self.iterations);
-        let mut last_true = rho;
+        let (mut last_true, mut last_true_iteration) = (rho, self.iterations);
         while self.iterations < self.limit {
             let alpha = rho / positive(iterate.turn(beta))?;
             iterate.advance(alpha);
@@ -234,11 +249,17 @@ impl<Observer: FnMut(usize, f64) -> ControlFlow<()>> Cg<Observer> {
             lanczos.push(alpha, beta);
             self.iterations += 1;
             self.report(next)?;
-            let has_drifted = is_true && next >= rho * if seems_last { 1.0 } else { JUMP };
-            if next.abs() <= aim || has_drifted {
+            if next.abs() <= aim {
                 return Ok(is_true.then_some(next));
+            }
+            let has_drifted = is_true && next > JUMP * beta * rho;
+            let is_slow = !is_true && self.iterations - last_true_iteration >= REACH_ITERATIONS;
+            if iterate.reach() > 0.0 && (has_drifted || is_slow) {
+                return Err(Shortfall::Imprecise);
+            } else if seems_last && next >= rho {
+                return Ok(Some(next));
             } else if is_true {
-                last_true = next;
+                (last_true, last_true_iteration) = (next, self.iterations);
             }
             (beta, rho) = (next / rho, positive(next)?);
             if rho < best {
@@ -249,10 +270,6 @@ impl<Observer: FnMut(usize, f64) -> ControlFlow<()>> Cg<Observer> {
         }
         Err(Shortfall::IterationLimit)
     }
-}
-
-fn finite_or_zero(value: f64) -> f64 {
-    if value.is_finite() { value } else { 0.0 }
 }
 
 fn positive(product: f64) -> Result<f64, Shortfall> {

@@ -4,11 +4,11 @@ use super::bpx::Bpx;
 use super::dd::Decomposition;
 use super::extension::lift;
 use super::hierarchy::Hierarchy;
-use super::iterate::Vectors;
+use super::iterate::{Restartable, Vectors};
 use super::multigrid::Multigrid;
 use super::one_level::{Direct, Jacobi};
 use super::precision::{Scaled, factor_for_single};
-use super::{Choice, Iteration, Method, Options, Preconditioner, Update};
+use super::{Choice, Method, Options, Preconditioner, Update};
 use crate::Result;
 use crate::fem::System;
 use crate::lattice::{Batched, EvenShares, LanesOf, Real, Values};
@@ -71,7 +71,7 @@ impl<'a> Prepared<'a> {
         self,
         system: &'a System,
         x: &'a mut Batched<Values>,
-    ) -> Box<dyn Iteration + 'a> {
+    ) -> Box<dyn Restartable + 'a> {
         match self {
             Self::Single(scaled, any) => Box::new(Vectors::new(system, scaled, any, x)),
             Self::Double(scaled, any) => Box::new(Vectors::new(system, scaled, any, x)),
@@ -105,11 +105,7 @@ impl<'a, T: Real> AnyPreconditioner<'a, T> {
 
 impl<'a> AnyPreconditioner<'a, f64> {
     /// BPX has all its weights only in double precision.
-    pub(super) fn double(
-        system: &'a System,
-        hierarchy: Hierarchy<'a>,
-        options: Options,
-    ) -> Result<Self> {
+    fn double(system: &'a System, hierarchy: Hierarchy<'a>, options: Options) -> Result<Self> {
         if options.method != Method::Bpx || hierarchy.levels.is_empty() {
             return Self::new(system, hierarchy, options);
         }

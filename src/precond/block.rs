@@ -24,7 +24,7 @@ pub fn spell_out<T: Real>(patches: &Patches, operator: &Stencil<T>) -> Batched {
 }
 
 /// Where the nodes of some patches lie in a row of batches, and which unknowns they are.
-pub struct Layout {
+pub struct Placement {
     nodes: usize,
     unknowns: usize,
     /// Each patch, with the number of lanes before its own.
@@ -33,7 +33,7 @@ pub struct Layout {
     unknown_of: Vec<u32>,
 }
 
-impl Layout {
+impl Placement {
     /// The free nodes of the patches must have these `numbers`.
     pub fn new(
         places: impl Iterator<Item = (usize, u32)>,
@@ -82,7 +82,7 @@ impl Layout {
 }
 
 pub struct Block {
-    layout: Layout,
+    placement: Placement,
     cholesky: Cholesky,
     diagonal: Vec<f64>,
     /// The unknowns of each floating part, whose constants the matrix maps to zero.
@@ -94,13 +94,13 @@ pub struct Block {
 impl Block {
     /// `floating_part` gives the one that a patch lies in, if the block holds all of it.
     pub fn new(
-        layout: Layout,
+        placement: Placement,
         mut matrix: Assembly,
         floating_part: impl Fn(usize) -> Option<usize>,
         warn: &mut dyn FnMut(String),
     ) -> Result<Self> {
         let mut floating = BTreeMap::<_, Vec<u32>>::new();
-        for (&(patch, _), (_, unknowns)) in layout.places.iter().zip(layout.patches(1)) {
+        for (&(patch, _), (_, unknowns)) in placement.places.iter().zip(placement.patches(1)) {
             if let Some(part) = floating_part(patch as usize) {
                 floating.entry(part).or_default().extend(unknowns);
             }
@@ -119,14 +119,14 @@ impl Block {
         let analysis = Analysis::new(matrix)?;
         analysis.warning().into_iter().for_each(warn);
         let cholesky = analysis.factorise()?;
-        Ok(Self { z: vec![0.0; layout.unknowns + 1], layout, cholesky, diagonal, floating })
+        Ok(Self { z: vec![0.0; placement.unknowns + 1], placement, cholesky, diagonal, floating })
     }
 
     /// Solves with `factor` times the matrix for the shares of a residual. Returns r . z.
     pub fn solve<T: Real>(&mut self, shares: &[T], factor: f64) -> f64 {
-        let unknowns = self.layout.unknowns;
+        let unknowns = self.placement.unknowns;
         let mut r = vec![0.0; unknowns + 1];
-        for (index, numbers) in self.layout.patches(1) {
+        for (index, numbers) in self.placement.patches(1) {
             for (node, &unknown) in numbers.iter().enumerate() {
                 r[unknown as usize] += shares[index(node)].into();
             }
@@ -141,7 +141,7 @@ impl Block {
 
     /// Writes the last correction to the nodes of the block's patches.
     pub fn spread<T: Real>(&self, values: &mut [T]) {
-        for (index, numbers) in self.layout.patches(1) {
+        for (index, numbers) in self.placement.patches(1) {
             for (node, &unknown) in numbers.iter().enumerate() {
                 values[index(node)] = T::near(self.z[unknown as usize]);
             }

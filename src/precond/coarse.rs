@@ -5,7 +5,7 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::block::{Block, Layout, spell_out};
+use super::block::{Block, Placement, spell_out};
 use crate::Result;
 use crate::fem::System;
 use crate::lattice::{Batched, LANES, Lanes, LanesOf, Real, Stencil, Values};
@@ -38,11 +38,12 @@ impl<'a> CoarseSolver<'a> {
         let root = communicator.is_root().then(|| {
             let numbering = Numbering::of_unknowns(patches, lattice);
             let places = places(patches, &lanes).into_iter().enumerate();
-            let layout = Layout::new(places, &numbering, 0..numbering.count());
+            let placement = Placement::new(places, &numbering, 0..numbering.count());
             drop(numbering);
-            let matrix = layout.assemble(operator, &rows);
+            let matrix = placement.assemble(operator, &rows);
             drop(rows);
-            let block = Block::new(layout, matrix, |patch| system.floating.part_of(patch), warn)?;
+            let block =
+                Block::new(placement, matrix, |patch| system.floating.part_of(patch), warn)?;
             Ok(Root { block, copies: vec![0.0; lanes.len() * lattice.len()] })
         });
         Ok(Self {

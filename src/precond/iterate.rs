@@ -22,22 +22,23 @@ const SAFE_PRODUCTS: RangeInclusive<f64> = 1e-20..=1e20;
 /// a few thousand times larger than that, the true one can take its place unnoticed.
 const SINGLE_REACH: f64 = 1e-7;
 
-/// An iterate whose x may be replaced, before its residual is computed anew.
-pub trait Iteration: Iterate {
-    fn solution(&mut self) -> &mut Batched<Values>;
+/// A function with the Dirichlet values that may be near the solution.
+pub struct Guess {
+    pub values: Batched<Values>,
+    /// Whether it comes from an iteration that was [settled](crate::krylov::Outcome::is_settled).
+    pub is_settled: bool,
+}
 
+impl From<Batched<Values>> for Guess {
+    fn from(values: Batched<Values>) -> Self {
+        Self { values, is_settled: false }
+    }
+}
+
+pub trait Restartable: Iterate {
     /// Replaces x with a guess, if that is nearer to the solution in energy. The tolerance stays
     /// relative to the residual of the first.
-    fn start_from(&mut self, system: &System, guess: Batched<Values>) -> Start {
-        let start = match system.potential(&guess) < system.potential(self.solution()) {
-            true => Start::resumed(self.compute_residual(), false),
-            false => Start::Fresh,
-        };
-        if start != Start::Fresh {
-            *self.solution() = guess;
-        }
-        start
-    }
+    fn start_from(&mut self, guess: Guess) -> Start;
 }
 
 pub struct Vectors<'a, T: Real, B> {
@@ -104,9 +105,17 @@ impl<'a, T: Real, B: Preconditioner<T>> Vectors<'a, T, B> {
     }
 }
 
-impl<T: Real, B: Preconditioner<T>> Iteration for Vectors<'_, T, B> {
-    fn solution(&mut self) -> &mut Batched<Values> {
-        self.residual.x
+impl<T: Real, B: Preconditioner<T>> Restartable for Vectors<'_, T, B> {
+    fn start_from(&mut self, Guess { values, is_settled }: Guess) -> Start {
+        let system = self.residual.system;
+        let start = match system.potential(&values) < system.potential(self.residual.x) {
+            true => Start::resumed(self.compute_residual(), is_settled),
+            false => Start::Fresh,
+        };
+        if start != Start::Fresh {
+            *self.residual.x = values;
+        }
+        start
     }
 }
 

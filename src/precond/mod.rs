@@ -6,7 +6,6 @@ mod bpx;
 mod choice;
 mod cholesky;
 mod coarse;
-mod cycle;
 mod dd;
 mod diagonal;
 mod dissection;
@@ -25,11 +24,12 @@ mod stage;
 mod standalone;
 #[cfg(test)]
 mod tests;
+mod v_cycle;
 
 pub use any::Setup;
 pub use choice::{Choice, LARGEST_FACTOR};
-pub use iterate::Iteration;
-pub use options::{Interpolation, Method, Options, Steps, Weights};
+pub use iterate::Guess;
+pub use options::{Interpolation, Method, Options, Precision, Steps, Weights};
 pub use standalone::StandaloneExtension;
 
 use crate::lattice::{Batched, EvenShares, Lanes, LanesOf, Real};

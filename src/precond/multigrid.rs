@@ -1,8 +1,8 @@
 //! A symmetric V-cycle.
 
 use super::coarse::CoarseSolver;
-use super::cycle::Cycle;
 use super::hierarchy::Hierarchy;
+use super::v_cycle::VCycle;
 use super::{Preconditioner, Update};
 use crate::lattice::{Batched, EvenShares, LanesOf, Real};
 
@@ -11,14 +11,14 @@ use crate::lattice::{Batched, EvenShares, LanesOf, Real};
 pub const ROUNDS: [usize; 2] = [1, 2];
 
 pub struct Multigrid<'a, T: Real> {
-    cycle: Cycle<'a, T>,
+    cycle: VCycle<'a, T>,
     coarse: CoarseSolver<'a>,
 }
 
 impl<'a, T: Real> Multigrid<'a, T> {
     /// The hierarchy must have a level above its coarse one.
     pub fn new(Hierarchy { levels, coarse, .. }: Hierarchy<'a, T>) -> Self {
-        Self { cycle: Cycle::new(coarse.patches, &coarse.patches.free, &levels, ROUNDS), coarse }
+        Self { cycle: VCycle::new(coarse.patches, &coarse.patches.free, &levels, ROUNDS), coarse }
     }
 }
 

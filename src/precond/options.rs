@@ -8,6 +8,7 @@ pub struct Options {
     pub interpolation: Option<Interpolation>,
     /// The level that is solved directly. `None` leaves the choice to the solver.
     pub coarse_level: Option<usize>,
+    pub precision: Precision,
     /// `None` gives each rank one.
     pub subdomains: Option<usize>,
     pub extension_sweeps: Option<usize>,
@@ -38,6 +39,27 @@ pub enum Weights {
     Diagonal,
     Average,
     None,
+}
+
+/// That of the residual, the direction and the preconditioner.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Precision {
+    /// Single for as long as that suffices.
+    #[default]
+    Auto,
+    Double,
+}
+
+impl Precision {
+    pub const ALL: [Self; 2] = [Self::Auto, Self::Double];
+
+    /// As the case file spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Double => "double",
+        }
+    }
 }
 
 /// How values pass from one level to the next finer.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::hierarchy::Hierarchy;
-use super::{Method, Options, Weights};
+use super::{Method, Options, Precision, Weights};
 use crate::lattice::{Lanes, Stencil, inlined};
 use crate::parallel::Patches;
 
@@ -27,6 +27,7 @@ pub struct Scaled<T> {
 /// If single precision suffices, the factor that brings the operators near 1.
 pub fn factor_for_single(hierarchy: &mut Hierarchy, options: Options) -> Option<f64> {
     let highest_contrast = match options {
+        Options { precision: Precision::Double, .. } => return None,
         Options { method: Method::Bpx, weights: Weights::Average | Weights::None, .. } => {
             return None;
         }
@@ -43,11 +44,14 @@ pub fn factor_for_single(hierarchy: &mut Hierarchy, options: Options) -> Option<
         .then(|| 1.0 / power_of_two(least.sqrt() * greatest.sqrt()))
 }
 
-/// The least diagonal entry inside the patches, and the greatest share of any.
+/// The least and the greatest share that a patch has of a diagonal entry. The least leaves out
+/// vertices, and edges in 3D, whose shares may be a small part of the whole.
 pub fn diagonal_range(patches: &Patches, operator: &Stencil) -> [f64; 2] {
     let _span = patches.profile.time("find contrast", operator.lattice.level);
     let lattice = &operator.lattice;
-    let first_whole = if lattice.skin_len() < lattice.len() { lattice.skin_len() } else { 0 };
+    let corners = (lattice.dim as u32).min(lattice.steps());
+    let counts = |node| node >= lattice.skin_len() || lattice.part_of(node).count_ones() >= corners;
+    let counts: Vec<_> = (0..operator.distinct_rows()).map(counts).collect();
     let of_batch = |batch| {
         let (mut low, mut high) = (Lanes::splat(f64::MAX), Lanes::ZERO);
         operator.batch(batch).for_first_rows(
@@ -55,7 +59,7 @@ pub fn diagonal_range(patches: &Patches, operator: &Stencil) -> [f64; 2] {
             inlined!(|row| {
                 let entry = row.diagonal();
                 high = high.max(entry);
-                if row.node >= first_whole {
+                if counts[row.node] {
                     low = entry.select(low.min(entry), low);
                 }
             }),

@@ -1,9 +1,9 @@
 //! The extension operator by itself, outside any preconditioner.
 
-use super::cycle::Cycle;
 use super::dd::Blocks;
 use super::extension::{Bottom, Extension, Harmonic, Interface, Mean};
 use super::hierarchy::Hierarchy;
+use super::v_cycle::VCycle;
 use super::{Choice, Options, Update};
 use crate::Result;
 use crate::fem::System;
@@ -48,7 +48,7 @@ impl<'a> StandaloneExtension<'a> {
             }
             None => Box::new(Harmonic::new(patches, operator, coarse)),
         };
-        let cycle = Cycle::new(patches, inside, &levels, [options.extension_sweeps(); 2]);
+        let cycle = VCycle::new(patches, inside, &levels, [options.extension_sweeps(); 2]);
         Ok(Self { extension: Extension::new(interface, cycle), bottom })
     }
 

@@ -141,13 +141,19 @@ impl Input {
     /// Reads on this rank alone. The parts are the subdomains if the case gives their number.
     pub fn read_partition(&self, path: &Path, ranks: Option<usize>) -> Result<SavedPartition> {
         let (subdomains, split) = (self.asked_subdomains(), self.settings.mesh.split);
+        let is_by_rank = self.settings.solver.method == Method::Dd && subdomains.is_none();
+        let advice = if is_by_rank {
+            "; with solver.subdomains, its parts need not be the ranks"
+        } else {
+            ""
+        };
         let saved = SavedPartition::read(
             path,
             &self.problem.mesh,
             split,
             ranks.filter(|_| subdomains.is_none()),
         )
-        .map_err(|error| Error::Input(format!("mesh.partition: {error}")))?;
+        .map_err(|error| Error::Input(format!("mesh.partition: {error}{advice}")))?;
         match subdomains.filter(|&subdomains| subdomains != saved.parts()) {
             Some(subdomains) => Err(Error::Input(format!(
                 "mesh.partition: {} has {}, and solver.subdomains is {subdomains}; make them equal",

@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use super::input::Input;
 use crate::Result;
-use crate::fem::Space;
-use crate::krylov::{Outcome, Shortfall, Start, Stop};
+use crate::fem::{Space, System};
+use crate::krylov::{Outcome, Shortfall, Stop};
 use crate::lattice::{Batched, Values};
 use crate::output::{Progress, SavedCycle, SavedState, StateFile};
 use crate::parallel::Communicator;
-use crate::precond::Iteration;
+use crate::precond::Guess;
 
 pub struct Restart {
     /// What `--resume` names, until it has been taken up.
@@ -35,10 +35,6 @@ impl Restart {
         Ok(Self { from, to: to.transpose()? })
     }
 
-    pub fn has_state(&self) -> bool {
-        self.from.is_some()
-    }
-
     /// The cycles of adaptation that have led to the state.
     pub fn history(&self) -> &[SavedCycle] {
         self.from.as_ref().map_or(&[], |state| &state.progress().history)
@@ -49,22 +45,14 @@ impl Restart {
         self.from.iter().try_for_each(|state| state.extra_levels(space).map(drop))
     }
 
-    /// Turns the iteration's own starting guess into the saved solution, if there is one.
-    pub fn resume(
-        &mut self,
-        space: &Space,
-        iteration: &mut dyn Iteration,
-        stop: Stop,
-    ) -> Result<Start> {
-        let Some(state) = self.from.take() else { return Ok(Start::Fresh) };
-        let first_residual = iteration.compute_residual();
-        let is_settled = state.extra_levels(space)? == 0
+    /// The saved solution, if there is one.
+    pub fn take_guess(&mut self, system: &System, stop: Stop) -> Result<Option<Guess>> {
+        let Some(state) = self.from.take() else { return Ok(None) };
+        let is_settled = state.extra_levels(system.space)? == 0
             && state.progress().settled_at.is_some_and(|tolerance| tolerance <= stop.tolerance);
-        let start = Start::resumed(first_residual, is_settled);
-        if start != Start::Fresh {
-            state.load(space, iteration.solution())?;
-        }
-        Ok(start)
+        let mut values = system.starting_guess()?;
+        state.load(system.space, &mut values)?;
+        Ok(Some(Guess { values, is_settled }))
     }
 
     /// Saves `u` if the case asks for that, and returns where. An iteration that has broken down

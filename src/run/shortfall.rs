@@ -39,7 +39,7 @@ pub fn explain(shortfall: Shortfall, outcome: &Outcome, stop: Stop, options: Opt
         Shortfall::Stagnation => {
             format!("the iteration stagnates, so more iterations would not help; try {stronger}")
         }
-        Shortfall::Rounding => format!(
+        Shortfall::Rounding | Shortfall::Imprecise => format!(
             "rounding puts the tolerance out of reach, as it can at high contrast or on very fine \
              meshes; set solver.tolerance to {:.0e} or more",
             3.0 * residual

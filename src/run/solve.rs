@@ -9,12 +9,12 @@ use super::restart::Restart;
 use super::shortfall::{doubt, verdict};
 use super::{Event, Solver};
 use crate::fem::System;
-use crate::krylov::{Outcome, conjugate_gradients_from};
+use crate::krylov::{Outcome, Shortfall, Start, Stop, conjugate_gradients_from};
 use crate::lattice::{Batched, Values};
 use crate::mesh::bisection::Level;
 use crate::output::Outputs;
 use crate::parallel::Host;
-use crate::precond::{Choice, Setup};
+use crate::precond::{Choice, Guess, Precision, Setup};
 use crate::{Case, Result};
 
 /// A solved case.
@@ -108,7 +108,7 @@ impl Run<'_, '_> {
 
         if let Some(adaptation) = self.adaptation.as_mut().filter(|_| outcome.shortfall.is_none()) {
             let solved =
-                Solved { space: &space, u: &u, iterations: outcome.iterations, host: &self.host };
+                Solved { system: &system, u: &u, iterations: outcome.iterations, host: &self.host };
             let goes_on = adaptation.refine(self.solver, input, &solved)?;
             self.seconds.adapt += self.clock.lap();
             if goes_on {
@@ -131,39 +131,59 @@ impl Run<'_, '_> {
         verdict(report, (&outcome, settings.stop), settings.solver, state.as_deref()).map(Some)
     }
 
-    /// Sets up the preconditioner, and runs CG from the best guess that there is.
+    /// Sets up the preconditioner, and runs CG from the best guess that there is. Where single
+    /// precision turns out not to suffice, it does so again in double.
     fn iterate(
         &mut self,
         input: &Input,
         system: &System,
         u: &mut Batched<Values>,
     ) -> Result<(Option<Choice>, Outcome)> {
-        let Self { solver, restart, adaptation, clock, seconds, meter, .. } = self;
-        let (options, stop) = (input.layout.on_patches(input.settings.solver), input.settings.stop);
-        let mut guess = None;
-        if let Some(carried) = adaptation.as_mut().and_then(|adaptation| adaptation.carried.take())
-        {
-            carried.interpolate(system.space, guess.insert(system.starting_guess()?));
-            seconds.adapt += clock.lap();
+        let (mut options, mut stop) =
+            (input.layout.on_patches(input.settings.solver), input.settings.stop);
+        let (mut guess, mut done) = (self.guess(system, stop)?, 0);
+        let Self { solver, clock, seconds, meter, .. } = self;
+        loop {
+            let to_lift = guess.is_none().then_some(&*u);
+            let Setup { prepared, choice, lifted } =
+                Setup::new(system, options, to_lift, &mut |warning| solver.warn([warning]))?;
+            seconds.setup += clock.lap();
+
+            let mut vectors = prepared.vectors(system, u);
+            let start = guess
+                .or(lifted.map(Guess::from))
+                .map_or(Start::Fresh, |guess| vectors.start_from(guess));
+            let outcome =
+                conjugate_gradients_from(&mut *vectors, start, stop, |number, residual| {
+                    meter.read(number);
+                    solver.after_iteration(if number > 0 { done + number } else { 0 }, residual)
+                });
+            drop(vectors);
+            seconds.solve += clock.lap();
+
+            done += outcome.iterations;
+            if outcome.shortfall != Some(Shortfall::Imprecise) {
+                return Ok((choice, Outcome { iterations: done, ..outcome }));
+            }
+            (options.precision, stop.max_iterations) =
+                (Precision::Double, stop.max_iterations - done);
+            guess = Some(std::mem::replace(u, system.starting_guess()?).into());
         }
+    }
 
-        let to_lift = (guess.is_none() && !restart.has_state()).then_some(&*u);
-        let Setup { prepared, choice, lifted } =
-            Setup::new(system, options, to_lift, &mut |warning| solver.warn([warning]))?;
-        seconds.setup += clock.lap();
-
-        let mut vectors = prepared.vectors(system, u);
-        let start = match guess.or(lifted) {
-            Some(guess) => vectors.start_from(system, guess),
-            None => restart.resume(system.space, &mut *vectors, stop)?,
+    /// The solution on the mesh before, or the saved one.
+    fn guess(&mut self, system: &System, stop: Stop) -> Result<Option<Guess>> {
+        let Some(carried) =
+            self.adaptation.as_mut().and_then(|adaptation| adaptation.carried.take())
+        else {
+            let saved = self.restart.take_guess(system, stop);
+            self.seconds.read += self.clock.lap();
+            return saved;
         };
-        let outcome = conjugate_gradients_from(&mut *vectors, start, stop, |number, residual| {
-            meter.read(number);
-            solver.after_iteration(number, residual)
-        });
-        drop(vectors);
-        seconds.solve += clock.lap();
-        Ok((choice, outcome))
+        let mut values = system.starting_guess()?;
+        carried.interpolate(system.space, &mut values);
+        self.seconds.adapt += self.clock.lap();
+        Ok(Some(values.into()))
     }
 
     fn write_system(&mut self, system: &System, lift: &Batched<Values>) -> Result<()> {

@@ -86,7 +86,7 @@ fn the_estimate_does_not_depend_on_where_patches_end() {
 }
 
 #[test]
-fn every_preconditioner_finds_the_same_meshes_and_gains_from_the_carried_solution() {
+fn every_preconditioner_finds_the_same_meshes() {
     let with = |method| {
         let changes = [
             ("mesh.levels", "3"),
@@ -102,16 +102,31 @@ fn every_preconditioner_finds_the_same_meshes_and_gains_from_the_carried_solutio
     for method in ["bpx", "multigrid", "dd"] {
         assert_eq!(unknowns(&with(method)), unknowns(&jacobi));
     }
-    // A linear solution is carried over exactly, so later cycles have nothing to do.
-    let linear = solve(&format!(
-        "{}boundary.all.dirichlet = 'x + 2*y - z'\nadapt.max_cycles = 3\nsolver.preconditioner = 'jacobi'",
-        unstructured(3, 2)
-    ));
-    assert!(
-        linear.cycles[0].iterations > 10
-            && linear.cycles[1..].iter().all(|cycle| cycle.iterations <= 1),
-        "{linear:?}"
+}
+
+#[test]
+fn a_stiff_robin_condition_adapts_like_a_given_value() {
+    let estimate = |condition| {
+        let case = "mesh = { shape = 'lshape', levels = 2 }\nequation.source = 1\nadapt.max_unknowns = 3000";
+        solve(&format!("{case}\nboundary.all.{condition}")).cycles.last().unwrap().estimate
+    };
+    assert_near(
+        estimate("robin = { coefficient = 1e10, ambient = '20 + x*x' }"),
+        estimate("dirichlet = '20 + x*x'"),
+        0.2,
     );
+}
+
+#[test]
+fn it_neither_stops_blind_nor_goes_on_in_vain() {
+    let with = |levels, rest: &str| {
+        solve(&format!("mesh = {{ shape = 'box', cells = [1, 1], levels = {levels} }}\n{rest}"))
+    };
+    assert!(with(0, "boundary.all.dirichlet = 'sin(pi*x)*y'\nadapt.tolerance = 0.3").unknowns > 10);
+    assert_eq!(with(3, "boundary.all.dirichlet = 'x + 2*y'\nadapt = {}").cycles.len(), 1);
+    let jump =
+        with(1, "boundary.xmin.dirichlet = 1\nboundary.ymin.dirichlet = 0\nadapt.tolerance = 1e-3");
+    assert!(jump.cycles.len() < 100);
 }
 
 fn adaptive(dim: usize, levels: usize) -> Folder {

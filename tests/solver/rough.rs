@@ -77,3 +77,27 @@ fn a_tolerance_below_rounding_is_reported_as_such() {
     assert!(message.contains("rounding") && message.contains("solver.tolerance"), "{message}");
     assert!(!report.converged && report.residual > 1e-12 && report.iterations < 100, "{report:?}");
 }
+
+#[test]
+fn single_precision_gives_way_where_it_does_not_suffice() {
+    let islands = |contrast| format!("'if(sin(13*x)^2*sin(11*y)^2 > 0.4, {contrast}, 1)'");
+    let joints = "'if(abs(sin(4*pi*x)) < 0.19 || abs(sin(4*pi*y)) < 0.19, 1, 1e9)'";
+    let (fixed, weak) = ("dirichlet = 0", "robin = { coefficient = 1e-4, ambient = '300 + y' }");
+    for (method, mesh, diffusion, condition) in [
+        ("multigrid", "[4, 4], levels = 4", &islands(1e4)[..], weak),
+        ("bpx", "[4, 4, 4], levels = 2", &islands(1e7), fixed),
+        ("bpx", "[4, 4], levels = 4", joints, fixed),
+    ] {
+        let source = u8::from(condition == fixed);
+        let case = with(
+            method,
+            &format!(
+                "mesh = {{ shape = 'box', cells = {mesh} }}\nboundary.xmin.{condition}
+                 equation = {{ diffusion = {diffusion}, source = {source} }}\n"
+            ),
+        );
+        let (automatic, double) = (solve(&case), solve(&(case + "solver.precision = 'double'")));
+        assert_near(automatic.integral, double.integral, 1e-6);
+        assert!(automatic.iterations <= double.iterations + 80, "{automatic:?} {double:?}");
+    }
+}

@@ -15,7 +15,7 @@ pub struct FacetKind {
     pub cells: Vec<[u32; 2]>,
 }
 
-pub struct Facets {
+pub struct FacetTables {
     pub inner: Vec<FacetKind>,
     /// For each corner, the cell behind each facet of the opposite side.
     pub behind_sides: Vec<Vec<u32>>,
@@ -23,7 +23,7 @@ pub struct Facets {
     orders: HashMap<Vec<usize>, Vec<u32>>,
 }
 
-impl Facets {
+impl FacetTables {
     pub fn new(lattice: &Lattice) -> Self {
         let (mut open, mut inner, mut first_cell) = (HashMap::new(), Vec::new(), 0);
         for kind in lattice.cell_kinds() {

@@ -7,7 +7,8 @@
 //! ```
 //!
 //! The imbalance is what flows into a facet from both cells and from a flux or Robin condition.
-//! The share s is 1/2 between two cells, 1 on the boundary, and 0 on Dirichlet facets.
+//! The share s is 1/2 between two cells, 1 on the boundary, and 0 on Dirichlet facets. A Robin
+//! coefficient k divides the imbalance by 1 + k h / a, so that a stiff one acts like a given value.
 
 mod facets;
 
@@ -20,9 +21,10 @@ use crate::Result;
 use crate::lattice::{
     Batched, LANES, Lanes, Scratch, Values, chunks_mut, for_each_node, inlined, sum_over_nodes,
 };
-use facets::Facets;
+use facets::FacetTables;
 
-/// What a patch tells its neighbour of each facet of a side: its mean imbalance, and its diffusion.
+/// What a patch tells its neighbour of each facet of a side: its mean imbalance, and the divisor of
+/// its square.
 const PER_FACET: usize = 2;
 
 /// For each cell of a batch, the three components of diffusion grad u, and then a.
@@ -41,7 +43,8 @@ impl Space<'_> {
     pub fn estimate_error(&self, u: &Batched<Values>) -> Result<Vec<f64>> {
         let (patches, lattice) = (&self.patches, self.patches.finest());
         let _span = patches.profile.time("estimate error", lattice.level);
-        let (facets, side_len) = (Facets::new(lattice), PER_FACET * lattice.side(0).facets.len());
+        let (facets, side_len) =
+            (FacetTables::new(lattice), PER_FACET * lattice.side(0).facets.len());
         let (count, batch_len) = (patches.batch_count(), LANES * (lattice.dim + 1) * side_len);
         let mut sides = vec![0.0; count * batch_len];
         let within = self.try_map(chunks_mut(&mut sides, count, batch_len), |batch, sides| {
@@ -97,11 +100,11 @@ impl Batch<'_> {
     }
 
     /// Writes what the neighbours need. Returns, for each side, the sum over its facets of the
-    /// variance of the inflow over the diffusion, which the mean imbalance leaves out.
+    /// variance of the inflow over the divisor, which the mean imbalance leaves out.
     fn describe_sides(
         self,
         geometry: &Geometry,
-        facets: &Facets,
+        facets: &FacetTables,
         fluxes: &Fluxes,
         u: &[Lanes],
         sides: &mut [f64],
@@ -110,23 +113,29 @@ impl Batch<'_> {
         // Those of the inflow less its first sample, so that its variance does not cancel.
         let (mut moments, mut firsts) =
             (vec![[Lanes::ZERO; 2]; corners * count], vec![None; corners * count]);
+        let mut losses = vec![Lanes::ZERO; corners * count];
         self.inflows(geometry, |inflow| {
             let (facet, weight) = (inflow.corner * count + inflow.index, inflow.at.weight);
             let value = inflow.supply - inflow.loss * inflow.at.value(inflow.facet, u);
             let (rise, [mean, square]) =
                 (value - *firsts[facet].get_or_insert(value), &mut moments[facet]);
+            losses[facet] = inflow.loss;
             *mean += rise * weight;
             *square += rise * rise * weight;
         })?;
         let mut variances = [Lanes::ZERO; 4];
         for (corner, moments) in moments.chunks_mut(count).enumerate() {
             let normal = geometry.normal(corner);
-            for ((moments, first), &cell) in
-                moments.iter_mut().zip(&firsts[corner * count..]).zip(&facets.behind_sides[corner])
+            let size_over_area = size_over_area(geometry.dim, geometry.area(corner));
+            for ((moments, &cell), facet) in
+                moments.iter_mut().zip(&facets.behind_sides[corner]).zip(corner * count..)
             {
                 let ([mean, square], (flux, diffusion)) = (*moments, fluxes.of(cell));
-                variances[corner] += (square - mean * mean).max(Lanes::ZERO) / diffusion;
-                *moments = [first.unwrap_or_default() + mean - dot(&flux, &normal), diffusion];
+                let stiffness = losses[facet] * size_over_area / diffusion + 1.0;
+                let divisor = diffusion * stiffness * stiffness;
+                variances[corner] += (square - mean * mean).max(Lanes::ZERO) / divisor;
+                *moments =
+                    [firsts[facet].unwrap_or_default() + mean - dot(&flux, &normal), divisor];
             }
             for (lane, patch) in self.lanes() {
                 let side = sides[(lane * corners + corner) * count * PER_FACET..].as_chunks_mut().0;
@@ -167,7 +176,7 @@ impl Batch<'_> {
     }
 }
 
-fn inner_terms(geometry: &Geometry, facets: &Facets, fluxes: &Fluxes) -> Lanes {
+fn inner_terms(geometry: &Geometry, facets: &FacetTables, fluxes: &Fluxes) -> Lanes {
     let of_kind = |kind: &facets::FacetKind| {
         let inward = geometry.hat_gradients(kind.path)[kind.opposite];
         let normal = inward.map(|component| component * geometry.volume * geometry.dim as f64);

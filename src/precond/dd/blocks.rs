@@ -6,7 +6,7 @@ use crate::Result;
 use crate::fem::System;
 use crate::lattice::{Batched, LANES, Lanes, LanesOf, Real, Shares, Stencil, Values};
 use crate::parallel::{Numbering, Patches, Scope, Subdomains};
-use crate::precond::block::{Block, Layout, spell_out};
+use crate::precond::block::{Block, Placement, spell_out};
 use crate::precond::extension::Solve;
 
 pub struct Blocks<'a> {
@@ -32,14 +32,14 @@ impl<'a> Blocks<'a> {
                 inside.holds[entity]
             });
         let mut numbers = 0..0;
-        let layouts = members
+        let placements = members
             .chunk_by(|&a, &b| subdomains.of_patch[a] == subdomains.of_patch[b])
             .map(|members| {
                 numbers = numbers.end..numbering.count_after(members[members.len() - 1]);
                 let place = |&patch| {
                     patches.place(patch).map(|(batch, lane)| (patch, (batch * LANES + lane) as u32))
                 };
-                Layout::new(members.iter().filter_map(place), &numbering, numbers.clone())
+                Placement::new(members.iter().filter_map(place), &numbering, numbers.clone())
             });
 
         // The interface holds every part that it cuts.
@@ -51,10 +51,10 @@ impl<'a> Blocks<'a> {
             |patch| system.floating.part_of(patch).filter(|part| !held.contains(part));
 
         let rows = spell_out(patches, operator);
-        let blocks = patches.team.map(layouts, |_, layout| {
-            let matrix = layout.assemble(operator, Lanes::flatten(rows.all()));
+        let blocks = patches.team.map(placements, |_, placement| {
+            let matrix = placement.assemble(operator, Lanes::flatten(rows.all()));
             // The factor of the whole coarse level is larger, and has given any warning.
-            Block::new(layout, matrix, floating_part, &mut drop)
+            Block::new(placement, matrix, floating_part, &mut drop)
         });
         let blocks = patches.communicator.agree(blocks.into_iter().collect())?;
         Ok(Self { patches, level, blocks })

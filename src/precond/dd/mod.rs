@@ -18,11 +18,11 @@ mod scaling;
 pub use blocks::Blocks;
 use scaling::InterfaceScaling;
 
-use super::cycle::Cycle;
 use super::extension::{Extension, Harmonic, Interface};
 use super::hierarchy::Hierarchy;
 use super::multigrid::ROUNDS;
 use super::precision::diagonal_range;
+use super::v_cycle::VCycle;
 use super::{Options, Preconditioner, Steps, Update, add_products};
 use crate::Result;
 use crate::fem::System;
@@ -36,7 +36,7 @@ pub struct Decomposition<'a, T: Real> {
     /// If it smooths, its own cycle is B_I.
     extension: Extension<'a, T>,
     /// B_I otherwise.
-    separate: Option<Cycle<'a, T>>,
+    separate: Option<VCycle<'a, T>>,
     bottom: Harmonic<T, Blocks<'a>>,
     scaling: InterfaceScaling<'a>,
     steps: Steps,
@@ -65,9 +65,9 @@ impl<'a, T: Real> Decomposition<'a, T> {
             scaling: InterfaceScaling::new(&interface, &shared, &levels, coarse),
             extension: Extension::new(
                 interface,
-                Cycle::new(patches, &inside, &levels, [sweeps; 2]),
+                VCycle::new(patches, &inside, &levels, [sweeps; 2]),
             ),
-            separate: (sweeps == 0).then(|| Cycle::new(patches, &inside, &levels, ROUNDS)),
+            separate: (sweeps == 0).then(|| VCycle::new(patches, &inside, &levels, ROUNDS)),
             bottom: Harmonic::new(patches, coarse_operator, blocks),
         })
     }

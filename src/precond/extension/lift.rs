@@ -4,8 +4,8 @@ use super::{Extension, Harmonic, Interface};
 use crate::Result;
 use crate::fem::System;
 use crate::lattice::{Batched, Values};
-use crate::precond::cycle::Cycle;
 use crate::precond::hierarchy::Hierarchy;
+use crate::precond::v_cycle::VCycle;
 
 /// The extension of the Dirichlet values of `u`, if they are not all zero.
 ///
@@ -22,7 +22,7 @@ pub fn lift(
     let (patches, fixed) = (&space.patches, space.patches.fixed());
     let interface = Interface::new(space, &fixed, |entity| patches.is_fixed(entity), levels)?;
     let mut extension =
-        Extension::new(interface, Cycle::new(patches, &patches.free, levels, [0; 2]));
+        Extension::new(interface, VCycle::new(patches, &patches.free, levels, [0; 2]));
     let mut bottom = Harmonic::new(patches, coarse_operator.clone(), coarse);
     extension.extend(&mut bottom, &patches.zeros(0), u);
     let mut lifted = extension.cycle.into_correction();

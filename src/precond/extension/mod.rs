@@ -14,20 +14,20 @@ pub use bottom::{Bottom, Harmonic, Mean, Solve};
 pub use interface::{Interface, multiply};
 pub use lift::lift;
 
-use super::cycle::Cycle;
+use super::v_cycle::VCycle;
 use super::{Update, add_products};
 use crate::lattice::{Batched, EvenShares, Lanes, LanesOf, Real, Values};
 
 pub struct Extension<'a, T: Real> {
     pub interface: Interface<'a>,
-    pub cycle: Cycle<'a, T>,
+    pub cycle: VCycle<'a, T>,
     /// A stack: defects after the way down, and steps before the way up.
     pub skins: Batched,
 }
 
 impl<'a, T: Real> Extension<'a, T> {
     /// The cycle must leave the interface alone.
-    pub fn new(interface: Interface<'a>, cycle: Cycle<'a, T>) -> Self {
+    pub fn new(interface: Interface<'a>, cycle: VCycle<'a, T>) -> Self {
         Self { skins: interface.patches.zeros(interface.stacked_len()), interface, cycle }
     }
 

@@ -4,7 +4,7 @@ mod plain;
 
 use std::collections::HashMap;
 
-use super::any::{AnyPreconditioner, Prepared};
+use super::any::Prepared;
 use super::hierarchy::Hierarchy;
 use super::*;
 use crate::Case;
@@ -124,14 +124,10 @@ impl Twins<'_> {
 
     /// B r and r . B r in double precision.
     fn precondition(&self, options: Options, r: &[f64]) -> (Vec<f64>, f64) {
-        let Setup { prepared, choice, .. } =
-            Setup::new(self.system, options, None, &mut drop).unwrap();
-        match (prepared, choice) {
-            (Prepared::Double(_, chosen), _) => self.apply(chosen, r),
-            (Prepared::Single(..), choice) => {
-                let hierarchy = Hierarchy::new(self.system, choice.unwrap(), &mut drop).unwrap();
-                self.apply(AnyPreconditioner::double(self.system, hierarchy, options).unwrap(), r)
-            }
+        let options = Options { precision: Precision::Double, ..options };
+        match Setup::new(self.system, options, None, &mut drop).unwrap().prepared {
+            Prepared::Double(_, preconditioner) => self.apply(preconditioner, r),
+            Prepared::Single(..) => panic!("single precision"),
         }
     }
 

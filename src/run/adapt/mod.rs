@@ -8,13 +8,18 @@ use super::layout::Layout;
 use super::{Cycle, ErrorNorms, Event, Solver};
 use crate::case::AdaptSettings;
 use crate::fem::bisected::Bisected;
-use crate::fem::{Carried, Domain, Space};
+use crate::fem::{Carried, Domain, Space, System};
 use crate::lattice::{Batched, Values};
 use crate::output::SavedCycle;
 use crate::parallel::{Communicator, Host, Team};
 use crate::text::count;
 use crate::{Error, Result};
 use marking::estimate_and_mark;
+
+/// An estimate below this share of the solution's own norm is that of the solver's rounding.
+const NOISE: f64 = 1e-6;
+/// The estimate must fall within this many cycles, divided by theta.
+const PATIENCE: f64 = 10.0;
 
 pub struct Adaptation {
     settings: AdaptSettings,
@@ -29,6 +34,7 @@ pub struct Adaptation {
 
 impl Adaptation {
     /// Starts from the case's mesh, and repeats the `history` of a saved state as far as it fits.
+    /// A state that does not is refused once its mesh is compared.
     pub fn start(input: &Input, history: &[SavedCycle]) -> Option<Self> {
         let (settings, levels) = (input.settings.adapt?, input.layout.levels());
         let mut mesh = Bisected::new(&input.problem, input.settings.mesh.split, settings.grading);
@@ -48,8 +54,8 @@ impl Adaptation {
 
     /// Ends the cycle that has found `u`. Returns whether there is a finer mesh to go on with.
     pub fn refine(&mut self, solver: &mut Solver, input: &Input, solved: &Solved) -> Result<bool> {
-        let Solved { space, u, host, .. } = *solved;
-        let (estimate, marked) = estimate_and_mark(space, u, self.settings.theta)?;
+        let (space, communicator) = (solved.system.space, solver.world.communicator());
+        let (estimate, mut marked) = estimate_and_mark(space, solved.u, self.settings.theta)?;
         if !estimate.is_finite() {
             let cause = "the error estimate leaves the range of doubles; choose units nearer to 1";
             return Err(Error::Input(cause.into()));
@@ -57,9 +63,10 @@ impl Adaptation {
         let cycle = solved.cycle(input, estimate)?;
         self.cycles.push(cycle);
         solver.tell(Event::Cycle { number: self.cycles.len(), cycle });
-        if marked.is_empty()
-            || self.settings.tolerance.is_some_and(|tolerance| estimate <= tolerance)
-        {
+        if cycle.unknowns == 0 {
+            // The estimate may see nothing of the data yet.
+            marked = (0..space.problem.mesh.cells.len() as u32).collect();
+        } else if marked.is_empty() || self.is_accurate(estimate, solved.system.scale(solved.u)) {
             return Ok(false);
         }
         if self.settings.max_cycles.is_some_and(|most| self.cycles.len() >= most) {
@@ -70,27 +77,57 @@ impl Adaptation {
         let mut finer = self.mesh.clone();
         let origins = finer.refine(marked.iter().map(|&cell| cell as usize));
         let layout = Layout::of_adapted(&finer.problem().mesh, &input.settings);
-        let communicator = space.patches.communicator;
-        let footprint = Footprint::new(layout, &input.settings, Some(finer.problem()));
-        if origins.len() == space.problem.mesh.cells.len() {
-            solver.warn(["adaptation stops, since the marked cells are too small to bisect in floating point; move the singular point to the origin".to_owned()]);
-        } else if self.exceeds_limit(&finer, layout, &cycle)? {
+        if self.exceeds_limit(&finer, layout, &cycle)? {
             solver.warn(self.missed_tolerance(estimate, "adapt.max_unknowns"));
-        } else if let Err(error) = communicator.agree(footprint.check(communicator.size(), host)) {
-            solver.warn([format!("adaptation stops, since in the next cycle {error}")]);
-        } else {
-            let Cycle { unknowns, iterations, integral, .. } = cycle;
-            self.history.push(SavedCycle {
-                marked,
-                unknowns,
-                estimate,
-                iterations: iterations as u64,
-                integral,
-            });
-            (self.mesh, self.carried) = (finer, Some(Carried::new(space, u, origins)));
-            return Ok(true);
+            return Ok(false);
         }
-        Ok(false)
+        let footprint = Footprint::new(layout, &input.settings, Some(finer.problem()));
+        let too_large = communicator.agree(footprint.check(communicator.size(), solved.host)).err();
+        let obstacle = self
+            .dead_end(&finer)
+            .map(String::from)
+            .or(too_large.map(|error| format!("in the next cycle {error}")));
+        if let Some(obstacle) = obstacle {
+            solver.warn([format!("adaptation stops, since {obstacle}")]);
+            return Ok(false);
+        }
+
+        let Cycle { unknowns, iterations, integral, .. } = cycle;
+        self.history.push(SavedCycle {
+            marked,
+            unknowns,
+            estimate,
+            iterations: iterations as u64,
+            integral,
+        });
+        (self.mesh, self.carried) = (finer, Some(Carried::new(space, solved.u, origins)));
+        Ok(true)
+    }
+
+    /// `energy` is that of the solution, or infinite.
+    fn is_accurate(&self, estimate: f64, energy: f64) -> bool {
+        let is_noise = energy.is_finite() && estimate <= NOISE * energy.sqrt();
+        is_noise || self.settings.tolerance.is_some_and(|tolerance| estimate <= tolerance)
+    }
+
+    /// Why going on to this mesh would lead nowhere, if it would.
+    fn dead_end(&self, finer: &Bisected) -> Option<&'static str> {
+        let solved: Vec<_> = self.cycles.iter().filter(|cycle| cycle.unknowns > 0).collect();
+        let patience = (PATIENCE / self.settings.theta) as usize;
+        let (earlier, recent) = solved.split_at(solved.len().saturating_sub(patience));
+        let least =
+            |cycles: &[&Cycle]| cycles.iter().map(|cycle| cycle.estimate).fold(f64::MAX, f64::min);
+        // While coarse meshes still discover the data, the estimate may rise.
+        let earlier = &earlier[earlier.len().saturating_sub(patience)..];
+        if earlier.len() == patience && least(recent) > 0.99 * least(earlier) {
+            Some(
+                "the estimate no longer falls; Dirichlet values that jump, for one, have infinite energy",
+            )
+        } else if finer.levels().len() == self.mesh.levels().len() {
+            Some("the marked cells are too small to bisect in floating point")
+        } else {
+            None
+        }
     }
 
     /// A warning if even the first mesh has too many unknowns.
@@ -124,7 +161,7 @@ impl Adaptation {
 /// The result of one solve.
 #[derive(Clone, Copy)]
 pub struct Solved<'a> {
-    pub space: &'a Space<'a>,
+    pub system: &'a System<'a>,
     pub u: &'a Batched<Values>,
     pub iterations: usize,
     pub host: &'a Host,
@@ -132,13 +169,14 @@ pub struct Solved<'a> {
 
 impl Solved<'_> {
     fn cycle(&self, Input { problem, layout, .. }: &Input, estimate: f64) -> Result<Cycle> {
-        let errors = problem.exact.as_ref().map(|exact| self.space.error_norms(exact, self.u));
+        let errors =
+            problem.exact.as_ref().map(|exact| self.system.space.error_norms(exact, self.u));
         Ok(Cycle {
-            unknowns: self.space.patches.unknowns(layout.lattice_levels),
+            unknowns: self.system.space.patches.unknowns(layout.lattice_levels),
             cells: layout.fine_cells() as u64,
             estimate,
             iterations: self.iterations,
-            integral: self.space.integral(self.u),
+            integral: self.system.space.integral(self.u),
             error: errors.transpose()?.map(|[l2, energy]| ErrorNorms { l2, energy }),
         })
     }

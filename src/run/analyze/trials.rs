@@ -9,7 +9,7 @@ use crate::case::Settings;
 use crate::fem::System;
 use crate::krylov::{Outcome, Shortfall, Stop, conjugate_gradients, extreme_eigenvalues};
 use crate::lattice::{Batched, Values};
-use crate::precond::{Interpolation, LARGEST_FACTOR, Method, Options, Setup};
+use crate::precond::{Interpolation, LARGEST_FACTOR, Method, Options, Precision, Setup};
 use crate::run::layout::Layout;
 use crate::run::{Event, Solver};
 
@@ -52,7 +52,7 @@ impl Trials {
         layout: Layout,
         solver: &mut Solver,
     ) -> Result<(Self, Batched<Values>)> {
-        let asked = layout.on_patches(settings.solver);
+        let asked = Options { precision: Precision::Double, ..layout.on_patches(settings.solver) };
         let mut trials = Self { all: Vec::new(), best: 0, asked, stop: settings.stop, layout };
         let u = trials.solve(system, asked, solver)?;
         Ok((trials, u))

@@ -48,7 +48,7 @@ impl Report {
             Shortfall::IterationLimit | Shortfall::Interrupted => {
                 format!("{progress}; raise --max-iterations")
             }
-            Shortfall::Rounding | Shortfall::Stagnation => format!(
+            Shortfall::Rounding | Shortfall::Imprecise | Shortfall::Stagnation => format!(
                 "{progress}, which rounding puts out of reach; set --tolerance to {:.0e} or more",
                 3.0 * residual
             ),

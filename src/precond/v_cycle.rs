@@ -6,7 +6,7 @@ use super::{Update, add_products};
 use crate::lattice::{Batched, EvenShares, Lanes, LanesOf, Real, ScratchOf, Shares, Values};
 use crate::parallel::{Patches, Scope};
 
-pub struct Cycle<'a, T: Real> {
+pub struct VCycle<'a, T: Real> {
     /// From the finest down.
     stages: Vec<Stage<'a, T>>,
     /// The residual below each stage. The finest is CG's.
@@ -14,7 +14,7 @@ pub struct Cycle<'a, T: Real> {
     coarse_z: Batched<Values, T>,
 }
 
-impl<'a, T: Real> Cycle<'a, T> {
+impl<'a, T: Real> VCycle<'a, T> {
     /// There must be a level. `rounds` are those on the finest and on the others. The correction
     /// is zero on skin nodes outside the scope.
     pub fn new(
