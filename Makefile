@@ -7,7 +7,7 @@ export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM = 1
 export OMPI_MCA_rmaps_base_oversubscribe = 1
 export PRTE_MCA_rmaps_default_mapping_policy = :oversubscribe
 
-.PHONY: run build test bench check-package packages
+.PHONY: run build test bench bench-scaling check-package check-slurm check-mpich packages
 
 run: build
 	mpirun -n $(RANKS) target/release/terrace solve "$(CASE)"
@@ -21,6 +21,17 @@ test: packages
 bench: build
 	@scripts/install-packages peer
 	/usr/bin/python3 benches/compare.py $(ARGS)
+
+bench-scaling: build
+	@scripts/install-packages peer
+	/usr/bin/python3 benches/scaling.py $(ARGS)
+
+check-slurm: packages
+	cargo build --locked --target-dir target
+	scripts/check-slurm target/debug/terrace
+
+check-mpich: packages
+	scripts/check-mpich
 
 check-package: packages
 	scripts/check-package

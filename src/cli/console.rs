@@ -70,7 +70,8 @@ impl Console {
         }
     }
 
-    fn note(&self, text: &str) {
+    /// Writes to standard error.
+    pub fn note(&self, text: &str) {
         if self.is_root {
             // If standard error is closed, there is nowhere left to complain.
             let _ = std::io::stderr().write_all(text.as_bytes());

@@ -6,8 +6,11 @@ mod check;
 mod completions;
 mod console;
 mod init;
+mod job;
 mod partition;
+mod scale;
 mod solve;
+mod study_options;
 mod summary;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -47,6 +50,8 @@ enum Command {
     Init(init::Arguments),
     Check(check::Arguments),
     Partition(partition::Arguments),
+    Job(Box<job::Arguments>),
+    Scale(scale::Arguments),
     Completions(completions::Arguments),
 }
 
@@ -79,6 +84,8 @@ fn run(world: &World, console: &Console) -> Result<()> {
         Command::Init(arguments) => init::run(&arguments, world, console),
         Command::Check(arguments) => check::run(&arguments, world, console),
         Command::Partition(arguments) => partition::run(&arguments, world, console),
+        Command::Job(arguments) => job::run(&arguments, world, console),
+        Command::Scale(arguments) => scale::run(&arguments, world, console),
         Command::Completions(arguments) => completions::run(&arguments, console),
     }
 }

@@ -1,13 +1,15 @@
 //! The file that a run leaves of itself, whether it succeeds or not.
 
-use std::io::Write;
+use std::borrow::Cow;
+use std::fmt;
+use std::io::{ErrorKind, Write};
 use std::path::Path;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::output::Destination;
 use crate::parallel::Communicator;
-use crate::{Case, Report, Result};
+use crate::{Case, Execution, Report, Result, Seconds, text};
 
 /// The report, if the run came so far, with what it takes to repeat the run.
 #[derive(Serialize)]
@@ -60,5 +62,77 @@ impl<'a> RecordFile<'a> {
             })?;
             draft.publish()
         })
+    }
+}
+
+/// What a study takes from the record of a run that has converged.
+#[derive(Deserialize)]
+pub struct Measurement {
+    pub ranks: u32,
+    pub threads: u16,
+    pub unknowns: u64,
+    pub iterations: u64,
+    pub seconds: Seconds,
+    pub execution: Execution,
+}
+
+impl Measurement {
+    /// The time without the output, which measures the file system.
+    pub fn time(&self) -> f64 {
+        self.seconds.total - self.seconds.output
+    }
+}
+
+pub enum Ending {
+    Done(Box<Measurement>),
+    Other(Fault),
+}
+
+/// Why a run gives no time.
+#[derive(Serialize)]
+pub struct Fault {
+    /// One word: missing, unfinished, stopped, resumed, failed or unreadable.
+    pub state: &'static str,
+    pub reason: String,
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "{}: {}", self.state, self.reason)
+    }
+}
+
+/// Reads what `--report` has written or `--json` has printed.
+pub fn read_record(path: &Path) -> Ending {
+    let fault = |state, reason: &str| Ending::Other(Fault { state, reason: reason.into() });
+    let bytes = match std::fs::read(path) {
+        Ok(bytes) => bytes,
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            return fault("missing", "it has not started");
+        }
+        Err(error) => return fault("unreadable", &error.to_string()),
+    };
+    let parse = |text: Cow<str>| serde_json::from_str(&text).map_err(|error| error.to_string());
+    let record: serde_json::Value = match text::decode(&bytes).and_then(parse) {
+        Ok(record) => record,
+        Err(cause) => return fault("unreadable", &cause),
+    };
+    let message = record["message"].as_str().unwrap_or("it has not converged");
+    match record["status"].as_i64().unwrap_or(0) {
+        _ if record["started"] == true => {
+            fault("unfinished", "it is running, or has ended without a report; see its log")
+        }
+        4 => fault("stopped", "submit its script again to go on"),
+        0 if record["converged"] != false => match Measurement::deserialize(&record) {
+            Ok(run) if run.execution.resumed => {
+                fault("resumed", "it has converged, but its time is that of the last part only")
+            }
+            Ok(run) if run.time() > 0.0 && run.ranks > 0 && run.threads > 0 => {
+                Ending::Done(run.into())
+            }
+            Ok(_) => fault("unreadable", "its time, ranks or threads are not positive"),
+            Err(error) => fault("unreadable", &error.to_string()),
+        },
+        _ => fault("failed", message),
     }
 }

@@ -8,6 +8,7 @@ use super::Communicator;
 
 /// The communication of one rank. Nothing is counted on a rank that is alone.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Traffic {
     /// The messages that it sends to its neighbours.

@@ -7,6 +7,7 @@ use crate::parallel::{Host, Patches};
 
 /// The part of a [`Report`](crate::Report) that tells of the run rather than of the solution.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Execution {
     /// The version of Terrace.

@@ -3,10 +3,10 @@
 use serde_json::Value;
 
 use crate::neumann::TWO_SQUARES;
-use crate::support::{Folder, unit_problem, unstructured};
+use crate::support::{Folder, TERRACE, mpirun, unit_problem, unstructured};
 
 /// The report without what tells of the run rather than the solution.
-fn results(mut report: Value) -> String {
+pub fn results(mut report: Value) -> String {
     for key in ["ranks", "threads", "seconds", "peak_memory", "execution"] {
         report.as_object_mut().unwrap().remove(key).unwrap();
     }
@@ -54,6 +54,31 @@ fn multigrid_in_2d() {
 #[test]
 fn multigrid_in_3d() {
     assert_same_bits(&everything(3, 3, "multigrid"), &LAYOUTS);
+}
+
+#[test]
+fn sixty_four_ranks() {
+    let folder = Folder::with_case(&unit_problem(&[4, 4, 4], 2, "'if(x + y < z, 1e4, 1 + x)'"));
+    assert_same_bits(&folder, &[(64, 1)]);
+}
+
+#[test]
+fn over_tcp_on_the_loopback_interface() {
+    let (folder, mut mpirun) = (everything(3, 3, "multigrid"), mpirun());
+    // These leave Open MPI, and MPICH on UCX, no other way from rank to rank.
+    mpirun.envs([
+        ("OMPI_MCA_pml", "ob1"),
+        ("OMPI_MCA_btl", "tcp,self"),
+        ("OMPI_MCA_btl_tcp_if_include", "lo"),
+        ("OMPI_MCA_oob_tcp_if_include", "lo"),
+        ("MPIR_CVAR_NOLOCAL", "1"),
+        ("UCX_TLS", "tcp,self"),
+        ("UCX_NET_DEVICES", "lo"),
+    ]);
+    let report =
+        folder.run(mpirun.args(["-n", "4", TERRACE, "solve", "case.toml", "--json"])).json();
+    assert_eq!(report["ranks"], 4);
+    assert_eq!(results(report), results(folder.solve(0, &["--json"]).json()));
 }
 
 #[test]

@@ -69,6 +69,14 @@ pub fn signal(name: &str, process: u32) {
     kill.args(["-c", &format!("kill -{name} {process}")]).stderr(Stdio::null()).status().unwrap();
 }
 
+/// Whether a process has got as far as to catch SIGUSR1 and SIGTERM.
+pub fn catches_signals(process: u32) -> bool {
+    const BOTH: u64 = 1 << 9 | 1 << 14;
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap_or_default();
+    let caught = status.lines().find_map(|line| line.strip_prefix("SigCgt:"));
+    caught.is_some_and(|mask| u64::from_str_radix(mask.trim(), 16).unwrap() & BOTH == BOTH)
+}
+
 #[track_caller]
 pub fn wait_until(mut condition: impl FnMut() -> bool) {
     let start = Instant::now();

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use super::{RESUME, SAVE, number, solution};
 use crate::support::{
-    Folder, Started, TERRACE, assert_near, mpirun, signal, unit_problem, wait_until,
+    Folder, Started, TERRACE, assert_near, catches_signals, mpirun, signal, unit_problem,
+    wait_until,
 };
 
 /// Jacobi takes a thousand iterations, and so leaves time for a signal.
@@ -13,17 +14,10 @@ fn slow() -> Folder {
     Folder::with_case(&(unit_problem(&[4, 4], 8, "'1 + x'") + solver))
 }
 
-/// Waits until every rank has claimed its vectors, long after it has begun to catch signals.
 fn under_way(folder: &Folder, ranks: usize, options: &[&str]) -> Started {
     let started = folder.start(ranks, options);
-    for process in &started.ranks {
-        wait_until(|| {
-            let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
-            let line = status.lines().find(|line| line.starts_with("RssAnon:")).unwrap();
-            line.split_whitespace().nth(1).unwrap().parse::<usize>().unwrap()
-                > 40_000 / ranks.max(1)
-        });
-    }
+    wait_until(|| started.ranks.iter().copied().all(catches_signals));
+    std::thread::sleep(Duration::from_millis(200));
     started
 }
 
@@ -47,7 +41,8 @@ fn a_signal_to_one_rank_or_the_launcher_saves_and_stops_all() {
 #[test]
 fn without_a_state_to_save_a_signal_ends_the_process() {
     let folder = slow();
-    let started = under_way(&folder, 0, &[]);
+    let started = folder.start(0, &[]);
+    std::thread::sleep(Duration::from_millis(200));
     signal("TERM", started.ranks[0]);
     assert_eq!(started.finish().status, None);
 }

@@ -1,0 +1,115 @@
+//! A study as batch jobs: one script for each size.
+
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+
+use serde::Serialize;
+
+use super::study::{Size, Study};
+use super::{Launcher, TimeLimit, script, write_file};
+use crate::run::Checked;
+use crate::{Error, Result};
+
+/// The estimate of a rank's memory is raised by this factor, and then by what MPI itself takes.
+const MEMORY_MARGIN: f64 = 1.25;
+const MPI_BYTES: f64 = 100e6;
+/// The most unknowns that `solver.coarse_level = "auto"` solves directly, in 2D and 3D.
+const LARGEST_COARSE_LEVEL: [f64; 2] = [1.1e6, 7e4];
+
+/// What a site needs to know of a job, besides its size.
+pub struct Batch {
+    pub time: TimeLimit,
+    /// How many seconds before its limit a job is told to save and stop.
+    pub save_time: Option<u16>,
+    pub account: Option<String>,
+    pub queue: Option<String>,
+    /// For each node, as `sbatch --mem` takes it, in place of the estimate.
+    pub memory: Option<String>,
+    pub modules: Vec<String>,
+    /// Any other options of sbatch.
+    pub directives: Vec<String>,
+    pub launcher: Launcher,
+    pub program: PathBuf,
+    /// Whether paths stay as they were given, for a job that starts in the same folder.
+    pub keeps_relative_paths: bool,
+}
+
+#[derive(Serialize)]
+pub struct Job {
+    pub script: PathBuf,
+    pub nodes: u32,
+    pub ranks: u32,
+    pub threads: u16,
+    pub unknowns: u64,
+    /// For each node, as the script asks for it.
+    pub memory: String,
+    /// Slurm's number for it, once it is submitted.
+    pub id: Option<String>,
+}
+
+impl Study {
+    /// Writes no script unless all can be made.
+    pub fn write_jobs(&self, batch: &Batch) -> Result<Vec<Job>> {
+        let make = |size: &Size| {
+            let (point, nodes) = (size.point, size.point.nodes.unwrap_or(1));
+            let mebibytes = (node_memory(size, point.ranks / nodes) / f64::from(1 << 20)).ceil();
+            let job = Job {
+                script: self.folder.join(point.name() + ".sbatch"),
+                nodes,
+                ranks: point.ranks,
+                threads: point.threads,
+                unknowns: size.checked.unknowns,
+                memory: batch.memory.clone().unwrap_or(format!("{mebibytes}M")),
+                id: None,
+            };
+            Ok((script::slurm(self, size, &job, batch)?, job))
+        };
+        let scripts: Vec<_> = self.sizes.iter().map(make).collect::<Result<_>>()?;
+        self.write_plan()?;
+        let write = |(text, job): (String, Job)| {
+            write_file(&job.script, text)?;
+            // sbatch does not need this, and some file systems do not allow it.
+            let _ = fs::set_permissions(&job.script, Permissions::from_mode(0o755));
+            Ok(job)
+        };
+        scripts.into_iter().map(write).collect()
+    }
+}
+
+impl Job {
+    /// Returns what sbatch has to say besides the number.
+    pub fn submit(&mut self) -> Result<String> {
+        let failure = |cause: String| {
+            Error::Failure(format!("{} is written, but {cause}", self.script.display()))
+        };
+        let mut sbatch = Command::new("sbatch");
+        // The dot keeps a name that starts with a dash from being an option.
+        sbatch.arg("--parsable").arg(PathBuf::from(".").join(&self.script)).stdin(Stdio::null());
+        let output = sbatch.output().map_err(|error| {
+            failure(format!("sbatch cannot be run: {error}; submit it where Slurm is installed"))
+        })?;
+        let [id, remarks] = [output.stdout, output.stderr]
+            .map(|text| String::from_utf8_lossy(&text).trim().to_owned());
+        if !output.status.success() {
+            return Err(failure(format!("sbatch refused it: {remarks}")));
+        }
+        self.id = id.lines().last().and_then(|line| line.split(';').next()).map(String::from);
+        Ok(remarks)
+    }
+}
+
+/// Slurm gives every node as much as the first needs, which has the coarse factor.
+fn node_memory(Size { checked, settings, .. }: &Size, ranks_per_node: u32) -> f64 {
+    let &Checked { dimension, unknowns, levels, memory_per_rank, .. } = checked;
+    let on_level =
+        |level: usize| unknowns as f64 * 0.5f64.powi((dimension * (levels - level)) as i32);
+    let coarse = match settings.solver.coarse_level {
+        Some(level) => on_level(level),
+        None => on_level(levels).min(LARGEST_COARSE_LEVEL[dimension - 2]).max(on_level(0)),
+    };
+    // These follow the table of large coarse meshes in docs/solvers.md.
+    let factor = if dimension == 2 { 1700.0 * coarse } else { 190.0 * coarse * libm::cbrt(coarse) };
+    f64::from(ranks_per_node) * (MEMORY_MARGIN * memory_per_rank as f64 + MPI_BYTES) + factor
+}

@@ -1,0 +1,82 @@
+//! A study that this process launches, one run after the other.
+
+use std::fs::File;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use super::record::{Ending, read_record};
+use super::study::{Size, Study};
+use super::{Launcher, write_file};
+use crate::{Error, Result};
+
+/// Open MPI 4 and 5 refuse more ranks than cores without these. Such runs are marked.
+const OVERSUBSCRIBE: [(&str, &str); 2] = [
+    ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
+    ("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"),
+];
+
+impl Study {
+    /// Does the runs that the folder has no result of, and tells `observe` how each has ended.
+    /// Returns how many have failed.
+    pub fn run(&self, launcher: &Launcher, mut observe: impl FnMut(String)) -> Result<usize> {
+        let program = std::env::current_exe()
+            .map_err(|error| Error::Failure(format!("cannot find this program: {error}")))?;
+        self.write_plan()?;
+        let mut failures = 0;
+        // Taking the sizes in turn spreads a slow spell of the machine over all of them.
+        for repeat in 1..=self.sizes.iter().map(|size| size.point.repeats).fold(0, u16::max) {
+            for size in &self.sizes {
+                let record = size.point.record(&self.folder, repeat);
+                let is_kept = matches!(read_record(&record), Ending::Done(_));
+                if !is_kept {
+                    self.launch(launcher, &program, size, &record)?;
+                }
+                let ending = match read_record(&record) {
+                    Ending::Done(_) if is_kept => "done already".into(),
+                    Ending::Done(measurement) => format!("{:.3} s", measurement.time()),
+                    Ending::Other(fault) => {
+                        failures += 1;
+                        fault.to_string()
+                    }
+                };
+                observe(format!("{} run {repeat}: {ending}", size.point.name()));
+            }
+        }
+        Ok(failures)
+    }
+
+    fn launch(
+        &self,
+        launcher: &Launcher,
+        program: &Path,
+        size: &Size,
+        record: &Path,
+    ) -> Result<()> {
+        let log_path = size.point.log(&self.folder);
+        let open_log = || {
+            File::options().create(true).append(true).open(&log_path).map_err(|error| {
+                Error::Failure(format!("cannot write {}: {error}", log_path.display()))
+            })
+        };
+        let (words, here) = (launcher.command(size.point), Path::new("."));
+        let mut command = Command::new(&words[0]);
+        command.args(&words[1..]).arg(program).arg("solve").arg(here.join(&self.case));
+        command.args(size.options()).arg("--report").arg(here.join(record));
+        command
+            .envs(OVERSUBSCRIBE.into_iter().filter(|(name, _)| std::env::var_os(name).is_none()));
+        command.stdin(Stdio::null()).stdout(open_log()?).stderr(open_log()?);
+
+        // What an earlier attempt has left must not be taken for the result of this one.
+        let _ = std::fs::remove_file(record);
+        let status = command.status().map_err(|error| {
+            let cause = format!("cannot run {}: {error}", words[0]);
+            Error::Input(format!("--launcher: {cause}; load your MPI, or name its launcher"))
+        })?;
+        if record.exists() {
+            return Ok(());
+        }
+        let message = format!("{} left no report ({status}); see {}", words[0], log_path.display());
+        let status = status.code().filter(|&code| code != 0).unwrap_or(1);
+        write_file(record, serde_json::json!({ "status": status, "message": message }).to_string())
+    }
+}

@@ -1,0 +1,37 @@
+# shellcheck shell=bash disable=SC2154 # The lines that precede this in a job set its variables.
+
+# The signal before the time limit reaches this shell alone. The launcher hands it to the ranks.
+launcher='' stopping='' woken=''
+trap 'stopping=yes woken=yes; kill -USR1 "$launcher" 2>/dev/null' USR1 TERM
+
+recorded_status() { sed -n 's/^  "status": \([0-9]*\),$/\1/p' "$1" 2>/dev/null; }
+
+for ((repeat = 1; repeat <= repeats; repeat++)); do
+    report=$name-$repeat.json
+    state=${kept_state:-$name-$repeat.state}
+    if [ "$repeats" -gt 1 ] && [ "$(recorded_status "$report")" = 0 ]; then
+        echo "$report is done already."
+        continue
+    fi
+    [ -z "$stopping" ] || exit 4
+    files=(--report "$report" --set "output.state=$state")
+    [ ! -e "$state" ] || files+=(--resume "$state")
+
+    echo '{ "started": true }' >"$report" || exit 1
+    "${launch[@]}" "${solve[@]}" "${options[@]}" "${files[@]}" &
+    launcher=$!
+    # A signal ends the wait, but not the run.
+    while
+        woken=''
+        wait "$launcher"
+        status=$?
+        [ -n "$woken" ] && [ "$status" -gt 128 ]
+    do :; done
+    launcher=''
+
+    # A launcher may report the ranks that it ended itself, in place of the first that left.
+    recorded=$(recorded_status "$report")
+    status=${recorded:-$status}
+    [ "$status" -eq 0 ] || exit "$status"
+    [ -n "$kept_state" ] || rm -f "$state"
+done

@@ -1,0 +1,124 @@
+//! A case at several sizes, checked before anything is launched.
+
+use std::path::{Path, PathBuf};
+
+use super::growth::grow;
+use super::plan::{Plan, Point};
+use super::results::CSV_FILE;
+use crate::case::Settings;
+use crate::output::Destination;
+use crate::parallel::Communicator;
+use crate::run::{Checked, check};
+use crate::text::count;
+use crate::{Case, Error, Result};
+
+/// In a weak study, the unknowns per core may differ by this factor without a warning.
+const UNEVEN: f64 = 1.3;
+
+/// What the user asks for.
+pub struct Request<'a> {
+    pub case: &'a Path,
+    /// As `--set` takes them.
+    pub changes: &'a [String],
+    pub folder: &'a Path,
+    pub is_weak: bool,
+    pub points: Vec<Point>,
+}
+
+pub struct Study {
+    pub(super) case: PathBuf,
+    pub(super) folder: PathBuf,
+    pub(super) sizes: Vec<Size>,
+    plan: Plan,
+    pub warnings: Vec<String>,
+}
+
+/// The case at one point of a study.
+pub(super) struct Size {
+    pub point: Point,
+    changes: Vec<String>,
+    pub settings: Settings,
+    pub checked: Checked,
+}
+
+impl Study {
+    /// `read_case` applies changes as a run will. Nothing is written yet.
+    pub fn new(
+        communicator: Communicator,
+        Request { case, changes, folder, is_weak, mut points }: Request,
+        read_case: impl Fn(&[String]) -> Result<Case>,
+    ) -> Result<Self> {
+        if communicator.size() > 1 {
+            return Err(Error::Input("this command launches ranks itself; run it alone".into()));
+        }
+        points.sort_by_key(|point| (point.cores(), point.threads));
+        points.dedup();
+        let (base, mut changes, mut warnings) =
+            (read_case(changes)?, changes.to_vec(), Vec::<String>::new());
+        let settings = base.settings()?;
+        let inputs = [settings.input_files(), vec![case]].concat();
+        for file in [Plan::path(folder), folder.join(CSV_FILE)] {
+            Destination::new("--out", &file, "").check(&inputs)?;
+        }
+        let plan = Plan::extend(folder, base.document(), is_weak, &points)?;
+
+        let is_one_run = matches!(points[..], [Point { nodes: Some(_), repeats: 1, .. }]);
+        if !is_one_run && let Some(change) = without_files(&settings) {
+            warnings.push("the runs of a study write none of the files under [output]".into());
+            changes.push(change);
+        }
+        let mut sizes: Vec<Size> = Vec::new();
+        for point in points {
+            let mut changes = changes.clone();
+            if let Some(cores) = plan.weak_from.filter(|&cores| cores < point.cores()) {
+                let dim = match sizes.first() {
+                    Some(size) => size.checked.dimension,
+                    None => check(communicator, &base, Some(1), None)?.dimension,
+                };
+                changes.push(grow(&settings.mesh, dim, point.cores() as f64 / cores as f64));
+            }
+            let case = read_case(&changes)?;
+            let checked = check(communicator, &case, Some(point.ranks as usize), None)?;
+            let new = checked.warnings.iter().filter(|warning| !warnings.contains(warning));
+            warnings.extend(Vec::from_iter(new.cloned()));
+            sizes.push(Size { point, changes, settings: case.settings()?, checked });
+        }
+        warnings.extend(unevenness(&sizes).filter(|_| is_weak));
+        Ok(Self { case: case.into(), folder: folder.into(), sizes, plan, warnings })
+    }
+
+    pub(super) fn write_plan(&self) -> Result<()> {
+        self.plan.write(&self.folder)
+    }
+}
+
+impl Size {
+    /// The options of `terrace solve` that all its runs share.
+    pub fn options(&self) -> Vec<String> {
+        let Point { ranks, threads, .. } = self.point;
+        let changes = self.changes.iter().map(|change| format!("--set={change}"));
+        let launch = [format!("--threads={threads}"), format!("--expect-ranks={ranks}")];
+        changes.chain(launch).chain(["--profile".into()]).collect()
+    }
+}
+
+/// The change that leaves only the probes, if there is more. Runs would overwrite each other's files.
+fn without_files(Settings { output, .. }: &Settings) -> Option<String> {
+    let files = [&output.vtk, &output.image, &output.matrix, &output.state];
+    let has_files = files.iter().any(|file| file.is_some());
+    has_files.then(|| format!("output={{ probes = {:?} }}", output.probes))
+}
+
+fn unevenness(sizes: &[Size]) -> Option<String> {
+    let shares = sizes.iter().map(|size| size.checked.cells / size.point.cores());
+    let (least, most) = (shares.clone().min()?, shares.max()?);
+    (most as f64 > UNEVEN * least as f64).then(|| {
+        format!(
+            "the weak study has from {} to {} per core, since this mesh grows only in steps; \
+             multiply the cores by {} from one size to the next",
+            count(least, "cell"),
+            count(most, "cell"),
+            1 << sizes[0].checked.dimension
+        )
+    })
+}

@@ -1,1 +1,0 @@
-//! Partitions, launch mistakes, batch scripts and scaling studies.

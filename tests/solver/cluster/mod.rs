@@ -1,0 +1,22 @@
+//! Partitions, launch mistakes, batch scripts and scaling studies.
+
+mod job;
+mod launch;
+mod partition;
+mod scale;
+
+use crate::support::{Folder, Run, TERRACE, allowing_mpirun, launcher};
+
+/// Runs `terrace` with the words of `command` and then `more`, and lets it use the tests' `mpirun`.
+fn study(folder: &Folder, command: &str, more: &[&str]) -> Run {
+    let mut terrace = allowing_mpirun(TERRACE);
+    terrace.args(command.split(' ')).args(more);
+    if !more.contains(&"--launcher") {
+        terrace.args(["--launcher", &launcher()]);
+    }
+    folder.run(&mut terrace)
+}
+
+fn text(folder: &Folder, name: &str) -> String {
+    String::from_utf8(folder.read(name)).unwrap()
+}
