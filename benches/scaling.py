@@ -16,10 +16,9 @@ TABLES = ["strong", "weak", "model"]
 # One rank's share. Coarse level 0 keeps the coarse cells as the patches, as on any large mesh.
 SHARES = {2: replace(BUILT_IN["poisson2d"], cells=[4, 4]), 3: replace(BUILT_IN["poisson3d"], cells=[2, 2, 2])}
 COARSEST = "--set=solver.coarse_level=0"
-# The boxes per axis of two coarse meshes whose cost is measured.
-COARSE_MESHES = {2: [256, 724], 3: [20, 36]}
+# The boxes per axis of a large coarse mesh, whose cost is measured.
+COARSE_BOXES = {2: 724, 3: 36}
 PREDICTED_RANKS = [1_000, 3_000, 10_000, 30_000, 100_000]
-Law = Callable[[float], float]
 
 
 def megabytes(size: float) -> str:
@@ -36,20 +35,28 @@ def operation(report: Report, name: str) -> float:
     return float(next(op["seconds"] / op["calls"] for op in report["operations"] if op["name"] == name))
 
 
-def power_law(sizes: list[float], values: list[float]) -> Law:
-    """Through two measurements, but growing at least in proportion."""
-    exponent = max(1.0, math.log(values[1] / values[0]) / math.log(sizes[1] / sizes[0]))
-    return lambda size: float(values[1] * (size / sizes[1]) ** exponent)
-
-
 @dataclass(frozen=True)
 class CoarseCosts:
-    """What grows with the cells of the whole coarse mesh."""
+    """What a coarse mesh was measured to cost. Its factor grows as in nested dissection."""
 
-    solve: Law
-    setup: Law
-    replicated_memory: Law
-    root_memory: Law
+    dim: int
+    cells: float
+    mesh_seconds: float
+    mesh_bytes: float
+    factor_seconds: float
+    factor_bytes: float
+    solve_seconds: float
+
+    def scaled(self, cells: float) -> "CoarseCosts":
+        ratio = cells / self.cells
+        work, fill = (ratio**1.5, ratio) if self.dim == 2 else (ratio**2, ratio ** (4 / 3))
+        mesh = self.mesh_seconds * ratio, self.mesh_bytes * ratio
+        factor = self.factor_seconds * work, self.factor_bytes * fill, self.solve_seconds * fill
+        return CoarseCosts(self.dim, cells, *mesh, *factor)
+
+    @property
+    def setup(self) -> float:
+        return self.mesh_seconds + self.factor_seconds
 
 
 class Bench:
@@ -89,34 +96,61 @@ class Bench:
                 sent = [f"{size['messages']:.0f}", f"{size['bytes'] / 1e3:.0f}", f"{size['collectives']:.0f}"]
                 problem = [f"{dim}D", size["ranks"], f"{size['unknowns']:,.0f}", f"{size['iterations']:.0f}"]
                 row([*problem, megabytes(size["rank_memory"]), others, *sent, f"{size['collective_bytes'] / 1e3:.0f}"])
+        print()
+        for dim in SHARES:
+            most = ", ".join(f"{self.neighbours(dim, ranks)} of {ranks:,}" for ranks in (64, 4096))
+            print(f"- In {dim}D, the most neighbours of a rank are {most} ranks.")
+
+    def neighbours(self, dim: int, ranks: int) -> int:
+        """From the partition alone, which needs no ranks."""
+        cells = [boxes * round(ranks ** (1 / dim)) for boxes in SHARES[dim].cells]
+        case, out = self.folder / "parts.toml", self.folder / "parts.part"
+        case.write_text(replace(SHARES[dim], cells=cells, levels=0).case())
+        command = [str(TERRACE), "partition", str(case), f"--parts={ranks}", f"--out={out}", "--json"]
+        return int(json.loads(subprocess.check_output(command))["neighbours"]["max"])
 
     def coarse_costs(self, dim: int) -> CoarseCosts:
-        cells, solve, setup, replicated, root = [], [], [], [], []
-        for boxes in COARSE_MESHES[dim]:
+        def run(boxes: int) -> list[Report]:
             problem = replace(SHARES[dim], cells=[boxes] * dim, levels=1)
             options = [COARSEST, "--set=solver.tolerance=0.01", "--ranks=2,4", "--repeats=1"]
-            two, four = (size["report"] for size in self.study(f"coarse{dim}-{boxes}", problem, *options))
-            cells.append(float(two["execution"]["patches"]))
-            solve.append(operation(two, "coarse solve"))
-            setup.append(two["seconds"]["read"] + two["seconds"]["partition"] + operation(two, "factorise"))
-            # A rank's own share halves from two ranks to four, and the rest is on every rank.
-            replicated.append(2 * others_memory(four) - others_memory(two))
-            root.append(four["execution"]["rank_memory"] - others_memory(four))
-        per_cell = (replicated[1] - replicated[0]) / (cells[1] - cells[0])
-        laws = [power_law(cells, values) for values in (solve, setup, root)]
-        return CoarseCosts(laws[0], laws[1], lambda size: per_cell * size, laws[2])
+            return [size["report"] for size in self.study(f"coarse{dim}-{boxes}", problem, *options)]
+
+        def replicated(two: Report, four: Report) -> float:
+            """A rank's own share halves from two ranks to four, and the rest is on every rank."""
+            return 2 * others_memory(four) - others_memory(two)
+
+        two, four = run(COARSE_BOXES[dim])
+        return CoarseCosts(
+            dim,
+            cells=two["execution"]["patches"],
+            mesh_seconds=two["seconds"]["read"] + two["seconds"]["partition"],
+            mesh_bytes=replicated(two, four) - replicated(*run(4)),
+            factor_seconds=operation(two, "factorise"),
+            factor_bytes=four["execution"]["rank_memory"] - others_memory(four),
+            solve_seconds=operation(two, "coarse solve"),
+        )
 
     def model(self) -> None:
-        print("\nA prediction, not a measurement.")
+        models = []
         for dim in SHARES:
-            alone = self.study(f"alone{dim}", SHARES[dim], COARSEST, "--ranks=2", "--set=" + self.doubled(dim))[0]
-            Model(self.options, alone, self.weak_study(dim)[-1], self.coarse_costs(dim)).print(dim)
-
-    @staticmethod
-    def doubled(dim: int) -> str:
-        """Two shares, so that a rank's time is taken beside another that uses the same memory."""
-        first, *rest = SHARES[dim].cells
-        return f"mesh.cells={[2 * first, *rest]}"
+            alone = self.study(f"alone{dim}", SHARES[dim], COARSEST, "--ranks=1")[0]
+            model = Model(self.options, alone, self.weak_study(dim)[-1], self.coarse_costs(dim))
+            models.append((f"{dim}D", model, replace(model, extra_levels=2)))
+        print("\nA prediction, not a measurement.")
+        step, memory = ["Network, ms", "Coarse step, ms"], ["Mesh on each rank, MB", "Factor on rank 0, MB"]
+        heading("", "Ranks", *step, "Coarse set-up, s", *memory, "Efficiency", "With 2 more levels")
+        for name, model, larger in models:
+            for ranks in PREDICTED_RANKS:
+                coarse, steps = model.coarse(ranks), [model.network(ranks), model.coarse_step(ranks)]
+                times = [*(f"{1e3 * seconds:,.1f}" for seconds in steps), f"{coarse.setup:,.1f}"]
+                sizes = [megabytes(coarse.mesh_bytes), megabytes(coarse.factor_bytes)]
+                row([name, f"{ranks:,}", *times, *sizes, *(f"{m.efficiency(ranks):.1%}" for m in (model, larger))])
+        limits = ["coarse step equals that", "coarse set-up equals all own work", "mesh equals own memory"]
+        heading("", "Unknowns per rank", "Own work per iteration, ms", *(f"Ranks where the {x}" for x in limits))
+        for name, *both in models:
+            for model in both:
+                own = [f"{model.timed['unknowns'] * model.growth / 1e6:.2g} million", f"{1e3 * model.work:.1f}"]
+                row([name, *own, *(f"{float(f'{ranks:.2g}'):,.0f}" for ranks in model.limits())])
 
 
 @dataclass(frozen=True)
@@ -126,47 +160,51 @@ class Model:
     options: argparse.Namespace
     timed: Report
     counted: Report
-    coarse: CoarseCosts
+    measured_coarse: CoarseCosts
+    extra_levels: int = 0
 
-    def cells(self, ranks: int) -> float:
-        return float(self.counted["report"]["execution"]["patches"] / self.counted["ranks"] * ranks)
+    @property
+    def growth(self) -> float:
+        return float(2 ** (self.measured_coarse.dim * self.extra_levels))
 
+    @property
     def work(self) -> float:
         """A rank's own part of an iteration, in seconds."""
-        return float(self.timed["solve"] / self.timed["iterations"])
+        return float(self.growth * self.timed["solve"] / self.timed["iterations"])
+
+    @property
+    def ideal(self) -> float:
+        own_setup = self.growth * (self.timed["seconds"] - self.timed["solve"])
+        return float(own_setup + self.counted["iterations"] * self.work)
+
+    def coarse(self, ranks: int) -> CoarseCosts:
+        cells_per_rank = self.counted["report"]["execution"]["patches"] / self.counted["ranks"]
+        return self.measured_coarse.scaled(ranks * cells_per_rank)
 
     def network(self, ranks: int) -> float:
         """The exchanges, without overlap, and the collectives as trees."""
         steps = self.counted["messages"] + 2 * math.log2(ranks) * self.counted["collectives"]
-        return float(steps * self.options.latency + self.counted["bytes"] / self.options.bandwidth)
+        surface = self.counted["bytes"] * self.growth / 2**self.extra_levels
+        return float(steps * self.options.latency + surface / self.options.bandwidth)
 
     def coarse_step(self, ranks: int) -> float:
         """Rank 0 takes a message from each rank, solves, and sends one back."""
-        gathered = self.counted["collective_bytes"] / self.counted["ranks"] / self.options.bandwidth
-        return float(ranks * (2 * self.options.latency + gathered) + self.coarse.solve(self.cells(ranks)))
+        transfer = self.counted["collective_bytes"] / self.counted["ranks"] / self.options.bandwidth
+        return float(ranks * (2 * self.options.latency + transfer) + self.coarse(ranks).solve_seconds)
 
-    def print(self, dim: int) -> None:
-        iterations, own_memory = self.counted["iterations"], others_memory(self.counted["report"])
-        own_setup = self.timed["seconds"] - self.timed["solve"]
-        ideal = own_setup + iterations * self.work()
-        print(f"\n{dim}D: a rank's own work is {1e3 * self.work():.1f} ms per iteration and {ideal:.2f} s in all.")
-        step, memory = ["Network, ms", "Coarse solve, ms"], ["Mesh on each rank, MB", "More on rank 0, MB"]
-        heading("Ranks", "Coarse cells", *step, "Coarse set-up, s", *memory, "Efficiency")
-        for ranks in PREDICTED_RANKS:
-            cells, steps = self.cells(ranks), [self.network(ranks), self.coarse_step(ranks)]
-            total = ideal + self.coarse.setup(cells) + iterations * sum(steps)
-            times = [*(f"{1e3 * seconds:,.2f}" for seconds in steps), f"{self.coarse.setup(cells):,.1f}"]
-            sizes = [megabytes(law(cells)) for law in (self.coarse.replicated_memory, self.coarse.root_memory)]
-            row([f"{ranks:,}", f"{cells:,.0f}", *times, *sizes, f"{ideal / total:.1%}"])
-        limits: dict[str, Callable[[int], bool]] = {
-            "the coarse set-up takes as long as all own work": lambda n: self.coarse.setup(self.cells(n)) > ideal,
-            "the coarse solve takes as long as a rank's own iteration": lambda n: self.coarse_step(n) > self.work(),
-            "the mesh doubles a rank's memory": lambda n: self.coarse.replicated_memory(self.cells(n)) > own_memory,
-        }
-        print()
-        for limit, is_reached in limits.items():
-            ranks = next(n for n in (round(1.05**power) for power in range(400)) if is_reached(n))
-            print(f"- From about {float(f'{ranks:.2g}'):,.0f} ranks, {limit}.")
+    def efficiency(self, ranks: int) -> float:
+        iterating = self.counted["iterations"] * (self.network(ranks) + self.coarse_step(ranks))
+        return float(self.ideal / (self.ideal + self.coarse(ranks).setup + iterating))
+
+    def limits(self) -> list[int]:
+        own_memory = self.growth * self.timed["rank_memory"]
+        conditions: list[Callable[[int], bool]] = [
+            lambda ranks: self.coarse_step(ranks) > self.work,
+            lambda ranks: self.coarse(ranks).setup > self.ideal,
+            lambda ranks: self.coarse(ranks).mesh_bytes > own_memory,
+        ]
+        candidates = [round(1.02**power) for power in range(1200)]
+        return [next(filter(is_reached, candidates)) for is_reached in conditions]
 
 
 def main() -> None:

@@ -11,13 +11,13 @@ pub fn grow(mesh: &MeshSettings, dim: usize, factor: f64) -> String {
         let refinements = (factor.log2() / dim as f64).round_ties_even() as usize;
         return format!("mesh.split={}", mesh.split + refinements);
     };
-    // Doubling one axis after the other keeps the faces of the cells, and stretches them at most
-    // by two.
+    // All axes grow alike, since stretched cells would cost iterations. Each makes up for the
+    // rounding of those before it.
     let (mut cells, mut remaining) = (cells.clone(), factor);
-    for axis in (0..dim).cycle().take(factor.log2().ceil() as usize) {
-        let more = (cells[axis] as f64 * remaining.clamp(1.0, 2.0)).round();
-        remaining *= cells[axis] as f64 / more;
-        cells[axis] = more as usize;
+    for (axis, boxes) in cells.iter_mut().enumerate() {
+        let more = (*boxes as f64 * remaining.powf(1.0 / (dim - axis) as f64)).round().max(1.0);
+        remaining *= *boxes as f64 / more;
+        *boxes = more as usize;
     }
     format!("mesh.cells={cells:?}")
 }
@@ -33,10 +33,10 @@ mod tests {
     #[test]
     fn a_box_grows_by_any_factor_and_other_meshes_by_whole_refinements() {
         let cube = "mesh = { shape = 'box', cells = [4, 4, 2] }";
-        let cells = [1.0, 2.0, 3.0, 16.0].map(|factor| grown(cube, 3, factor));
+        let cells = [1.0, 2.0, 27.0, 64.0].map(|factor| grown(cube, 3, factor));
         assert_eq!(
             cells.map(|change| change[11..].to_owned()),
-            ["[4, 4, 2]", "[8, 4, 2]", "[8, 6, 2]", "[16, 8, 4]"]
+            ["[4, 4, 2]", "[5, 5, 3]", "[12, 12, 6]", "[16, 16, 8]"]
         );
         let file = "mesh = { file = 'a.msh', split = 1 }";
         assert_eq!([grown(file, 2, 16.0), grown(file, 3, 8.0)], ["mesh.split=3", "mesh.split=2"]);

@@ -15,7 +15,7 @@ fn a_weak_study_keeps_the_cells_of_a_rank_and_is_never_mixed_with_another() {
     assert_eq!(run.stderr.matches("done already").count(), 1);
     let report = run.json();
     let unknowns = [0, 1, 2].map(|row| &report["rows"][row]["unknowns"]);
-    assert_eq!(unknowns, [15.0 * 15.0, 31.0 * 15.0, 31.0 * 31.0]);
+    assert_eq!(unknowns, [15.0 * 15.0, 23.0 * 23.0, 31.0 * 31.0]);
     let cores = std::thread::available_parallelism().unwrap().get();
     assert_eq!(report["rows"][2]["oversubscribed"], cores < 4);
 
