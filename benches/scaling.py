@@ -3,6 +3,7 @@
 import argparse
 import json
 import math
+import statistics
 import subprocess
 import tempfile
 from collections.abc import Callable
@@ -12,7 +13,7 @@ from pathlib import Path
 from compare import METHODS, TERRACE, Report, heading, row
 from problems import BUILT_IN, Problem
 
-TABLES = ["strong", "weak", "model"]
+TABLES = ["strong", "ceiling", "weak", "model"]
 # One rank's share. Coarse level 0 keeps the coarse cells as the patches, as on any large mesh.
 SHARES = {2: replace(BUILT_IN["poisson2d"], cells=[4, 4]), 3: replace(BUILT_IN["poisson3d"], cells=[2, 2, 2])}
 COARSEST = "--set=solver.coarse_level=0"
@@ -33,6 +34,14 @@ def others_memory(report: Report) -> float:
 def operation(report: Report, name: str) -> float:
     """The seconds of one call."""
     return float(next(op["seconds"] / op["calls"] for op in report["operations"] if op["name"] == name))
+
+
+def side_by_side(case: Path, copies: int) -> float:
+    """The seconds of the slowest of some separate runs on one core each."""
+    command = [str(TERRACE), "solve", str(case), "--json", "--threads=1"]
+    runs = [subprocess.Popen(command, stdout=subprocess.PIPE) for _ in range(copies)]
+    times = [json.loads(run.communicate()[0])["seconds"] for run in runs]
+    return float(max(seconds["total"] - seconds["output"] for seconds in times))
 
 
 @dataclass(frozen=True)
@@ -83,6 +92,16 @@ class Bench:
                 self.study(study, BUILT_IN[name], "--ranks=1,2", *common)
                 one, ranks, threads = self.study(study, BUILT_IN[name], "--ranks=1", "--threads=2", *common)
                 row([name, method, f"{one['seconds']:.2f}", *(f"{size['speed_up']:.2f}" for size in (ranks, threads))])
+
+    def ceiling(self) -> None:
+        """The speed-up of two cores that share nothing but the machine."""
+        heading("Problem", "Solver", "Throughput of two separate runs at once, over one")
+        case = self.folder / "separate.toml"
+        for name in self.options.problems:
+            for method in METHODS:
+                case.write_text(f'{BUILT_IN[name].case()}solver.preconditioner = "{method}"\n')
+                gains = [2 * side_by_side(case, 1) / side_by_side(case, 2) for _ in range(self.options.repeats)]
+                row([name, method, f"{statistics.median(gains):.2f}"])
 
     def weak_study(self, dim: int) -> list[Report]:
         return self.study(f"weak{dim}", SHARES[dim], COARSEST, "--weak", "--ranks=1,2,4,8,16,32,64", "--repeats=1")

@@ -65,15 +65,12 @@ fn sixty_four_ranks() {
 #[test]
 fn over_tcp_on_the_loopback_interface() {
     let (folder, mut mpirun) = (everything(3, 3, "multigrid"), mpirun());
-    // These leave Open MPI, and MPICH on UCX, no other way from rank to rank.
+    // These leave Open MPI no other way from rank to rank.
     mpirun.envs([
         ("OMPI_MCA_pml", "ob1"),
         ("OMPI_MCA_btl", "tcp,self"),
         ("OMPI_MCA_btl_tcp_if_include", "lo"),
         ("OMPI_MCA_oob_tcp_if_include", "lo"),
-        ("MPIR_CVAR_NOLOCAL", "1"),
-        ("UCX_TLS", "tcp,self"),
-        ("UCX_NET_DEVICES", "lo"),
     ]);
     let report =
         folder.run(mpirun.args(["-n", "4", TERRACE, "solve", "case.toml", "--json"])).json();

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use serde_json::Value;
+
 use super::{RESUME, SAVE, number, solution};
 use crate::support::{
     Folder, Started, TERRACE, assert_near, catches_signals, mpirun, signal, unit_problem,
@@ -21,16 +23,28 @@ fn under_way(folder: &Folder, ranks: usize, options: &[&str]) -> Started {
     started
 }
 
+fn is_mpich() -> bool {
+    mpirun().arg("--version").output().unwrap().stdout.starts_with(b"HYDRA")
+}
+
 #[test]
 fn a_signal_to_one_rank_or_the_launcher_saves_and_stops_all() {
     let folder = slow();
     let multigrid = ["--json", "--set", "solver.preconditioner=multigrid"];
     let whole = folder.solve(0, &multigrid).json();
     for (ranks, name, target) in [(0, "TERM", Some(0)), (3, "TERM", Some(2)), (2, "USR1", None)] {
-        let started = under_way(&folder, ranks, &[&SAVE[..], &["--set", "output.vtk=u"]].concat());
+        let started = under_way(
+            &folder,
+            ranks,
+            &[&SAVE[..], &["--set", "output.vtk=u", "--report", "run.json"]].concat(),
+        );
         signal(name, target.map_or(started.launcher(), |rank| started.ranks[rank]));
         let stopped = started.finish();
-        stopped.assert_fails(4, &["stopped", "--resume run.state"]);
+        let record: Value = serde_json::from_slice(&folder.read("run.json")).unwrap();
+        assert_eq!(record["status"], 4);
+        // MPICH's launcher may exit with 0 once it has passed a signal on, whatever its ranks do.
+        let hides_status = target.is_none() && stopped.status == Some(0) && is_mpich();
+        stopped.assert_fails(if hides_status { 0 } else { 4 }, &["stopped", "--resume run.state"]);
         assert!(stopped.stdout.contains("\"converged\": false") && !folder.path("u.pvtu").exists());
         let resumed = folder.solve(0, &[&multigrid[..], &RESUME[1..]].concat()).json();
         assert_near(number(&resumed, "energy"), number(&whole, "energy"), 1e-8);
