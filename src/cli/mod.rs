@@ -8,10 +8,13 @@ mod completions;
 mod console;
 mod degenerate;
 mod init;
+mod job;
 mod partition;
 mod pfem;
 mod project;
+mod scale;
 mod solve;
+mod study_options;
 mod summary;
 mod wavelet_options;
 
@@ -56,6 +59,8 @@ enum Command {
     Analyze(analyze::Arguments),
     Pfem(pfem::Arguments),
     Degenerate(degenerate::Arguments),
+    Job(Box<job::Arguments>),
+    Scale(scale::Arguments),
     Completions(completions::Arguments),
 }
 
@@ -92,6 +97,8 @@ fn run(world: &World, console: &Console) -> Result<()> {
         Command::Analyze(arguments) => analyze::run(&arguments, world, console),
         Command::Pfem(arguments) => pfem::run(&arguments, world, console),
         Command::Degenerate(arguments) => degenerate::run(&arguments, world, console),
+        Command::Job(arguments) => job::run(&arguments, world, console),
+        Command::Scale(arguments) => scale::run(&arguments, world, console),
         Command::Completions(arguments) => completions::run(&arguments, console),
     }
 }

@@ -191,3 +191,15 @@ fn it_stops_at_its_tolerance_or_says_why_not() {
         folder.solve(0, &["--set", change]).assert_fails(2, &[words]);
     }
 }
+
+/// It holds marks, not the mesh, so this also keeps the bisection as it is.
+#[test]
+fn an_adapted_state_of_format_version_1_stays_readable() {
+    let stem = format!("{}/tests/data/formats/adapted", env!("CARGO_MANIFEST_DIR"));
+    let (world, case) = (World::start().unwrap(), Case::read(format!("{stem}.toml")).unwrap());
+    let fresh = Solver::new(&world).threads(1).solve(&case).unwrap();
+    let resumed =
+        Solver::new(&world).threads(1).resume(format!("{stem}-v1.state")).solve(&case).unwrap();
+    assert_eq!((resumed.cycles.len(), resumed.iterations), (3, 0));
+    assert_near(resumed.energy, fresh.energy, 1e-7);
+}

@@ -2,9 +2,12 @@
 
 use std::time::Duration;
 
+use serde_json::Value;
+
 use super::{RESUME, SAVE, number, solution};
 use crate::support::{
-    Folder, Started, TERRACE, assert_near, mpirun, signal, unit_problem, wait_until,
+    Folder, Started, TERRACE, assert_near, catches_signals, mpirun, signal, unit_problem,
+    wait_until,
 };
 
 /// Jacobi takes a thousand iterations, and so leaves time for a signal.
@@ -13,18 +16,15 @@ fn slow() -> Folder {
     Folder::with_case(&(unit_problem(&[4, 4], 8, "'1 + x'") + solver))
 }
 
-/// Waits until every rank has claimed its vectors, long after it has begun to catch signals.
 fn under_way(folder: &Folder, ranks: usize, options: &[&str]) -> Started {
     let started = folder.start(ranks, options);
-    for process in &started.ranks {
-        wait_until(|| {
-            let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
-            let line = status.lines().find(|line| line.starts_with("RssAnon:")).unwrap();
-            line.split_whitespace().nth(1).unwrap().parse::<usize>().unwrap()
-                > 40_000 / ranks.max(1)
-        });
-    }
+    wait_until(|| started.ranks.iter().copied().all(catches_signals));
+    std::thread::sleep(Duration::from_millis(200));
     started
+}
+
+fn is_mpich() -> bool {
+    mpirun().arg("--version").output().unwrap().stdout.starts_with(b"HYDRA")
 }
 
 #[test]
@@ -33,10 +33,18 @@ fn a_signal_to_one_rank_or_the_launcher_saves_and_stops_all() {
     let multigrid = ["--json", "--set", "solver.preconditioner=multigrid"];
     let whole = folder.solve(0, &multigrid).json();
     for (ranks, name, target) in [(0, "TERM", Some(0)), (3, "TERM", Some(2)), (2, "USR1", None)] {
-        let started = under_way(&folder, ranks, &[&SAVE[..], &["--set", "output.vtk=u"]].concat());
+        let started = under_way(
+            &folder,
+            ranks,
+            &[&SAVE[..], &["--set", "output.vtk=u", "--report", "run.json"]].concat(),
+        );
         signal(name, target.map_or(started.launcher(), |rank| started.ranks[rank]));
         let stopped = started.finish();
-        stopped.assert_fails(4, &["stopped", "--resume run.state"]);
+        let record: Value = serde_json::from_slice(&folder.read("run.json")).unwrap();
+        assert_eq!(record["status"], 4);
+        // MPICH's launcher may exit with 0 once it has passed a signal on, whatever its ranks do.
+        let hides_status = target.is_none() && stopped.status == Some(0) && is_mpich();
+        stopped.assert_fails(if hides_status { 0 } else { 4 }, &["stopped", "--resume run.state"]);
         assert!(stopped.stdout.contains("\"converged\": false") && !folder.path("u.pvtu").exists());
         let resumed = folder.solve(0, &[&multigrid[..], &RESUME[1..]].concat()).json();
         assert_near(number(&resumed, "energy"), number(&whole, "energy"), 1e-8);
@@ -47,7 +55,8 @@ fn a_signal_to_one_rank_or_the_launcher_saves_and_stops_all() {
 #[test]
 fn without_a_state_to_save_a_signal_ends_the_process() {
     let folder = slow();
-    let started = under_way(&folder, 0, &[]);
+    let started = folder.start(0, &[]);
+    std::thread::sleep(Duration::from_millis(200));
     signal("TERM", started.ranks[0]);
     assert_eq!(started.finish().status, None);
 }
