@@ -18,6 +18,8 @@ use marking::estimate_and_mark;
 
 /// An estimate below this share of the solution's own norm is that of the solver's rounding.
 const NOISE: f64 = 1e-6;
+/// A mesh with fewer may have its nodes just where the Dirichlet values look linear.
+const FEW_UNKNOWNS: u64 = 25;
 /// The estimate must fall within this many cycles, divided by theta.
 const PATIENCE: f64 = 10.0;
 
@@ -63,11 +65,11 @@ impl Adaptation {
         let cycle = solved.cycle(input, estimate)?;
         self.cycles.push(cycle);
         solver.tell(Event::Cycle { number: self.cycles.len(), cycle });
-        if cycle.unknowns == 0 {
-            // The estimate may see nothing of the data yet.
+        if marked.is_empty() || self.is_accurate(estimate, solved.system.scale(solved.u)) {
+            if cycle.unknowns >= FEW_UNKNOWNS || !space.has_dirichlet_data() {
+                return Ok(false);
+            }
             marked = (0..space.problem.mesh.cells.len() as u32).collect();
-        } else if marked.is_empty() || self.is_accurate(estimate, solved.system.scale(solved.u)) {
-            return Ok(false);
         }
         if self.settings.max_cycles.is_some_and(|most| self.cycles.len() >= most) {
             solver.warn(self.missed_tolerance(estimate, "adapt.max_cycles"));
