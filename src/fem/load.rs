@@ -7,7 +7,9 @@ use super::quadrature::{Sample, quadratic};
 use super::sampling::{BLOCK, LaneFields, Points, Sign};
 use super::space::{Batch, Space};
 use crate::Result;
-use crate::lattice::{Batched, Element, Lanes, Lattice, Nodes, Shares, for_each_node, inlined};
+use crate::lattice::{
+    Batched, Element, Lanes, Lattice, Nodes, Run, Shares, for_each_node, inlined,
+};
 
 impl Space<'_> {
     /// The load of the source and of the flux and Robin conditions.
@@ -63,7 +65,7 @@ impl Geometry {
     /// Visits each node with the integral of its hat over the patch.
     #[inline(always)]
     pub fn hat_integrals(&self, lattice: &Lattice, mut visit: impl FnMut(usize, Lanes)) {
-        for part in lattice.parts(Nodes::All) {
+        for &Run { part, .. } in lattice.parts(Nodes::All) {
             let share = lattice.cells_around(part) as f64 / (self.dim + 1) as f64;
             let integral = self.volume * share;
             for_each_node(lattice.part(part), inlined!(|node| visit(node, integral)));

@@ -68,6 +68,7 @@ impl Space<'_> {
     fn subtract(&self, transfer: &Transfer, coarse: &Batched<Values>, u: &mut Batched<Values>) {
         self.patches.team.for_each(u.batches_mut(), |batch, u| {
             transfer.interpolate(
+                Nodes::All,
                 None,
                 coarse.batch(batch),
                 inlined!(|node, value| u[node] -= value),
@@ -84,7 +85,7 @@ impl Mass<'_> {
         patches.team.for_each(load.batches_mut(), |batch, load| {
             let (mass, mut fine) = (self.stencil.batch(batch), Scratch::new(u.batch_len()));
             mass.multiply(Nodes::All, u.batch(batch), &mut fine);
-            transfer.restrict(None, &fine, load);
+            transfer.restrict(Nodes::All, None, &fine, load);
         });
         load
     }

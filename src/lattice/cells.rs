@@ -73,7 +73,7 @@ impl Lattice {
     fn follow(&self, mut node: u32, path: &[usize]) -> Option<Element> {
         let mut cell = [node, 0, 0, 0];
         for (step, &axis) in path.iter().enumerate() {
-            let ahead = self.links_of(node as usize)[axis].ahead;
+            let ahead = self.links_of(node as usize)[axis].ahead() as u32;
             node = (ahead != node).then_some(ahead)?;
             cell[step + 1] = node;
         }

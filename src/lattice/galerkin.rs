@@ -24,29 +24,49 @@ impl Transfer {
                 coarse.add_row_sum(a, at_a);
                 coarse.add_row_sum(b, at_b);
                 if a != b {
-                    coarse.add_between(a, b, -s * at_b);
+                    coarse.add_along(a, self.direction(row.node), -s * at_b);
                 }
             }
-            row.edges_ahead(inlined!(|neighbour, weight| {
+            row.edges_ahead(inlined!(|neighbour, direction, weight| {
                 let ([c, d], t) = (self.parents(neighbour), bias_at(neighbour));
                 // The difference along the edge is s u_a + (1 - s) u_b - t u_c - (1 - t) u_d.
                 let (at_b, at_d) = (Lanes::ONE - s, t - 1.0);
+                let (ab, cd) = ((a, self.direction(row.node)), (c, self.direction(neighbour)));
                 if a == b {
-                    coarse.add_between(c, d, weight * at_d * at_d);
+                    coarse.add_along(c, direction, weight * at_d * at_d);
                 } else if c == d {
-                    coarse.add_between(a, b, weight * s * s);
+                    coarse.add_along(a, direction, weight * s * s);
                 } else if a == c {
-                    add_square(coarse, weight, [(a, s - t), (b, at_b), (d, at_d)]);
+                    add_on_triangle(
+                        coarse,
+                        weight,
+                        [(ab, at_d), (cd, at_b), ((b, direction), s - t)],
+                    );
                 } else if b == d {
-                    add_square(coarse, weight, [(a, s), (c, -t), (b, t - s)]);
+                    add_on_triangle(coarse, weight, [(ab, -t), (cd, s), ((a, direction), t - s)]);
                 } else if b == c {
-                    add_square(coarse, weight, [(a, s), (b, at_b - t), (d, at_d)]);
+                    add_on_triangle(
+                        coarse,
+                        weight,
+                        [(ab, at_d), (cd, s), ((a, direction), at_b - t)],
+                    );
                 } else {
                     add_square(coarse, weight, [(a, s), (b, at_b), (c, -t), (d, at_d)]);
                 }
             }));
         }));
     }
+}
+
+/// [`add_square`] for three nodes, without searching for their edges. Each edge comes as its start
+/// and direction, with the factor of the node opposite.
+#[inline(always)]
+fn add_on_triangle(coarse: &mut StencilMut, weight: Lanes, edges: [((usize, usize), Lanes); 3]) {
+    let [(first, f), (second, g), (third, h)] = edges;
+    let (weighted_f, weighted_g) = (-weight * f, -weight * g);
+    coarse.add_along(first.0, first.1, weighted_g * h);
+    coarse.add_along(second.0, second.1, weighted_f * h);
+    coarse.add_along(third.0, third.1, weighted_f * g);
 }
 
 /// Adds weight (sum g_i u_i)^2, whose factors g add up to zero.

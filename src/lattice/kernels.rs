@@ -1,13 +1,14 @@
 //! The loops in which a solve spends its time.
 
-use std::ops::Range;
+use multiversion::target::target_cfg_f;
 
-use super::links::Links;
-use super::loops::{Scaling, keep_nodes_apart};
-use super::{BatchStencil, LanesOf, Nodes, Real, for_each_node, inlined, vectorised};
+use super::fetch::Fetcher;
+use super::loops::keep_nodes_apart;
+use super::rows::Rows;
+use super::{BatchStencil, LanesOf, Nodes, Real, Run, inlined, vectorised};
 
 /// The way through the nodes of a Gauss-Seidel sweep. Each is the other's transpose.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Order {
     Forward,
     Backward,
@@ -27,6 +28,13 @@ macro_rules! specialised {
     };
 }
 
+/// Whether this version of a kernel has a fused multiply-add.
+macro_rules! is_fused {
+    () => {
+        target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64"))
+    };
+}
+
 impl<T: Real> BatchStencil<'_, T> {
     /// Writes A u on these nodes.
     pub fn multiply(&self, nodes: Nodes, u: &[LanesOf<T>], product: &mut [LanesOf<T>]) {
@@ -41,11 +49,7 @@ impl<T: Real> BatchStencil<'_, T> {
         u: &[LanesOf<T>],
         defect: &mut [LanesOf<T>],
     ) {
-        self.multiply(nodes, u, defect);
-        for_each_node(
-            self.lattice.range(nodes),
-            inlined!(move |node| defect[node] = b[node] - defect[node]),
-        );
+        self.apply(nodes, u, inlined!(move |node, au| defect[node] = b[node] - au));
     }
 
     /// Hands (A u)_i to `take` for each of these nodes i. Each caller has all kernels compiled
@@ -76,17 +80,15 @@ impl<T: Real> BatchStencil<'_, T> {
         specialised!(energy(self, u))
     }
 
-    /// One Gauss-Seidel sweep for A u = b over the interior.
-    pub fn relax(
-        &self,
-        order: Order,
-        inverse_diagonal: Scaling<T>,
-        b: &[LanesOf<T>],
-        u: &mut [LanesOf<T>],
-    ) {
-        if self.lattice.skin_len() < self.lattice.len() {
-            specialised!(relax(self, order, inverse_diagonal, b, u));
-        }
+    /// One Gauss-Seidel sweep for A u = b over these nodes of the interior.
+    pub fn relax(&self, order: Order, nodes: Nodes, b: &[LanesOf<T>], u: &mut [LanesOf<T>]) {
+        specialised!(relax(self, order, nodes, b, u));
+    }
+
+    /// A uniform stencil has another row in each part.
+    #[inline(always)]
+    fn runs<const UNIFORM: bool>(&self, nodes: Nodes) -> &[Run] {
+        if UNIFORM { self.lattice.parts(nodes) } else { self.lattice.runs(nodes) }
     }
 }
 
@@ -97,21 +99,13 @@ vectorised! {
         u: &[LanesOf<T>],
         mut take: impl FnMut(usize, LanesOf<T>) -> LanesOf<T>,
     ) -> LanesOf<T> {
-        let mut total = LanesOf::ZERO;
-        for part in stencil.lattice.parts(nodes) {
-            let (rows, mut sum) = (Rows::<T, K, UNIFORM>::new(stencil, part), LanesOf::EMPTY_SUM);
-            let centres = &u[..rows.nodes.end];
+        let (mut total, mut fetcher) = (LanesOf::ZERO, Fetcher::for_loop(stencil.lattice.count(nodes)));
+        for run in stencil.runs::<UNIFORM>(nodes) {
+            let (rows, mut sum) = (Rows::<T, K, UNIFORM>::new(stencil, run, is_fused!()), LanesOf::EMPTY_SUM);
+            assert!(rows.nodes.end <= u.len());
             for node in rows.nodes.clone() {
-                let (centre, mut product) = (centres[node], LanesOf::EMPTY_SUM);
-                for direction in 0..K {
-                    let [&ahead, &behind] = rows.links.of(node).along(direction, u);
-                    product += rows.ahead(node, direction) * (centre - ahead)
-                        + rows.behind(node, direction) * (centre - behind);
-                }
-                if let Some(&row_sum) = rows.sum(node) {
-                    product += row_sum * centre;
-                }
-                sum += take(node, product);
+                sum += take(node, rows.product(node, u));
+                fetcher.step();
                 keep_nodes_apart();
             }
             total += sum;
@@ -125,20 +119,13 @@ vectorised! {
         stencil: &BatchStencil<T>,
         u: &[LanesOf<T>],
     ) -> LanesOf<T> {
-        let mut total = LanesOf::ZERO;
-        for part in stencil.lattice.parts(Nodes::All) {
-            let (rows, mut sum) = (Rows::<T, K, UNIFORM>::new(stencil, part), LanesOf::EMPTY_SUM);
-            let centres = &u[..rows.nodes.end];
+        let (mut total, mut fetcher) = (LanesOf::ZERO, Fetcher::for_loop(stencil.lattice.len()));
+        for run in stencil.runs::<UNIFORM>(Nodes::All) {
+            let (rows, mut sum) = (Rows::<T, K, UNIFORM>::new(stencil, run, is_fused!()), LanesOf::EMPTY_SUM);
+            assert!(rows.nodes.end <= u.len());
             for node in rows.nodes.clone() {
-                let (centre, mut energy) = (centres[node], LanesOf::EMPTY_SUM);
-                for direction in 0..K {
-                    let difference = centre - *rows.links.of(node).along(direction, u)[0];
-                    energy += rows.ahead(node, direction) * difference * difference;
-                }
-                if let Some(&row_sum) = rows.sum(node) {
-                    energy += row_sum * centre * centre;
-                }
-                sum += energy;
+                sum += rows.energy(node, u);
+                fetcher.step();
                 keep_nodes_apart();
             }
             total += sum;
@@ -151,86 +138,27 @@ vectorised! {
     fn relax<T: Real, const K: usize, const UNIFORM: bool>(
         stencil: &BatchStencil<T>,
         order: Order,
-        inverse_diagonal: Scaling<T>,
+        nodes: Nodes,
         b: &[LanesOf<T>],
         u: &mut [LanesOf<T>],
     ) {
-        let rows = Rows::<T, K, UNIFORM>::new(stencil, stencil.lattice.interior_part());
-        let (Range { start, end }, factor) = (rows.nodes.clone(), inverse_diagonal.at(rows.nodes.start));
-        let (b, u) = (&b[..end], &mut u[..end]);
-        let factors = &inverse_diagonal.listed()[..if UNIFORM { 0 } else { end }];
-        let mut step = inlined!(|node: usize| {
-            let mut inflow = b[node];
-            for direction in 0..K {
-                let [&ahead, &behind] = rows.links.of(node).along(direction, u);
-                let weight = rows.ahead(node, direction);
-                inflow += match UNIFORM {
-                    true => weight * (ahead + behind),
-                    false => weight * ahead + rows.behind(node, direction) * behind,
-                };
-            }
-            u[node] = inflow * if UNIFORM { factor } else { factors[node] };
-            keep_nodes_apart();
-        });
-        for index in 0..end - start {
-            step(match order {
-                Order::Forward => start + index,
-                Order::Backward => end - 1 - index,
+        let (runs, mut fetcher) = (stencil.lattice.runs(nodes), Fetcher::for_loop(stencil.lattice.count(nodes)));
+        for index in 0..runs.len() {
+            let run = &runs[if order == Order::Forward { index } else { runs.len() - 1 - index }];
+            let rows = Rows::<T, K, UNIFORM>::new(stencil, run, is_fused!());
+            let (b, factor) = (&b[..rows.nodes.end], rows.diagonal(rows.nodes.start).pseudo_inverse());
+            assert!(rows.nodes.end <= u.len());
+            let mut step = inlined!(|node: usize| {
+                // To divide takes less time than to read an inverse from memory.
+                let factor = if UNIFORM { factor } else { rows.diagonal(node).pseudo_inverse() };
+                u[node] = rows.inflow(node, b[node], u) * factor;
+                fetcher.step();
+                keep_nodes_apart();
             });
-        }
-    }
-}
-
-/// The rows of one part, with neighbours in `K` directions. If they are `UNIFORM`, the row of the
-/// part's first node in the sample stands for all, and stays in registers.
-struct Rows<'a, T: Real, const K: usize, const UNIFORM: bool> {
-    nodes: Range<usize>,
-    links: Links<'a, K>,
-    weights: &'a [[LanesOf<T>; K]],
-    row_sums: &'a [LanesOf<T>],
-    first_ahead: [LanesOf<T>; K],
-    first_behind: [LanesOf<T>; K],
-    first_sum: Option<&'a LanesOf<T>>,
-}
-
-impl<'a, T: Real, const K: usize, const UNIFORM: bool> Rows<'a, T, K, UNIFORM> {
-    #[inline(always)]
-    fn new(stencil: &BatchStencil<'a, T>, part: usize) -> Self {
-        let (nodes, weights) = (stencil.lattice.part(part), stencil.weights.as_chunks::<K>().0);
-        let mut rows = Self {
-            links: stencil.lattice.links(nodes.end),
-            nodes,
-            weights,
-            row_sums: stencil.row_sums,
-            first_ahead: [LanesOf::ZERO; K],
-            first_behind: [LanesOf::ZERO; K],
-            first_sum: None,
-        };
-        if let Some(sample) = stencil.sample.filter(|_| UNIFORM) {
-            let first = sample.part(part).start;
-            (rows.first_ahead, rows.first_sum) = (weights[first], rows.row_sums.get(first));
-            for (direction, link) in sample.links_of(first)[..K].iter().enumerate() {
-                rows.first_behind[direction] = weights[link.behind as usize][direction];
+            match order {
+                Order::Forward => for node in rows.nodes.clone() { step(node) },
+                Order::Backward => for node in rows.nodes.clone().rev() { step(node) },
             }
         }
-        rows
-    }
-
-    #[inline(always)]
-    fn ahead(&self, node: usize, direction: usize) -> LanesOf<T> {
-        if UNIFORM { self.first_ahead[direction] } else { self.weights[node][direction] }
-    }
-
-    #[inline(always)]
-    fn behind(&self, node: usize, direction: usize) -> LanesOf<T> {
-        match UNIFORM {
-            true => self.first_behind[direction],
-            false => self.links.of(node).along(direction, self.weights)[1][direction],
-        }
-    }
-
-    #[inline(always)]
-    fn sum(&self, node: usize) -> Option<&LanesOf<T>> {
-        if UNIFORM { self.first_sum } else { self.row_sums.get(node) }
     }
 }

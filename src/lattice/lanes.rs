@@ -57,13 +57,14 @@ impl<T: Real> LanesOf<T> {
     }
 
     #[inline(always)]
-    pub fn zip(self, other: Self, function: impl Fn(T, T) -> T) -> Self {
-        Self::from_fn(|lane| function(self[lane], other[lane]))
-    }
-
-    #[inline(always)]
     pub fn convert<U: Real>(self) -> LanesOf<U> {
         each_lane!(|lane| U::near(self.0[lane].into()))
+    }
+
+    /// `self * factor + term`, rounded once. It is slow on processors without that instruction.
+    #[inline(always)]
+    pub fn mul_add(self, factor: Self, term: Self) -> Self {
+        each_lane!(|lane| self.0[lane].mul_add(factor.0[lane], term.0[lane]))
     }
 
     #[inline(always)]
@@ -85,13 +86,17 @@ impl<T: Real> LanesOf<T> {
     /// 1 in the lanes where this is the greater, and 0 in the others.
     #[inline(always)]
     pub fn exceeds(self, other: Self) -> Self {
-        self.zip(other, |a, b| if a > b { T::ONE } else { T::ZERO })
+        each_lane!(|lane| if self.0[lane] > other.0[lane] { T::ONE } else { T::ZERO })
     }
 
     /// Takes `unless_zero` in the lanes where this is not zero, and `if_zero` in the others.
     #[inline(always)]
     pub fn select(self, unless_zero: Self, if_zero: Self) -> Self {
-        Self::from_fn(|lane| if self[lane] == T::ZERO { if_zero[lane] } else { unless_zero[lane] })
+        each_lane!(|lane| if self.0[lane] == T::ZERO {
+            if_zero.0[lane]
+        } else {
+            unless_zero.0[lane]
+        })
     }
 
     /// The reciprocal, with zero for zero.

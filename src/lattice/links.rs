@@ -6,8 +6,29 @@
 /// A node's neighbours in one direction. Where the patch ends, the node stands in for them.
 #[derive(Clone, Copy, Debug)]
 pub struct Link {
-    pub ahead: u32,
-    pub behind: u32,
+    ahead: u32,
+    behind: u32,
+}
+
+/// Links hold this many times the index. A processor can then scale one to the address of a
+/// register's 32 bytes as it loads them.
+const SCALE: usize = 4;
+
+impl Link {
+    pub fn new(ahead: usize, behind: usize) -> Self {
+        let scaled = |node| u32::try_from(node * SCALE).expect("a patch has under 2^30 nodes");
+        Self { ahead: scaled(ahead), behind: scaled(behind) }
+    }
+
+    #[inline(always)]
+    pub fn ahead(self) -> usize {
+        self.ahead as usize / SCALE
+    }
+
+    #[inline(always)]
+    pub fn behind(self) -> usize {
+        self.behind as usize / SCALE
+    }
 }
 
 /// Equally many links for each node.
@@ -20,7 +41,7 @@ pub struct LinkTable {
 
 impl LinkTable {
     pub fn new(links: Vec<Link>) -> Self {
-        let bound = links.iter().map(|link| link.ahead.max(link.behind) as usize + 1).max();
+        let bound = links.iter().map(|link| link.ahead().max(link.behind()) + 1).max();
         Self { links, bound: bound.unwrap_or(0) }
     }
 
@@ -68,9 +89,13 @@ impl<const K: usize> Neighbours<'_, K> {
     #[allow(unsafe_code)]
     pub fn along<Entry>(self, direction: usize, entries: &[Entry]) -> [&Entry; 2] {
         assert!(self.bound <= entries.len());
-        let Link { ahead, behind } = self.links[direction];
+        const { assert!(size_of::<Entry>().is_multiple_of(SCALE)) };
+        let (Link { ahead, behind }, first) = (self.links[direction], entries.as_ptr());
+        let bytes = size_of::<Entry>() / SCALE;
         // SAFETY: these links come from a `LinkTable`, which never changes and whose bound exceeds
-        // all its indices. The entries reach that bound.
-        unsafe { [entries.get_unchecked(ahead as usize), entries.get_unchecked(behind as usize)] }
+        // all its indices. The entries reach that bound, and each offset is an index times their size.
+        unsafe {
+            [&*first.byte_add(ahead as usize * bytes), &*first.byte_add(behind as usize * bytes)]
+        }
     }
 }

@@ -3,13 +3,16 @@
 use std::ops::Range;
 use std::sync::atomic::{Ordering, compiler_fence};
 
-use super::{LanesOf, Real, inlined, vectorised};
+use super::fetch::Fetcher;
+use super::{LanesOf, Real, Stretch, after, inlined, vectorised};
 
 vectorised! {
     /// Runs a loop over nodes with the best vector instructions of this processor.
     pub fn for_each_node(nodes: Range<usize>, mut visit: impl FnMut(usize)) {
+        let mut fetcher = Fetcher::for_loop(nodes.len());
         for node in nodes {
             visit(node);
+            fetcher.step();
             keep_nodes_apart();
         }
     }
@@ -19,13 +22,21 @@ vectorised! {
     /// Like [`for_each_node`], and adds up the results for each patch.
     pub fn sum_over_nodes<T: Real>(nodes: Range<usize>, mut term: impl FnMut(usize) -> LanesOf<T>) -> LanesOf<T> {
         let mut sum = LanesOf::<T>::ZERO;
+        let mut fetcher = Fetcher::for_loop(nodes.len());
         for node in nodes {
             sum += term(node);
+            fetcher.step();
             keep_nodes_apart();
         }
         // A sum that is returned as it is would be kept in memory throughout.
         LanesOf::ZERO + sum
     }
+}
+
+/// Writes `factor` times these numbers, in any precision.
+pub fn scale<S: Real, T: Real>(from: &[LanesOf<S>], factor: f64, to: &mut [LanesOf<T>]) {
+    let scaled = inlined!(move |node: usize| (from[node].convert::<f64>() * factor).convert());
+    for_each_node(0..from.len().min(to.len()), inlined!(move |node| to[node] = scaled(node)));
 }
 
 /// Stops the compiler from vectorising across the nodes of a loop, which takes the lanes apart and
@@ -52,8 +63,8 @@ impl<'a, T: Real> Scaling<'a, T> {
         *self.factors.get(node).unwrap_or(self.last)
     }
 
-    pub(super) fn listed(self) -> &'a [LanesOf<T>] {
-        self.factors
+    pub fn after(self) -> Stretch {
+        after(self.factors)
     }
 
     /// The sum of factor r^2 over these nodes.

@@ -5,19 +5,11 @@ use std::sync::OnceLock;
 
 use super::cells::Cells;
 use super::links::{Link, LinkTable, Links};
+use super::runs::{Nodes, Run, Runs, sort_for_sweeps};
 
 /// Steps along the edges v0 v1, v1 v2 and v2 v3 of the patch, which never rise from one to the
 /// next. The third is zero in 2D.
 pub type Site = [u32; 3];
-
-/// A choice among the nodes of a patch.
-#[derive(Clone, Copy, Debug)]
-pub enum Nodes {
-    /// Those on its vertices, edges and faces, which other patches may share.
-    Skin,
-    Interior,
-    All,
-}
 
 /// A triangle or tetrahedron with 2^level steps along each edge.
 ///
@@ -28,6 +20,7 @@ pub struct Lattice {
     pub level: usize,
     sites: Vec<Site>,
     parts: Vec<Range<usize>>,
+    runs: Runs,
     node_by_rank: Vec<u32>,
     links: LinkTable,
     axis_links: LinkTable,
@@ -47,7 +40,7 @@ impl Lattice {
                 }
             }
         }
-        by_part[(2 << dim) - 1].sort_by_key(sweep_order);
+        sort_for_sweeps(&mut by_part[(2 << dim) - 1]);
         let (mut sites, mut parts) = (Vec::new(), Vec::new());
         for part in by_part {
             parts.push(sites.len()..sites.len() + part.len());
@@ -60,6 +53,7 @@ impl Lattice {
         let mut lattice = Self {
             dim,
             level,
+            runs: Runs::new(&sites, &parts),
             sites,
             parts,
             node_by_rank,
@@ -109,24 +103,21 @@ impl Lattice {
         part_of(self.sites[node], self.steps())
     }
 
-    pub fn range(&self, nodes: Nodes) -> Range<usize> {
-        match nodes {
-            Nodes::Skin => 0..self.skin_len(),
-            Nodes::Interior => self.skin_len()..self.len(),
-            Nodes::All => 0..self.len(),
-        }
+    #[inline(always)]
+    pub fn count(&self, nodes: Nodes) -> usize {
+        self.runs.counts[nodes as usize]
     }
 
-    /// The parts that hold any of `nodes`.
+    /// These nodes, in runs that are as long as possible.
     #[inline(always)]
-    pub fn parts(&self, nodes: Nodes) -> impl Iterator<Item = usize> {
-        let interior = self.interior_part();
-        let parts = match nodes {
-            Nodes::Skin => 1..interior,
-            Nodes::Interior => interior..interior + 1,
-            Nodes::All => 1..interior + 1,
-        };
-        parts.filter(|&part| !self.parts[part].is_empty())
+    pub fn runs(&self, nodes: Nodes) -> &[Run] {
+        self.runs.of(nodes, false)
+    }
+
+    /// These nodes, in runs that each lie in one part.
+    #[inline(always)]
+    pub fn parts(&self, nodes: Nodes) -> &[Run] {
+        self.runs.of(nodes, true)
     }
 
     #[inline(always)]
@@ -147,7 +138,12 @@ impl Lattice {
     /// The steps that lead along an edge of a cell, as bits of axes. The axes come first.
     #[inline(always)]
     pub fn directions(&self) -> &'static [usize] {
-        match self.dim {
+        Self::directions_in(self.dim)
+    }
+
+    #[inline(always)]
+    pub(super) fn directions_in(dim: usize) -> &'static [usize] {
+        match dim {
             2 => &[0b01, 0b10, 0b11],
             _ => &[0b001, 0b010, 0b100, 0b011, 0b110, 0b111, 0b101],
         }
@@ -208,22 +204,14 @@ impl Lattice {
             for axes in &self.directions()[..direction_count] {
                 let neighbour = |step: fn(u32, u32) -> u32| {
                     let site = std::array::from_fn(|a| step(site[a], (axes >> a & 1) as u32));
-                    self.node_at(site).unwrap_or(node) as u32
+                    self.node_at(site).unwrap_or(node)
                 };
                 let (ahead, behind) = (neighbour(u32::wrapping_add), neighbour(u32::wrapping_sub));
-                links.push(Link { ahead, behind });
+                links.push(Link::new(ahead, behind));
             }
         }
         LinkTable::new(links)
     }
-}
-
-/// The place of an interior node. Gauss-Seidel takes red before black, which smooths better than
-/// row by row and lets no node wait for the one before it. Black trails red by one slice, so that
-/// a sweep passes through memory once.
-fn sweep_order(&[x, y, z]: &Site) -> u32 {
-    let colour = (x + y + z) % 2;
-    2 * (x + colour) + colour
 }
 
 fn binomial(n: f64, k: usize) -> f64 {

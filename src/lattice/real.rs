@@ -31,6 +31,7 @@ pub trait Real:
 
     /// The nearest one.
     fn near(value: f64) -> Self;
+    fn mul_add(self, factor: Self, term: Self) -> Self;
 
     fn shared(numbers: &mut [Self]) -> &[Self::Shared];
     fn load(place: &Self::Shared) -> Self;
@@ -49,6 +50,11 @@ macro_rules! real {
             #[inline(always)]
             fn near(value: f64) -> Self {
                 value as Self
+            }
+
+            #[inline(always)]
+            fn mul_add(self, factor: Self, term: Self) -> Self {
+                <$float>::mul_add(self, factor, term)
             }
 
             fn shared(numbers: &mut [Self]) -> &[$atomic] {

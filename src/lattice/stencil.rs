@@ -6,7 +6,9 @@
 use std::sync::Arc;
 
 use super::links::Link;
-use super::{Batched, Lanes, LanesOf, Lattice, Nodes, Real, for_each_node, inlined};
+use super::{
+    Batched, Lanes, LanesOf, Lattice, Nodes, Real, Run, Stretch, after, for_each_node, inlined,
+};
 
 /// The lowest level on which every part of a patch has a node.
 pub const SAMPLE_LEVEL: usize = 2;
@@ -54,6 +56,19 @@ impl Stencil {
         }
     }
 
+    /// A uniform stencil without row sums on another lattice, where it is `factor` times as large.
+    pub fn rescaled(
+        &self,
+        lattice: Arc<Lattice>,
+        factor: f64,
+        allocate: impl FnOnce(usize) -> Batched,
+    ) -> Self {
+        let mut rescaled = Self::zeros(lattice, self.stored_on.clone(), self.pattern, allocate);
+        let numbers = rescaled.numbers.all_mut().iter_mut().zip(self.numbers.all());
+        numbers.for_each(|(new, &old)| *new = old * factor);
+        rescaled
+    }
+
     pub fn batches_mut(&mut self) -> impl Iterator<Item = StencilMut<'_>> {
         let (lattice, directions) = (&*self.stored_on, self.pattern.directions);
         self.numbers.batches_mut().map(move |numbers| {
@@ -69,6 +84,11 @@ impl<T: Real> Stencil<T> {
         self.stored_on.level != self.lattice.level
     }
 
+    /// Whether it couples no two interior nodes of the same colour.
+    pub fn is_red_black(&self) -> bool {
+        self.pattern.directions == self.lattice.dim
+    }
+
     /// After this many rows, all repeat the last one.
     pub fn distinct_rows(&self) -> usize {
         if self.is_uniform() { self.lattice.skin_len() + 1 } else { self.lattice.len() }
@@ -78,12 +98,13 @@ impl<T: Real> Stencil<T> {
         self.numbers.bytes()
     }
 
+    #[inline]
     pub fn batch(&self, batch: usize) -> BatchStencil<'_, T> {
         let directions = self.pattern.directions;
         let numbers = self.numbers.batch(batch);
         let (weights, row_sums) = numbers.split_at(self.stored_on.len() * directions);
         let sample = self.is_uniform().then_some(&*self.stored_on);
-        BatchStencil { lattice: &self.lattice, sample, directions, weights, row_sums }
+        BatchStencil { lattice: &self.lattice, sample, directions, numbers, weights, row_sums }
     }
 }
 
@@ -93,6 +114,7 @@ pub struct BatchStencil<'a, T = f64> {
     pub lattice: &'a Lattice,
     pub(super) sample: Option<&'a Lattice>,
     pub(super) directions: usize,
+    numbers: &'a [LanesOf<T>],
     /// For each node and direction, the weight of the edge ahead.
     pub(super) weights: &'a [LanesOf<T>],
     /// Empty if all are zero.
@@ -100,6 +122,11 @@ pub struct BatchStencil<'a, T = f64> {
 }
 
 impl<'a, T: Real> BatchStencil<'a, T> {
+    /// The numbers of the next batch.
+    pub fn after(self) -> Stretch {
+        after(self.numbers)
+    }
+
     pub fn without_row_sums(self) -> Self {
         Self { row_sums: &[], ..self }
     }
@@ -110,19 +137,47 @@ impl<'a, T: Real> BatchStencil<'a, T> {
         self.for_first_rows(self.lattice.len(), visit);
     }
 
+    /// The same for so many rows.
     #[inline(always)]
-    pub fn for_first_rows(self, count: usize, mut visit: impl FnMut(Row<'a, T>)) {
-        for part in self.lattice.parts(Nodes::All) {
-            let stand_in = self.sample.map(|sample| sample.part(part).start);
-            let nodes = self.lattice.part(part);
+    pub fn for_first_rows(self, count: usize, visit: impl FnMut(Row<'a, T>)) {
+        match self.directions {
+            2 => self.visit_rows::<2>(count, visit),
+            3 => self.visit_rows::<3>(count, visit),
+            _ => self.visit_rows::<7>(count, visit),
+        }
+    }
+
+    /// With the number of directions as a constant, the compiler unrolls the loops over them.
+    fn visit_rows<const K: usize>(self, count: usize, mut visit: impl FnMut(Row<'a, T>)) {
+        let runs = if self.sample.is_some() { Lattice::parts } else { Lattice::runs };
+        for Run { part, nodes } in runs(self.lattice, Nodes::All) {
+            let (stand_in, visit) = (self.stand_in(*part), &mut visit);
             for_each_node(
                 nodes.start..nodes.end.min(count),
-                inlined!(|node| {
-                    let stored_at = stand_in.unwrap_or(node);
-                    let stored_links = self.sample.unwrap_or(self.lattice).links_of(stored_at);
-                    visit(Row { stencil: self, node, stored_at, stored_links });
-                }),
+                inlined!(move |node| visit(Self { directions: K, ..self }.row_at(node, stand_in))),
             );
+        }
+    }
+
+    pub fn row(self, node: usize) -> Row<'a, T> {
+        self.row_at(node, self.stand_in(self.lattice.part_of(node)))
+    }
+
+    /// The node of the sample that has the rows of a part.
+    fn stand_in(self, part: usize) -> Option<usize> {
+        self.sample.map(|sample| sample.part(part).start)
+    }
+
+    #[inline(always)]
+    fn row_at(self, node: usize, stand_in: Option<usize>) -> Row<'a, T> {
+        let (stored_on, stored_at) =
+            (self.sample.unwrap_or(self.lattice), stand_in.unwrap_or(node));
+        Row {
+            stencil: self,
+            node,
+            stored_at,
+            links: &self.lattice.links_of(node)[..self.directions],
+            stored_links: &stored_on.links_of(stored_at)[..self.directions],
         }
     }
 }
@@ -133,6 +188,7 @@ pub struct Row<'a, T = f64> {
     stencil: BatchStencil<'a, T>,
     pub node: usize,
     stored_at: usize,
+    links: &'a [Link],
     stored_links: &'a [Link],
 }
 
@@ -149,14 +205,14 @@ impl<T: Real> Row<'_, T> {
         &weights[self.stored_at * directions..][..directions]
     }
 
-    /// Visits each neighbour ahead with the weight of the edge to it: every edge once, in all.
+    /// Visits each neighbour ahead with the direction and the weight of the edge to it: every edge
+    /// once, in all.
     #[inline(always)]
-    pub fn edges_ahead(&self, mut visit: impl FnMut(usize, LanesOf<T>)) {
-        for (link, &weight) in
-            self.stencil.lattice.links_of(self.node).iter().zip(self.weights_ahead())
-        {
-            if link.ahead as usize != self.node {
-                visit(link.ahead as usize, weight);
+    pub fn edges_ahead(&self, mut visit: impl FnMut(usize, usize, LanesOf<T>)) {
+        for (direction, &weight) in self.weights_ahead().iter().enumerate() {
+            let ahead = self.links[direction].ahead();
+            if ahead != self.node {
+                visit(ahead, direction, weight);
             }
         }
     }
@@ -164,10 +220,8 @@ impl<T: Real> Row<'_, T> {
     /// Visits each neighbour with the weight of the edge to it.
     #[inline(always)]
     pub fn edges(&self, mut visit: impl FnMut(usize, LanesOf<T>)) {
-        let links = self.stencil.lattice.links_of(self.node);
         for (direction, &weight) in self.weights_ahead().iter().enumerate() {
-            let (ahead, behind) =
-                (links[direction].ahead as usize, links[direction].behind as usize);
+            let (ahead, behind) = (self.links[direction].ahead(), self.links[direction].behind());
             if ahead != self.node {
                 visit(ahead, weight);
             }
@@ -187,7 +241,7 @@ impl<T: Real> Row<'_, T> {
 
     #[inline(always)]
     fn weight_behind(&self, direction: usize) -> LanesOf<T> {
-        let start = self.stored_links[direction].behind as usize;
+        let start = self.stored_links[direction].behind();
         self.stencil.weights[start * self.stencil.directions + direction]
     }
 
@@ -225,15 +279,21 @@ impl StencilMut<'_> {
         self.weights[node * self.directions + direction] += weight;
     }
 
-    /// Adds to the edge between two neighbours. Outside the pattern, the weight must be zero.
+    /// Adds to an edge in any direction. Outside the pattern, the weight must be zero.
     #[inline(always)]
-    pub fn add_between(&mut self, one: usize, other: usize, weight: Lanes) {
-        let (start, direction) = self.lattice.edge_between(one, other);
+    pub fn add_along(&mut self, start: usize, direction: usize, weight: Lanes) {
         if self.has_direction(direction) {
             self.add_ahead(start, direction, weight);
         } else {
             debug_assert_eq!(weight, Lanes::ZERO);
         }
+    }
+
+    /// The same for the edge between two neighbours.
+    #[inline(always)]
+    pub fn add_between(&mut self, one: usize, other: usize, weight: Lanes) {
+        let (start, direction) = self.lattice.edge_between(one, other);
+        self.add_along(start, direction, weight);
     }
 
     #[inline(always)]

@@ -47,6 +47,7 @@ impl<Meaning, T: Real> Batched<Meaning, T> {
         self.batch_count * self.batch_len * size_of::<LanesOf<T>>()
     }
 
+    #[inline]
     pub fn all(&self) -> &[LanesOf<T>] {
         bytemuck::cast_slice(&self.memory[..self.bytes()])
     }
@@ -60,6 +61,7 @@ impl<Meaning, T: Real> Batched<Meaning, T> {
         self.all_mut().chunks_mut(HUGE_PAGE_BYTES / size_of::<LanesOf<T>>())
     }
 
+    #[inline]
     pub fn batch(&self, batch: usize) -> &[LanesOf<T>] {
         &self.all()[batch * self.batch_len..][..self.batch_len]
     }

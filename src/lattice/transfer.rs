@@ -5,9 +5,10 @@
 
 use std::sync::Arc;
 
+use super::fetch::Fetcher;
 use super::links::{Link, LinkTable};
 use super::loops::keep_nodes_apart;
-use super::{LanesOf, Lattice, Real, inlined, vectorised};
+use super::{LanesOf, Lattice, Nodes, Real, Run, inlined, vectorised};
 
 /// How the nodes of a lattice descend from those of the next coarser one.
 pub struct Transfer {
@@ -16,6 +17,7 @@ pub struct Transfer {
     /// For each fine node, a behind and b ahead. They are equal where it is a coarse node itself.
     parents: LinkTable,
     skin_parents: LinkTable,
+    directions: Vec<u8>,
     /// For each coarse node, the fine node in its place.
     twins: Vec<u32>,
     /// For each coarse node, the links of that twin.
@@ -31,7 +33,7 @@ impl Transfer {
             let site = fine.site(node);
             let [behind, ahead] =
                 [site.map(|x| x / 2), site.map(|x| x.div_ceil(2))].map(|site| find(&coarse, site));
-            Link { ahead, behind }
+            Link::new(ahead as usize, behind as usize)
         };
         let twin_of = |node| find(&fine, coarse.site(node).map(|x| 2 * x));
         let parents = LinkTable::new((0..fine.len()).map(parents_of).collect());
@@ -39,23 +41,35 @@ impl Transfer {
         let twins: Vec<_> = (0..coarse.len()).map(twin_of).collect();
         let around_twins = twins.iter().flat_map(|&twin| fine.links_of(twin as usize));
         let midpoints = LinkTable::new(around_twins.copied().collect());
-        Self { fine, coarse, parents, skin_parents, twins, midpoints }
+        let direction_of = |node| {
+            let [x, y, z] = fine.site(node).map(|steps| steps as usize % 2);
+            fine.direction_of((x | y << 1 | z << 2).max(1)) as u8
+        };
+        let directions = (0..fine.len()).map(direction_of).collect();
+        Self { fine, coarse, parents, skin_parents, directions, twins, midpoints }
     }
 
     #[inline(always)]
     pub fn parents(&self, node: usize) -> [usize; 2] {
-        let Link { ahead, behind } = self.parents.all()[node];
-        [behind as usize, ahead as usize]
+        let link = self.parents.all()[node];
+        [link.behind(), link.ahead()]
     }
 
-    /// Hands (P coarse)_i to `take` for each fine node i.
+    /// The direction of the coarse edge that a midpoint lies on.
+    #[inline(always)]
+    pub fn direction(&self, node: usize) -> usize {
+        usize::from(self.directions[node])
+    }
+
+    /// Hands (P coarse)_i to `take` for each of these fine nodes i.
     pub fn interpolate<T: Real>(
         &self,
+        nodes: Nodes,
         bias: Option<&[LanesOf<f32>]>,
         coarse: &[LanesOf<T>],
         take: impl FnMut(usize, LanesOf<T>),
     ) {
-        interpolate(&self.parents, bias, coarse, take);
+        interpolate(&self.parents, (&self.fine, nodes), bias, coarse, take);
     }
 
     /// The same for the skin, which needs only the coarse skin.
@@ -65,19 +79,22 @@ impl Transfer {
         coarse: &[LanesOf<T>],
         take: impl FnMut(usize, LanesOf<T>),
     ) {
-        interpolate(&self.skin_parents, bias, coarse, take);
+        interpolate(&self.skin_parents, (&self.fine, Nodes::Skin), bias, coarse, take);
     }
 
-    /// coarse = P^T fine, for shares.
+    /// coarse = P^T fine, for shares that are zero outside these nodes.
     pub fn restrict<T: Real>(
         &self,
+        nodes: Nodes,
         bias: Option<&[LanesOf<f32>]>,
         fine: &[LanesOf<T>],
         coarse: &mut [LanesOf<T>],
     ) {
-        match self.fine.dim {
-            2 => restrict::<T, 3>(self, bias, fine, coarse),
-            _ => restrict::<T, 7>(self, bias, fine, coarse),
+        match (self.fine.dim, nodes) {
+            (2, Nodes::AllButBlack) => restrict::<T, 3, true>(self, bias, fine, coarse),
+            (_, Nodes::AllButBlack) => restrict::<T, 7, true>(self, bias, fine, coarse),
+            (2, _) => restrict::<T, 3, false>(self, bias, fine, coarse),
+            _ => restrict::<T, 7, false>(self, bias, fine, coarse),
         }
     }
 }
@@ -85,30 +102,34 @@ impl Transfer {
 vectorised! {
     fn interpolate<T: Real>(
         parents: &LinkTable,
+        (fine, nodes): (&Lattice, Nodes),
         bias: Option<&[LanesOf<f32>]>,
         coarse: &[LanesOf<T>],
         mut take: impl FnMut(usize, LanesOf<T>),
     ) {
-        let len = parents.all().len();
-        let (parents, bias) = (parents.up_to::<1>(len), bias.map(|bias| &bias[..len]));
-        for node in 0..len {
-            let [&b, &a] = parents.of(node).along(0, coarse);
-            // Both forms give the same bits to a patch that sees the edge the other way round.
-            let value = match bias {
-                None => (a + b) * 0.5,
-                Some(bias) => {
-                    let t = bias[node].convert();
-                    t * a + (LanesOf::ONE - t) * b
-                }
-            };
-            take(node, value);
-            keep_nodes_apart();
+        let mut fetcher = Fetcher::for_loop(fine.count(nodes));
+        for Run { nodes, .. } in fine.runs(nodes) {
+            let (parents, bias) = (parents.up_to::<1>(nodes.end), bias.map(|bias| &bias[..nodes.end]));
+            for node in nodes.clone() {
+                let [&b, &a] = parents.of(node).along(0, coarse);
+                // Both forms give the same bits to a patch that sees the edge the other way round.
+                let value = match bias {
+                    None => (a + b) * 0.5,
+                    Some(bias) => {
+                        let t = bias[node].convert();
+                        t * a + (LanesOf::ONE - t) * b
+                    }
+                };
+                take(node, value);
+                fetcher.step();
+                keep_nodes_apart();
+            }
         }
     }
 }
 
 vectorised! {
-    fn restrict<T: Real, const K: usize>(
+    fn restrict<T: Real, const K: usize, const SKIPS_BLACK: bool>(
         transfer: &Transfer,
         bias: Option<&[LanesOf<f32>]>,
         fine: &[LanesOf<T>],
@@ -116,24 +137,29 @@ vectorised! {
     ) {
         let (len, skin_len) = (transfer.coarse.len(), transfer.coarse.skin_len());
         let (midpoints, twins) = (transfer.midpoints.up_to::<K>(len), &transfer.twins[..len]);
-        let coarse = &mut coarse[..len];
+        let (coarse, mut fetcher) = (&mut coarse[..len], Fetcher::for_loop(len));
         let mut gather = inlined!(|node: usize, is_inside: bool| {
-            let (midpoints, twin, mut around) = (midpoints.of(node), twins[node], LanesOf::EMPTY_SUM);
+            let (midpoints, twin, mut around) = (midpoints.of(node), twins[node] as usize, LanesOf::EMPTY_SUM);
             for direction in 0..K {
+                // The twin is black, and so is what lies along two axes from it.
+                if SKIPS_BLACK && is_inside && Lattice::directions_in(if K == 3 { 2 } else { 3 })[direction].count_ones() == 2 {
+                    continue;
+                }
                 let [&(mut ahead), &(mut behind)] = midpoints.along(direction, fine);
                 if let Some([t_ahead, t_behind]) = bias.map(|bias| midpoints.along(direction, bias)) {
                     ahead = t_ahead.convert() * ahead;
                     behind = (LanesOf::ONE - t_behind.convert()) * behind;
                 }
                 let link = midpoints.link(direction);
-                match (is_inside || link.ahead != twin, is_inside || link.behind != twin) {
+                match (is_inside || link.ahead() != twin, is_inside || link.behind() != twin) {
                     (true, true) => around += ahead + behind,
                     (true, false) => around += ahead,
                     (false, true) => around += behind,
                     (false, false) => {}
                 }
             }
-            coarse[node] = fine[twin as usize] + around * if bias.is_none() { 0.5 } else { 1.0 };
+            coarse[node] = fine[twin] + around * if bias.is_none() { 0.5 } else { 1.0 };
+            fetcher.step();
             keep_nodes_apart();
         });
         for node in 0..skin_len {

@@ -10,7 +10,7 @@ use std::path::Path;
 use super::destination::{Destination, Draft};
 use crate::Result;
 use crate::fem::System;
-use crate::lattice::{Batched, Nodes, Values};
+use crate::lattice::{Batched, Nodes, Run, Values};
 use crate::parallel::{Numbering, Patches};
 
 const KEY: &str = "output.matrix";
@@ -78,7 +78,7 @@ impl MatrixFiles {
             };
             system.operator.batch(batch).for_each_row(|row| {
                 add(row.node, row.node, row.diagonal()[lane]);
-                row.edges_ahead(|neighbour, weight| add(row.node, neighbour, -weight[lane]));
+                row.edges_ahead(|neighbour, _, weight| add(row.node, neighbour, -weight[lane]));
             });
         };
         let (mut unfinished, mut entries) = (HashMap::new(), 0);
@@ -117,7 +117,7 @@ impl MatrixFiles {
         crate::parallel::Exchange::new(patches, lattice.level).spread_means(&mut load);
         let terms_of = |patch, (batch, lane): (usize, usize), terms: &mut Vec<Term>| {
             let (numbers, start) = (numbering.of_patch(patch), terms.len());
-            for part in lattice.parts(Nodes::All) {
+            for &Run { part, .. } in lattice.parts(Nodes::All) {
                 let (mut first, mut copies) = (patch, 1);
                 if part != lattice.interior_part() {
                     let entity = patches.topology.entity(patch, part);

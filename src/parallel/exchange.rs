@@ -7,10 +7,12 @@ use std::sync::Arc;
 
 use super::plan::Plan;
 use super::{Patches, Scope};
-use crate::lattice::{Batched, LANES, LanesOf, Real, chunks_mut};
+use crate::lattice::{Batched, LANES, LanesOf, Real, chunks_mut, hint};
 
 /// The nodes that one thread averages at a time.
 const NODES_PER_TASK: usize = 4096;
+/// It asks memory for the node that comes this many later.
+const LOOKAHEAD: usize = 64;
 
 /// The exchange on one level, or on several that share their messages.
 pub struct Exchange<'a, T = f64> {
@@ -49,6 +51,7 @@ impl<'a, T: Real> Exchange<'a, T> {
     }
 
     /// The mean of each node on the skin of one batch.
+    #[inline]
     pub fn means(&self, batch: usize) -> &[LanesOf<T>] {
         &self.copies.all()[batch * self.plan.skin_len..][..self.plan.skin_len]
     }
@@ -113,25 +116,37 @@ impl<'a, T: Real> Exchange<'a, T> {
             copies.chunks(count * NODES_PER_TASK).map(move |copies| (count, copies))
         });
         patches.team.for_each(tasks, |_, (count, copies)| match count {
-            // Most nodes have two copies, and this lets the compiler unroll their loops.
-            2 => combine(2, copies, values, &join, weight(2)),
-            _ => combine(count, copies, values, &join, weight(count)),
+            // These are the usual numbers, and the compiler unrolls the loops over them.
+            2 => combine_few::<T, 2>(copies, values, &join, weight(2)),
+            4 => combine_few::<T, 4>(copies, values, &join, weight(4)),
+            6 => combine_few::<T, 6>(copies, values, &join, weight(6)),
+            _ => copies
+                .chunks_exact(count)
+                .for_each(|of_node| combine(of_node, values, &join, weight(count))),
         });
     }
 }
 
-#[inline(always)]
-fn combine<T: Real>(
-    count: usize,
+fn combine_few<T: Real, const COUNT: usize>(
     copies: &[u32],
     values: &[T::Shared],
     join: impl Fn(T, T) -> T,
     weight: T,
 ) {
-    for copies in copies.chunks_exact(count) {
-        let first = T::load(&values[copies[0] as usize]);
-        let others = copies[1..].iter().map(|&copy| T::load(&values[copy as usize]));
-        let result = others.fold(first, &join) * weight;
-        copies.iter().for_each(|&copy| result.store(&values[copy as usize]));
+    let nodes = copies.as_chunks::<COUNT>().0;
+    let later = nodes.get(LOOKAHEAD..).unwrap_or_default();
+    for (&of_node, later) in nodes.iter().zip(later) {
+        // The copy in the last patch is the one least likely to be in cache.
+        hint(values.as_ptr().wrapping_add(later[COUNT - 1] as usize).addr());
+        combine(&of_node, values, &join, weight);
     }
+    nodes[later.len()..].iter().for_each(|of_node| combine(of_node, values, &join, weight));
+}
+
+#[inline(always)]
+fn combine<T: Real>(copies: &[u32], values: &[T::Shared], join: impl Fn(T, T) -> T, weight: T) {
+    let first = T::load(&values[copies[0] as usize]);
+    let others = copies[1..].iter().map(|&copy| T::load(&values[copy as usize]));
+    let result = others.fold(first, &join) * weight;
+    copies.iter().for_each(|&copy| result.store(&values[copy as usize]));
 }

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::{Communicator, ExactSum, Profile, Scope, Subdomains, Team};
-use crate::lattice::{Batched, LANES, Lanes, LanesOf, Lattice, Real, for_each_node, inlined};
+use crate::lattice::{Batched, LANES, Lanes, LanesOf, Lattice, Real, scale};
 use crate::mesh::{Entity, Mesh, Topology};
 
 /// A mesh whose cells are patches, spread over the ranks.
@@ -28,8 +28,7 @@ pub struct Patches {
     /// For each of this rank's patches, its index in `own`.
     places: Vec<u32>,
     lattices: Vec<OnceLock<Arc<Lattice>>>,
-    /// The entities of this rank's patches, in rising order.
-    pub(super) own_entities: Vec<u32>,
+    own_entities: Vec<u32>,
     /// The vertices, edges, triangles and tetrahedra of all ranks that are not fixed.
     free_simplices: [u64; 4],
 }
@@ -103,6 +102,21 @@ impl Patches {
         &self.own
     }
 
+    /// The vertices, edges and faces of this rank's patches, in rising order.
+    pub fn own_entities(&self) -> impl Iterator<Item = Entity> + Clone {
+        self.own_entities.iter().map(|&entity| entity as usize)
+    }
+
+    /// Gives every rank a value for every patch, from those of [`Self::own`].
+    pub fn share<T: bytemuck::Pod>(&self, own: &[T]) -> Vec<T> {
+        let (patches, values) =
+            (self.communicator.gather(&self.own), self.communicator.gather(own));
+        let mut all = vec![T::zeroed(); self.owners.len()];
+        patches.into_iter().zip(values).for_each(|(patch, value)| all[patch as usize] = value);
+        self.communicator.broadcast_into(0, &mut all);
+        all
+    }
+
     pub fn batch_count(&self) -> usize {
         self.own.len().div_ceil(LANES)
     }
@@ -140,11 +154,7 @@ impl Patches {
         factor: f64,
         to: &mut Batched<B, T>,
     ) {
-        self.team.for_each(to.batches_mut(), |batch, to| {
-            let from = from.batch(batch);
-            let scaled = inlined!(|node: usize| (from[node].convert::<f64>() * factor).convert());
-            for_each_node(0..to.len(), inlined!(|node| to[node] = scaled(node)));
-        });
+        self.team.for_each(to.batches_mut(), |batch, to| scale(from.batch(batch), factor, to));
     }
 
     /// `factor` times these numbers, in single precision.

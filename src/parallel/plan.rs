@@ -33,7 +33,7 @@ impl Plan {
         let _span = patches.profile.time("plan exchange", level);
         let lattices: Vec<&Lattice> =
             levels.iter().map(|&level| &**patches.lattice(level)).collect();
-        let entities = patches.own_entities.iter().map(|&entity| entity as usize);
+        let entities = patches.own_entities();
         let mut builder =
             Builder::new(patches, &lattices, entities.clone().filter(|&e| scope.holds[e]));
         for entity in entities {

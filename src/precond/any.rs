@@ -8,10 +8,10 @@ use super::iterate::{Restartable, Vectors};
 use super::multigrid::Multigrid;
 use super::one_level::{Direct, Jacobi};
 use super::precision::{Scaled, factor_for_single};
-use super::{Choice, Method, Options, Preconditioner, Update};
+use super::{Choice, Method, Options, Preconditioner};
 use crate::Result;
 use crate::fem::System;
-use crate::lattice::{Batched, EvenShares, LanesOf, Real, Values};
+use crate::lattice::{Batched, Real, Values};
 
 /// A preconditioner, with what else its set-up has found.
 pub struct Setup<'a> {
@@ -31,25 +31,23 @@ impl<'a> Setup<'a> {
         warn: &mut dyn FnMut(String),
     ) -> Result<Self> {
         if options.method == Method::Jacobi {
-            let jacobi = AnyPreconditioner::Jacobi(Jacobi::new(system));
+            let jacobi = Box::new(Jacobi::new(system));
             return Ok(Self {
                 prepared: Prepared::double(system, jacobi),
                 choice: None,
                 lifted: None,
             });
         }
-        let choice = Choice::new(system, &options)?;
-        let mut hierarchy = Hierarchy::new(system, choice, warn)?;
+        let mut hierarchy = Hierarchy::new(system, &options, warn)?;
+        let choice = hierarchy.choice;
         let lifted = to_lift.map(|u| lift(system, &mut hierarchy, u)).transpose()?.flatten();
         let prepared = match factor_for_single(&mut hierarchy, options) {
             Some(factor) => {
                 let hierarchy = hierarchy.narrowed(factor);
                 let scaled = Scaled { operator: hierarchy.levels[0].operator.clone(), factor };
-                Prepared::Single(scaled, AnyPreconditioner::new(system, hierarchy, options)?)
+                Prepared::Single(scaled, multilevel(system, hierarchy, options)?)
             }
-            None => {
-                Prepared::double(system, AnyPreconditioner::double(system, hierarchy, options)?)
-            }
+            None => Prepared::double(system, multilevel_in_double(system, hierarchy, options)?),
         };
         Ok(Self { prepared, choice: Some(choice), lifted })
     }
@@ -79,66 +77,31 @@ impl<'a> Prepared<'a> {
     }
 }
 
-/// An enum rather than a trait object, so that CG's own work is compiled into each one's loops.
-pub enum AnyPreconditioner<'a, T: Real> {
-    Bpx(Box<Bpx<'a, T>>),
-    Multigrid(Box<Multigrid<'a, T>>),
-    Dd(Box<Decomposition<'a, T>>),
-    Direct(Box<Direct<'a, T>>),
-    Jacobi(Jacobi<'a, T>),
-}
+pub type AnyPreconditioner<'a, T> = Box<dyn Preconditioner<T> + 'a>;
 
-impl<'a, T: Real> AnyPreconditioner<'a, T> {
-    fn new(system: &'a System, hierarchy: Hierarchy<'a, T>, options: Options) -> Result<Self> {
-        Ok(match (options.method, &system.space.patches.subdomains) {
-            _ if hierarchy.levels.is_empty() => {
-                Self::Direct(Box::new(Direct::new(hierarchy.coarse)))
-            }
-            (Method::Bpx, _) => Self::Bpx(Box::new(Bpx::new(hierarchy))),
-            (Method::Dd, Some(subdomains)) => {
-                Self::Dd(Box::new(Decomposition::new(system, subdomains, hierarchy, options)?))
-            }
-            _ => Self::Multigrid(Box::new(Multigrid::new(hierarchy))),
-        })
-    }
-}
-
-impl<'a> AnyPreconditioner<'a, f64> {
-    /// BPX has all its weights only in double precision.
-    fn double(system: &'a System, hierarchy: Hierarchy<'a>, options: Options) -> Result<Self> {
-        if options.method != Method::Bpx || hierarchy.levels.is_empty() {
-            return Self::new(system, hierarchy, options);
+fn multilevel<'a, T: Real>(
+    system: &'a System,
+    hierarchy: Hierarchy<'a, T>,
+    options: Options,
+) -> Result<AnyPreconditioner<'a, T>> {
+    Ok(match (options.method, &system.space.patches.subdomains) {
+        _ if hierarchy.levels.is_empty() => Box::new(Direct::new(hierarchy.coarse)),
+        (Method::Bpx, _) => Box::new(Bpx::new(hierarchy)),
+        (Method::Dd, Some(subdomains)) => {
+            Box::new(Decomposition::new(system, subdomains, hierarchy, options)?)
         }
-        Ok(Self::Bpx(Box::new(Bpx::weighted(system.space, hierarchy, options.weights)?)))
-    }
+        _ => Box::new(Multigrid::new(hierarchy)),
+    })
 }
 
-macro_rules! whichever {
-    ($any:expr, |$inner:ident| $call:expr) => {
-        match $any {
-            AnyPreconditioner::Bpx($inner) => $call,
-            AnyPreconditioner::Multigrid($inner) => $call,
-            AnyPreconditioner::Dd($inner) => $call,
-            AnyPreconditioner::Direct($inner) => $call,
-            AnyPreconditioner::Jacobi($inner) => $call,
-        }
-    };
-}
-
-impl<T: Real> Preconditioner<T> for AnyPreconditioner<'_, T> {
-    fn descend(&mut self, r: &mut Batched<EvenShares, T>, update: Update<T>) -> f64 {
-        whichever!(self, |inner| inner.descend(r, update))
+/// BPX has all its weights only in double precision.
+fn multilevel_in_double<'a>(
+    system: &'a System,
+    hierarchy: Hierarchy<'a>,
+    options: Options,
+) -> Result<AnyPreconditioner<'a, f64>> {
+    if options.method != Method::Bpx || hierarchy.levels.is_empty() {
+        return multilevel(system, hierarchy, options);
     }
-
-    fn ascend(&mut self, r: &Batched<EvenShares, T>) {
-        whichever!(self, |inner| inner.ascend(r));
-    }
-
-    fn correction(&self, batch: usize, r: &[LanesOf<T>], take: impl FnMut(usize, LanesOf<T>)) {
-        whichever!(self, |inner| inner.correction(batch, r, take));
-    }
-
-    fn correction_traffic(&self, vector: usize) -> usize {
-        whichever!(self, |inner| inner.correction_traffic(vector))
-    }
+    Ok(Box::new(Bpx::weighted(system.space, hierarchy, options.weights)?))
 }

@@ -67,7 +67,7 @@ impl Placement {
                 matrix.diagonal[one] += rows[index(node * width)];
                 for (direction, link) in lattice.links_of(node)[..directions].iter().enumerate() {
                     let weight = rows[index(node * width + 1 + direction)];
-                    let other = unknowns[link.ahead as usize] as usize;
+                    let other = unknowns[link.ahead()] as usize;
                     matrix.diagonal[one] += weight;
                     matrix.diagonal[other] += weight;
                     if one.max(other) < self.unknowns {

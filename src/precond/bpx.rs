@@ -8,11 +8,12 @@ use std::ops::Range;
 use super::coarse::CoarseSolver;
 use super::diagonal::InverseDiagonal;
 use super::hierarchy::{Hierarchy, Level};
-use super::{Preconditioner, Update, Weights};
+use super::{Direction, Preconditioner, Turn, Update, Weights};
 use crate::Result;
 use crate::fem::Space;
 use crate::lattice::{
-    Batched, EvenShares, Lanes, LanesOf, Real, ScratchOf, Shares, Values, inlined,
+    Batched, EvenShares, Lanes, LanesOf, Nodes, Real, ScratchOf, Shares, Values, after, fetch,
+    inlined,
 };
 use crate::parallel::{Exchange, Patches};
 
@@ -87,7 +88,7 @@ impl<'a, T: Real> Bpx<'a, T> {
 
 impl<T: Real> Preconditioner<T> for Bpx<'_, T> {
     fn descend(&mut self, r: &mut Batched<EvenShares, T>, update: Update<T>) -> f64 {
-        let traffic = update.traffic + self.traffic();
+        let traffic = update.traffic + 2 * r.bytes() + self.traffic();
         let Self { patches, finest, between, residuals, exchange, coarse, coarse_r, coarse_z } =
             self;
         let _span =
@@ -96,17 +97,20 @@ impl<T: Real> Preconditioner<T> for Bpx<'_, T> {
         let mut products =
             exchange.average(batches, |batch, skins, ((r, mut residuals), coarse)| {
                 (update.apply)(batch, r);
+                let ([operator, bias], diagonal) =
+                    (finest.level.after(batch), finest.diagonal.batch(batch).after());
+                fetch(&[diagonal, after(residuals), after(skins), bias, operator]);
                 let mut product = finest.diagonal.batch(batch).squared_norm(0..r.len(), r);
                 let (mut above, mut r_above) = (&finest.level, &*r);
                 for (Term { level, diagonal }, place) in between.iter() {
                     let r;
                     (r, residuals) = residuals.split_at_mut(level.len());
-                    above.prolongation.restrict(batch, r_above, r);
+                    above.prolongation.restrict(batch, Nodes::All, r_above, r);
                     skins[place.skin.clone()].copy_from_slice(&r[..level.skin_len()]);
                     product += diagonal.batch(batch).squared_norm(level.skin_len()..r.len(), r);
                     (above, r_above) = (level, r);
                 }
-                above.prolongation.restrict(batch, r_above, coarse);
+                above.prolongation.restrict(batch, Nodes::All, r_above, coarse);
                 product
             });
         patches.team.for_each(
@@ -124,8 +128,19 @@ impl<T: Real> Preconditioner<T> for Bpx<'_, T> {
         coarse.solve(coarse_r, coarse_z) + patches.total(&products)
     }
 
-    fn correction(&self, batch: usize, r: &[LanesOf<T>], take: impl FnMut(usize, LanesOf<T>)) {
+    fn turn(&self, batch: usize, r: &[LanesOf<T>], turn: &mut Turn<T>) {
         let residuals = self.residuals.batch(batch);
+        let [operator, bias] = self.finest.level.after(batch);
+        let diagonal = self.finest.diagonal.batch(batch).after();
+        fetch(&[
+            after(residuals),
+            after(r),
+            after(turn.p),
+            diagonal,
+            bias,
+            operator,
+            after(turn.x),
+        ]);
         let mut corrections = ScratchOf::new(residuals.len());
         let (mut unused, mut below) = (&mut corrections[..], self.coarse_z.batch(batch));
         for (term, place) in self.between.iter().rev() {
@@ -139,11 +154,11 @@ impl<T: Real> Preconditioner<T> for Bpx<'_, T> {
             );
             below = z;
         }
-        self.finest.correct(batch, r, below, take);
+        self.finest.correct(batch, r, below, turn.by_node());
     }
 
-    fn correction_traffic(&self, vector: usize) -> usize {
-        vector + self.traffic()
+    fn turn_traffic(&self, direction: &Direction<T>) -> usize {
+        direction.traffic() + direction.p.bytes() + self.traffic()
     }
 }
 
@@ -159,6 +174,7 @@ impl<T: Real> Term<T> {
         let diagonal = self.diagonal.batch(batch);
         self.level.prolongation.interpolate(
             batch,
+            Nodes::All,
             below,
             inlined!(move |node, smooth| take(node, diagonal.at(node) * r[node] + smooth)),
         );
@@ -204,7 +220,7 @@ fn diagonals(space: &Space, levels: &[Level], weights: Weights) -> Result<Vec<In
 fn restricted(patches: &Patches, level: &Level, shares: &Batched<Shares>) -> Batched<Shares> {
     let mut below = patches.zeros(level.prolongation.len_below());
     patches.team.for_each(below.batches_mut(), |batch, below| {
-        level.prolongation.restrict(batch, shares.batch(batch), below)
+        level.prolongation.restrict(batch, Nodes::All, shares.batch(batch), below)
     });
     below
 }

@@ -1,5 +1,6 @@
 //! What `auto` chooses. It looks at the problem alone, never at the ranks.
 
+use super::singularities::Singularities;
 use super::{Interpolation, Options};
 use crate::Result;
 use crate::fem::{Coefficients, System};
@@ -10,12 +11,16 @@ use crate::lattice::inlined;
 const JUMP: f64 = 30.0;
 /// Jumps that cover less than this share of a cut through the mesh cost CG only a few iterations.
 const NEGLIGIBLE_JUMPS: f64 = 0.05;
+/// So do this many strong singularities.
+const FEW_SINGULARITIES: u64 = 20;
+/// On patches with fewer levels, it takes longer to treat singularities than to iterate more.
+const LEVELS_WORTH_LEANING: usize = 4;
 /// A level on which a greater share of the nodes would lie on jumps no longer tells features apart.
 const CROWDED: f64 = 0.4;
 /// A coarse level with this many times fewer unknowns than the finest costs next to nothing.
-const CHEAP_RATIO: f64 = 500.0;
+const CHEAP_RATIO: f64 = 2000.0;
 /// So does one of this size, and a smaller one may miss even a smooth coefficient's hills.
-const CHEAP_ANYHOW: f64 = 300.0;
+const CHEAP_ANYHOW: f64 = 400.0;
 
 /// One rank solves the coarse level, so its unknowns have absolute limits too, in 2D and in 3D:
 /// for a solve in about a millisecond, and for a factor in about ten seconds.
@@ -33,8 +38,23 @@ pub struct Choice {
 }
 
 impl Choice {
+    /// Whether interpolation is to depend on the [`Singularities`], if on anything.
+    pub(super) fn may_lean(system: &System, options: &Options) -> bool {
+        let lattice = &system.operator.lattice;
+        let fewest_levels = match options.interpolation {
+            Some(Interpolation::Linear) => return false,
+            Some(Interpolation::Operator) => 1,
+            None => LEVELS_WORTH_LEANING,
+        };
+        system.is_constant_on_patches && lattice.dim == 2 && lattice.level >= fewest_levels
+    }
+
     /// Follows the options, and chooses what they leave open.
-    pub fn new(system: &System, options: &Options) -> Result<Self> {
+    pub(super) fn new(
+        system: &System,
+        options: &Options,
+        singularities: Option<&Singularities>,
+    ) -> Result<Self> {
         if let Some((interpolation, coarse_level)) = options.interpolation.zip(options.coarse_level)
         {
             return Ok(Self { interpolation, coarse_level });
@@ -42,7 +62,8 @@ impl Choice {
         let (patches, jumps) = (&system.space.patches, share_on_jumps(system));
         let (dim, finest) = (patches.mesh.dim, patches.finest().level);
         let unknowns: Vec<_> = (0..=finest).map(|level| patches.unknowns(level) as f64).collect();
-        let is_rough = jumps * root(unknowns[finest], dim) > NEGLIGIBLE_JUMPS;
+        let is_rough = jumps * root(unknowns[finest], dim) > NEGLIGIBLE_JUMPS
+            || singularities.is_some_and(|found| found.strong > FEW_SINGULARITIES);
         let interpolation = if is_rough { Interpolation::Operator } else { Interpolation::Linear };
         let coarse_level = match options.coarse_level {
             Some(level) => level,

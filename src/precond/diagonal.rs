@@ -10,21 +10,27 @@ pub struct InverseDiagonal<T = f64>(Batched<(), T>);
 
 impl<T: Real> InverseDiagonal<T> {
     pub fn of(patches: &Patches, operator: &Stencil<T>) -> Self {
-        Self::of_rows(patches, &patches.free, operator, inlined!(|row| row.diagonal()))
+        Self::of_rows(
+            patches,
+            &patches.free,
+            operator,
+            operator.distinct_rows(),
+            inlined!(|row| row.diagonal()),
+        )
     }
 
     pub fn zero(patches: &Patches) -> Self {
         Self(patches.zeros_of(1))
     }
 
-    /// `share` gives what a patch contributes to a node's entry.
+    /// `share` gives what a patch contributes to each of the first `len` entries.
     pub fn of_rows(
         patches: &Patches,
         scope: &Scope,
         operator: &Stencil<T>,
+        len: usize,
         share: impl Fn(Row<T>) -> LanesOf<T> + Sync,
     ) -> Self {
-        let len = operator.distinct_rows();
         Self::new(patches, scope, operator.lattice.level, len, |batch, shares| {
             operator
                 .batch(batch)

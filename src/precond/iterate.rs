@@ -1,4 +1,4 @@
-//! The vectors of CG on patches, with two passes through memory per iteration.
+//! The vectors of CG on patches, with few passes through memory.
 //!
 //! A p is computed where it is used and never stored, and x moves when p is next read. x and the
 //! true residual are computed in double precision. r and p may be single: the iteration then works
@@ -6,13 +6,14 @@
 
 use std::ops::RangeInclusive;
 
+use super::any::AnyPreconditioner;
 use super::precision::{Scaled, power_of_two};
 use super::residual::TrueResidual;
-use super::{Preconditioner, Update};
+use super::{Direction, Update};
 use crate::fem::System;
 use crate::krylov::{Iterate, Start};
 use crate::lattice::{
-    Batched, EvenShares, Lanes, LanesOf, Nodes, Real, Values, for_each_node, inlined,
+    Batched, EvenShares, LanesOf, Nodes, Real, Values, after, fetch, for_each_node, inlined, scale,
 };
 use crate::parallel::Exchange;
 
@@ -36,15 +37,18 @@ impl From<Batched<Values>> for Guess {
 }
 
 pub trait Restartable: Iterate {
+    /// Says that x is zero but for its Dirichlet values, which may save work.
+    fn start_afresh(&mut self) -> Start;
+
     /// Replaces x with a guess, if that is nearer to the solution in energy. The tolerance stays
     /// relative to the residual of the first.
     fn start_from(&mut self, guess: Guess) -> Start;
 }
 
-pub struct Vectors<'a, T: Real, B> {
+pub struct Vectors<'a, T: Real> {
     residual: TrueResidual<'a>,
     scaled: Scaled<T>,
-    preconditioner: B,
+    preconditioner: AnyPreconditioner<'a, T>,
     r: Batched<EvenShares, T>,
     p: Batched<Values, T>,
     /// r is this many times the residual.
@@ -59,12 +63,12 @@ pub struct Vectors<'a, T: Real, B> {
     exchange: Exchange<'a, T>,
 }
 
-impl<'a, T: Real, B: Preconditioner<T>> Vectors<'a, T, B> {
+impl<'a, T: Real> Vectors<'a, T> {
     /// `x` must have the Dirichlet values. It is up to date whenever a residual was computed last.
     pub fn new(
         system: &'a System<'a>,
         scaled: Scaled<T>,
-        preconditioner: B,
+        preconditioner: AnyPreconditioner<'a, T>,
         x: &'a mut Batched<Values>,
     ) -> Self {
         let (patches, lattice) = (&system.space.patches, &system.operator.lattice);
@@ -87,15 +91,11 @@ impl<'a, T: Real, B: Preconditioner<T>> Vectors<'a, T, B> {
         let Self { residual, preconditioner, r, r_factor, .. } = self;
         let (system, factor) = (residual.system, *r_factor);
         let balanced = (system.floating.count() > 0).then(|| residual.balanced());
-        let apply = |batch, r: &mut [LanesOf<T>]| {
-            let mut set =
-                inlined!(move |node: usize, value: Lanes| r[node] = (value * factor).convert());
-            match balanced.as_ref().map(|balanced| balanced.batch(batch)) {
-                Some(from) => for_each_node(0..from.len(), inlined!(|node| set(node, from[node]))),
-                None => residual.for_each(batch, set),
-            }
+        let apply = |batch, r: &mut [LanesOf<T>]| match &balanced {
+            Some(balanced) => scale(balanced.batch(batch), factor, r),
+            None => residual.write(batch, factor, r),
         };
-        let traffic = 2 * residual.x.bytes() + r.bytes() + system.operator.bytes();
+        let traffic = 2 * residual.x.bytes() + system.operator.bytes();
         self.product = preconditioner.descend(r, Update { apply: &apply, traffic });
     }
 
@@ -105,7 +105,12 @@ impl<'a, T: Real, B: Preconditioner<T>> Vectors<'a, T, B> {
     }
 }
 
-impl<T: Real, B: Preconditioner<T>> Restartable for Vectors<'_, T, B> {
+impl<T: Real> Restartable for Vectors<'_, T> {
+    fn start_afresh(&mut self) -> Start {
+        self.residual.is_load = !self.residual.system.space.has_dirichlet_data();
+        Start::Fresh
+    }
+
     fn start_from(&mut self, Guess { values, is_settled }: Guess) -> Start {
         let system = self.residual.system;
         let start = match system.potential(&values) < system.potential(self.residual.x) {
@@ -119,7 +124,7 @@ impl<T: Real, B: Preconditioner<T>> Restartable for Vectors<'_, T, B> {
     }
 }
 
-impl<T: Real, B: Preconditioner<T>> Iterate for Vectors<'_, T, B> {
+impl<T: Real> Iterate for Vectors<'_, T> {
     fn compute_residual(&mut self) -> f64 {
         self.residual.advance(std::mem::take(&mut self.pending_step), &self.p);
         if T::IS_SINGLE && self.product.is_normal() {
@@ -147,37 +152,26 @@ impl<T: Real, B: Preconditioner<T>> Iterate for Vectors<'_, T, B> {
     }
 
     fn turn(&mut self, beta: f64) -> f64 {
-        self.preconditioner.ascend(&self.r);
         let beta = beta * self.r_factor / std::mem::replace(&mut self.p_factor, self.r_factor);
         let step = std::mem::take(&mut self.pending_step);
         let Self { residual: TrueResidual { system, x, .. }, preconditioner, r, p, .. } = self;
         let (patches, operator) = (&system.space.patches, &self.scaled.operator);
-        let traffic = 2 * (x.bytes() + p.bytes())
-            + operator.bytes()
-            + preconditioner.correction_traffic(p.bytes());
+        let mut direction = Direction { x, p, step, beta };
+        preconditioner.ascend(r, &mut direction);
+        let traffic = preconditioner.turn_traffic(&direction) + operator.bytes();
         let _span = patches.profile.time_traffic("new direction", operator.lattice.level, traffic);
-        let energies =
-            self.exchange.average(x.batches_mut().zip(p.batches_mut()), |batch, skin, (x, p)| {
-                let (beta, direction) = (LanesOf::splat(T::near(beta)), &mut p[..x.len()]);
-                preconditioner.correction(
-                    batch,
-                    r.batch(batch),
-                    inlined!(move |node, z| {
-                        let old = direction[node];
-                        x[node] += old.convert() * step;
-                        direction[node] = z + old * beta;
-                    }),
-                );
-                let operator = operator.batch(batch);
-                let energy = operator.energy(p);
-                operator.multiply(Nodes::Skin, p, skin);
-                energy.convert()
-            });
+        let energies = self.exchange.average(direction.batches_mut(), |batch, skin, mut turn| {
+            preconditioner.turn(batch, r.batch(batch), &mut turn);
+            let energy = operator.batch(batch).energy(turn.p);
+            operator.batch(batch).multiply(Nodes::Skin, turn.p, skin);
+            energy.convert()
+        });
         let energy = patches.total(&energies);
         self.unscaled(energy)
     }
 
     fn advance(&mut self, alpha: f64) {
+        self.residual.is_load = false;
         // Rounded as it is for r, which would otherwise drift further.
         self.pending_step = T::near(alpha).into() * (self.scaled.factor / self.p_factor);
     }
@@ -186,15 +180,16 @@ impl<T: Real, B: Preconditioner<T>> Iterate for Vectors<'_, T, B> {
         let Self { scaled: Scaled { operator, .. }, p, exchange, .. } = self;
         let alpha = LanesOf::splat(T::near(alpha));
         let apply = |batch, r: &mut [LanesOf<T>]| {
-            let (ap, skin) = (exchange.means(batch), &mut *r);
+            let (ap, p, skin) = (exchange.means(batch), p.batch(batch), &mut *r);
+            fetch(&[after(ap), after(p), after(skin)]);
             for_each_node(0..ap.len(), inlined!(move |node| skin[node] -= ap[node] * alpha));
             operator.batch(batch).apply(
                 Nodes::Interior,
-                p.batch(batch),
+                p,
                 inlined!(move |node, ap| r[node] -= ap * alpha),
             );
         };
-        let update = Update { apply: &apply, traffic: 2 * p.bytes() };
+        let update = Update { apply: &apply, traffic: p.bytes() };
         self.product = self.preconditioner.descend(&mut self.r, update);
         self.unscaled(self.product)
     }

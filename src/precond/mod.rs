@@ -8,6 +8,7 @@ mod cholesky;
 mod coarse;
 mod dd;
 mod diagonal;
+mod direction;
 mod dissection;
 mod extension;
 mod hierarchy;
@@ -19,6 +20,8 @@ mod options;
 mod precision;
 mod prolongation;
 mod residual;
+mod ring;
+mod singularities;
 mod smoother;
 mod stage;
 mod standalone;
@@ -32,6 +35,8 @@ pub use iterate::Guess;
 pub use options::{Interpolation, Method, Options, Precision, Steps, Weights};
 pub use standalone::StandaloneExtension;
 
+use direction::{Direction, Turn};
+
 use crate::lattice::{Batched, EvenShares, Lanes, LanesOf, Real};
 
 /// A symmetric positive definite map B from residuals to corrections.
@@ -43,21 +48,21 @@ pub trait Preconditioner<T: Real>: Sync {
     /// is in cache, and returns r . B r.
     fn descend(&mut self, r: &mut Batched<EvenShares, T>, update: Update<T>) -> f64;
 
-    /// Does all that remains of B r and needs messages.
-    fn ascend(&mut self, _r: &Batched<EvenShares, T>) {}
+    /// Does all that remains of B r and needs messages. It may begin to turn the direction.
+    fn ascend(&mut self, _r: &Batched<EvenShares, T>, _direction: &mut Direction<T>) {}
 
-    /// Hands each value of B r in one batch to `take`. `r` is that batch of the residual.
-    fn correction(&self, batch: usize, r: &[LanesOf<T>], take: impl FnMut(usize, LanesOf<T>));
+    /// Turns the direction by B r in one batch, or finishes that. `r` is that batch of the residual.
+    fn turn(&self, batch: usize, r: &[LanesOf<T>], turn: &mut Turn<T>);
 
-    /// The bytes that [`Self::correction`] reads for all batches, given those of a vector.
-    fn correction_traffic(&self, vector: usize) -> usize;
+    /// The bytes that [`Self::turn`] reads and writes for all batches.
+    fn turn_traffic(&self, direction: &Direction<T>) -> usize;
 }
 
 /// A change to the residual, batch by batch.
 #[derive(Clone, Copy)]
 pub struct Update<'a, T> {
     pub apply: &'a (dyn Fn(usize, &mut [LanesOf<T>]) + Sync),
-    /// The bytes that it reads and writes for all batches.
+    /// The bytes that it reads besides the residual, for all batches.
     pub traffic: usize,
 }
 

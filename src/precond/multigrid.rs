@@ -1,43 +1,104 @@
 //! A symmetric V-cycle.
+//!
+//! The finest level takes one round of smoothing each way, and stores no correction: to repeat the
+//! round down takes less time than to write it to memory and read it again.
 
 use super::coarse::CoarseSolver;
 use super::hierarchy::Hierarchy;
-use super::v_cycle::VCycle;
-use super::{Preconditioner, Update};
-use crate::lattice::{Batched, EvenShares, LanesOf, Real};
+use super::smoother::Smoother;
+use super::v_cycle::LowerLevels;
+use super::{Direction, Interpolation, Preconditioner, Turn, Update};
+use crate::lattice::{
+    Batched, EvenShares, LanesOf, Real, ScratchOf, after, fetch, for_each_node, inlined,
+};
+use crate::parallel::Exchange;
 
-/// The rounds of smoothing on the finest level and on the others. The skin limits the smoother,
-/// so further sweeps inside would gain little, while a further round gains much where it is cheap.
-pub const ROUNDS: [usize; 2] = [1, 2];
+/// The rounds of smoothing below the finest level. The skin limits the smoother, so further sweeps
+/// inside would gain little, while a further round gains much where it is cheap.
+pub const LOWER_ROUNDS: usize = 2;
 
 pub struct Multigrid<'a, T: Real> {
-    cycle: VCycle<'a, T>,
+    smoother: Smoother<T>,
+    /// Holds the skin of the last defect.
+    exchange: Exchange<'a, T>,
+    lower: LowerLevels<'a, T>,
     coarse: CoarseSolver<'a>,
 }
 
 impl<'a, T: Real> Multigrid<'a, T> {
     /// The hierarchy must have a level above its coarse one.
-    pub fn new(Hierarchy { levels, coarse, .. }: Hierarchy<'a, T>) -> Self {
-        Self { cycle: VCycle::new(coarse.patches, &coarse.patches.free, &levels, ROUNDS), coarse }
+    pub fn new(Hierarchy { choice, levels, coarse, .. }: Hierarchy<'a, T>) -> Self {
+        let patches = coarse.patches;
+        // The errors of operator interpolation outweigh what a further round gains on the level
+        // where it costs most, which in 2D has a quarter of the nodes.
+        let is_costly = patches.mesh.dim == 2 && choice.interpolation == Interpolation::Operator;
+        let rounds = [if is_costly { 1 } else { LOWER_ROUNDS }, LOWER_ROUNDS];
+        Self {
+            smoother: Smoother::new(patches, &patches.free, levels[0].clone()),
+            exchange: Exchange::new(patches, levels[0].number()),
+            lower: LowerLevels::new(patches, &patches.free, &levels, rounds),
+            coarse,
+        }
     }
 }
 
 impl<T: Real> Preconditioner<T> for Multigrid<'_, T> {
     fn descend(&mut self, r: &mut Batched<EvenShares, T>, update: Update<T>) -> f64 {
-        let products = self.cycle.descend(r, update);
-        let (r, z) = self.cycle.bottom();
-        self.coarse.solve(r, z) + self.coarse.patches.total(&products)
+        let Self { smoother, lower, coarse, .. } = self;
+        let (patches, level) = (coarse.patches, &smoother.level);
+        let traffic = update.traffic + 2 * r.bytes() + smoother.traffic();
+        let span = patches.profile.time_traffic("smooth and restrict", level.number(), traffic);
+        let mut products = lower.top().fill(patches, r.batches_mut(), |batch, r, below| {
+            (update.apply)(batch, r);
+            let [operator, diagonal, bias] = smoother.after(batch);
+            fetch(&[operator, diagonal, after(below), bias]);
+            let mut z = ScratchOf::new(r.len());
+            smoother.relax_from_zero(batch, &r[..level.skin_len()], r, &mut z);
+            smoother.restrict_defect(batch, r, &z, below)
+        });
+        drop(span);
+        lower.descend(&mut products);
+        let (r, z) = lower.bottom();
+        coarse.solve(r, z) + patches.total(&products)
     }
 
-    fn ascend(&mut self, r: &Batched<EvenShares, T>) {
-        self.cycle.ascend(r);
+    fn ascend(&mut self, r: &Batched<EvenShares, T>, direction: &mut Direction<T>) {
+        let Self { smoother, exchange, lower, coarse } = self;
+        let (profile, level, below) = (&coarse.patches.profile, &smoother.level, lower.ascend());
+        let traffic = r.bytes() + smoother.traffic() + direction.traffic();
+        let _span = profile.time_traffic("interpolate and smooth", level.number(), traffic);
+        exchange.average(direction.batches_mut(), |batch, skin, mut turn| {
+            let (r, below) = (r.batch(batch), below.batch(batch));
+            let [operator, diagonal, bias] = smoother.after(batch);
+            fetch(&[
+                after(below),
+                diagonal,
+                after(r),
+                operator,
+                bias,
+                after(turn.p),
+                after(skin),
+                after(turn.x),
+            ]);
+            let mut z = ScratchOf::new(r.len());
+            smoother.repeat_from_zero(batch, r, &mut z);
+            smoother.interpolate(batch, below, &mut z);
+            smoother.relax_backward(batch, r, &mut z);
+            smoother.skin_defect(batch, r, &z, skin);
+            let (z, mut turn) = (&z[..], turn.by_node());
+            for_each_node(0..z.len(), inlined!(move |node| turn(node, z[node])));
+        });
     }
 
-    fn correction(&self, batch: usize, _: &[LanesOf<T>], take: impl FnMut(usize, LanesOf<T>)) {
-        self.cycle.correction(batch, take);
+    /// Only the last step on the skin is missing.
+    fn turn(&self, batch: usize, _: &[LanesOf<T>], turn: &mut Turn<T>) {
+        let (smoother, defects) = (&self.smoother, self.exchange.means(batch));
+        let [operator, diagonal, _] = smoother.after(batch);
+        fetch(&[after(defects), diagonal, after(turn.p), operator]);
+        smoother.relax_skin(batch, defects, turn.p);
     }
 
-    fn correction_traffic(&self, vector: usize) -> usize {
-        vector
+    fn turn_traffic(&self, direction: &Direction<T>) -> usize {
+        direction.p.bytes()
     }
 }

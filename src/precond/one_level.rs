@@ -2,7 +2,7 @@
 
 use super::coarse::CoarseSolver;
 use super::diagonal::InverseDiagonal;
-use super::{Preconditioner, Update};
+use super::{Direction, Preconditioner, Turn, Update};
 use crate::fem::System;
 use crate::lattice::{Batched, EvenShares, LanesOf, Real, Values, for_each_node, inlined};
 use crate::parallel::Patches;
@@ -23,7 +23,7 @@ impl<'a> Jacobi<'a, f64> {
 impl<T: Real> Preconditioner<T> for Jacobi<'_, T> {
     fn descend(&mut self, r: &mut Batched<EvenShares, T>, update: Update<T>) -> f64 {
         let Self { patches, diagonal } = self;
-        let traffic = update.traffic + diagonal.bytes();
+        let traffic = update.traffic + 2 * r.bytes() + diagonal.bytes();
         let _span =
             patches.profile.time_traffic("update residual", patches.finest().level, traffic);
         patches.total(&patches.team.map(r.batches_mut(), |batch, r| {
@@ -32,13 +32,13 @@ impl<T: Real> Preconditioner<T> for Jacobi<'_, T> {
         }))
     }
 
-    fn correction(&self, batch: usize, r: &[LanesOf<T>], mut take: impl FnMut(usize, LanesOf<T>)) {
-        let diagonal = self.diagonal.batch(batch);
-        for_each_node(0..r.len(), inlined!(move |node| take(node, diagonal.at(node) * r[node])));
+    fn turn(&self, batch: usize, r: &[LanesOf<T>], turn: &mut Turn<T>) {
+        let (diagonal, mut turn) = (self.diagonal.batch(batch), turn.by_node());
+        for_each_node(0..r.len(), inlined!(move |node| turn(node, diagonal.at(node) * r[node])));
     }
 
-    fn correction_traffic(&self, vector: usize) -> usize {
-        vector + self.diagonal.bytes()
+    fn turn_traffic(&self, direction: &Direction<T>) -> usize {
+        direction.traffic() + direction.p.bytes() + self.diagonal.bytes()
     }
 }
 
@@ -60,12 +60,12 @@ impl<T: Real> Preconditioner<T> for Direct<'_, T> {
         self.solver.solve(r, &mut self.z)
     }
 
-    fn correction(&self, batch: usize, _: &[LanesOf<T>], mut take: impl FnMut(usize, LanesOf<T>)) {
-        let z = self.z.batch(batch);
-        for_each_node(0..z.len(), inlined!(move |node| take(node, z[node])));
+    fn turn(&self, batch: usize, _: &[LanesOf<T>], turn: &mut Turn<T>) {
+        let (z, mut turn) = (self.z.batch(batch), turn.by_node());
+        for_each_node(0..z.len(), inlined!(move |node| turn(node, z[node])));
     }
 
-    fn correction_traffic(&self, vector: usize) -> usize {
-        vector
+    fn turn_traffic(&self, direction: &Direction<T>) -> usize {
+        direction.traffic() + direction.p.bytes()
     }
 }

@@ -1,7 +1,8 @@
 //! The interpolation P from one level to the next finer, for all batches.
 
 use crate::lattice::{
-    Batched, Lanes, LanesOf, Pattern, Real, Stencil, Transfer, for_each_node, inlined,
+    Batched, Lanes, LanesOf, Nodes, Pattern, Real, Stencil, Stretch, Transfer, after,
+    for_each_node, inlined,
 };
 use crate::parallel::Patches;
 
@@ -26,19 +27,31 @@ impl Prolongation {
         self.bias.as_ref().map_or(0, Batched::bytes)
     }
 
-    /// Hands each value of P below to `take`.
+    /// Those of them that the next batch has.
+    pub fn after(&self, batch: usize) -> Stretch {
+        after(self.bias(batch).unwrap_or_default())
+    }
+
+    /// Hands each value of P below on these nodes to `take`.
     pub fn interpolate<T: Real>(
         &self,
         batch: usize,
+        nodes: Nodes,
         below: &[LanesOf<T>],
         take: impl FnMut(usize, LanesOf<T>),
     ) {
-        self.transfer.interpolate(self.bias(batch), below, take);
+        self.transfer.interpolate(nodes, self.bias(batch), below, take);
     }
 
-    /// below = P^T own
-    pub fn restrict<T: Real>(&self, batch: usize, own: &[LanesOf<T>], below: &mut [LanesOf<T>]) {
-        self.transfer.restrict(self.bias(batch), own, below);
+    /// below = P^T own, which must be zero outside these nodes.
+    pub fn restrict<T: Real>(
+        &self,
+        batch: usize,
+        nodes: Nodes,
+        own: &[LanesOf<T>],
+        below: &mut [LanesOf<T>],
+    ) {
+        self.transfer.restrict(nodes, self.bias(batch), own, below);
     }
 
     /// The same on the skin, whose nodes have their parents on the skin below.

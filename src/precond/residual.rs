@@ -2,7 +2,8 @@
 
 use crate::fem::System;
 use crate::lattice::{
-    Batched, EvenShares, Lanes, Nodes, Real, Scratch, Values, for_each_node, inlined,
+    Batched, EvenShares, Lanes, LanesOf, Nodes, Real, Scratch, Values, after, fetch, for_each_node,
+    inlined, scale,
 };
 use crate::parallel::Exchange;
 
@@ -10,13 +11,15 @@ use crate::parallel::Exchange;
 pub struct TrueResidual<'a> {
     pub system: &'a System<'a>,
     pub x: &'a mut Batched<Values>,
+    /// Whether x is known to be zero, and the residual thus is the load.
+    pub is_load: bool,
     exchange: Exchange<'a>,
 }
 
 impl<'a> TrueResidual<'a> {
     pub fn new(system: &'a System<'a>, x: &'a mut Batched<Values>) -> Self {
         let exchange = Exchange::new(&system.space.patches, system.operator.lattice.level);
-        Self { system, x, exchange }
+        Self { system, x, is_load: false, exchange }
     }
 
     /// Moves x along p, and finds the skin.
@@ -28,27 +31,34 @@ impl<'a> TrueResidual<'a> {
             if step != 0.0 {
                 for_each_node(0..x.len(), inlined!(|node| x[node] += p[node].convert() * step));
             }
-            operator.batch(batch).defect(Nodes::Skin, b, x, skin);
+            match self.is_load {
+                true => skin.copy_from_slice(&b[..skin.len()]),
+                false => operator.batch(batch).defect(Nodes::Skin, b, x, skin),
+            }
         });
     }
 
-    pub fn for_each(&self, batch: usize, mut take: impl FnMut(usize, Lanes)) {
-        let b = self.system.load.batch(batch);
-        let means = self.exchange.means(batch);
-        for_each_node(0..means.len(), inlined!(|node| take(node, means[node])));
-        let (x, mut ax) = (self.x.batch(batch), Scratch::new(b.len()));
-        self.system.operator.batch(batch).multiply(Nodes::Interior, x, &mut ax);
-        let ax = &ax[..];
-        for_each_node(means.len()..b.len(), inlined!(move |node| take(node, b[node] - ax[node])));
+    /// Writes `factor` times one batch of it.
+    pub fn write<T: Real>(&self, batch: usize, factor: f64, r: &mut [LanesOf<T>]) {
+        let (b, x, means) =
+            (self.system.load.batch(batch), self.x.batch(batch), self.exchange.means(batch));
+        fetch(&[after(means), after(r)]);
+        scale(means, factor, r);
+        if self.is_load {
+            return scale(&b[means.len()..], factor, &mut r[means.len()..]);
+        }
+        self.system.operator.batch(batch).apply(
+            Nodes::Interior,
+            x,
+            inlined!(move |node, ax| r[node] = ((b[node] - ax) * factor).convert()),
+        );
     }
 
     /// Without the part that rounding has put outside the range of a singular operator.
     pub fn balanced(&self) -> Batched<EvenShares> {
         let System { space, floating, .. } = self.system;
         let mut r = space.patches.zeros(self.x.batch_len());
-        space.patches.team.for_each(r.batches_mut(), |batch, r| {
-            self.for_each(batch, inlined!(|node, value| r[node] = value));
-        });
+        space.patches.team.for_each(r.batches_mut(), |batch, r| self.write(batch, 1.0, r));
         floating.remove_imbalance(space, &mut r);
         r
     }
@@ -57,9 +67,9 @@ impl<'a> TrueResidual<'a> {
     pub fn largest(&self) -> f64 {
         let patches = &self.system.space.patches;
         let of_batches = patches.map(|batch| {
-            let mut largest = Lanes::ZERO;
-            self.for_each(batch, inlined!(|_, value| largest = largest.max(value.abs())));
-            largest
+            let mut r = Scratch::new(self.x.batch_len());
+            self.write(batch, 1.0, &mut r);
+            r.iter().fold(Lanes::ZERO, |largest, value| largest.max(value.abs()))
         });
         let mut largest = [Lanes::flatten(&of_batches).iter().copied().fold(0.0, f64::max)];
         patches.communicator.max(&mut largest);

@@ -2,7 +2,9 @@
 
 use super::diagonal::InverseDiagonal;
 use super::hierarchy::Level;
-use crate::lattice::{LanesOf, Nodes, Order, Real, Row, ScratchOf, for_each_node, inlined};
+use crate::lattice::{
+    LanesOf, Nodes, Order, Real, Row, ScratchOf, Stretch, for_each_node, inlined, sum_over_nodes,
+};
 use crate::parallel::{Patches, Scope};
 
 /// Jacobi converges on the skin of any mesh if it divides by more than half the sum of a row's
@@ -12,7 +14,11 @@ const SKIN_DAMPING: f64 = 5.0 / 8.0;
 
 pub struct Smoother<T = f64> {
     pub level: Level<T>,
-    pub diagonal: InverseDiagonal<T>,
+    /// That of the skin.
+    diagonal: InverseDiagonal<T>,
+    /// Where a forward sweep leaves a defect, and a backward one reads the correction. If only red
+    /// nodes touch black ones, the black need neither restriction nor interpolation.
+    unsettled: Nodes,
 }
 
 impl<T: Real> Smoother<T> {
@@ -22,19 +28,27 @@ impl<T: Real> Smoother<T> {
             patches,
             scope,
             &level.operator,
+            skin_len,
             inlined!(|row| damped_diagonal(row, skin_len)),
         );
-        Self { level, diagonal }
+        let unsettled = if level.operator.is_red_black() { Nodes::AllButBlack } else { Nodes::All };
+        Self { level, diagonal, unsettled }
     }
 
     /// One that changes nothing on the skin, and is not to be used inside.
     pub fn idle(patches: &Patches, level: Level<T>) -> Self {
-        Self { level, diagonal: InverseDiagonal::zero(patches) }
+        Self { level, diagonal: InverseDiagonal::zero(patches), unsettled: Nodes::All }
     }
 
     /// The bytes of the operator, its diagonal and the interpolation.
     pub fn traffic(&self) -> usize {
         self.level.operator.bytes() + self.diagonal.bytes() + self.level.prolongation.traffic()
+    }
+
+    /// Where the next batch has those.
+    pub fn after(&self, batch: usize) -> [Stretch; 3] {
+        let [operator, bias] = self.level.after(batch);
+        [operator, self.diagonal.batch(batch).after(), bias]
     }
 
     /// The first round of the way down. `means` are those of the residual on the skin.
@@ -45,10 +59,25 @@ impl<T: Real> Smoother<T> {
         r: &[LanesOf<T>],
         z: &mut [LanesOf<T>],
     ) {
-        let (skin, interior) = z.split_at_mut(means.len());
-        self.skin_steps(batch, means, inlined!(move |node, step| skin[node] = step));
-        interior.fill(LanesOf::ZERO);
-        self.level.operator.batch(batch).relax(Order::Forward, self.diagonal.batch(batch), r, z);
+        self.start(batch, means, z);
+        self.level.operator.batch(batch).relax(Order::Forward, Nodes::Interior, r, z);
+    }
+
+    /// The same for even shares, as far as the way up reads it.
+    pub fn repeat_from_zero(&self, batch: usize, r: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
+        self.start(batch, &r[..self.level.skin_len()], z);
+        let nodes = if self.level.operator.is_red_black() { Nodes::Red } else { Nodes::Interior };
+        self.level.operator.batch(batch).relax(Order::Forward, nodes, r, z);
+    }
+
+    /// The step on the skin, and zeros where a forward sweep reads before it writes.
+    fn start(&self, batch: usize, means: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
+        let operator = &self.level.operator;
+        let nodes = if operator.is_red_black() { Nodes::Black } else { Nodes::Interior };
+        for run in operator.lattice.runs(nodes) {
+            z[run.nodes.clone()].fill(LanesOf::ZERO);
+        }
+        self.skin_steps(batch, means, inlined!(move |node, step| z[node] = step));
     }
 
     /// A further round of the way down, once the defects have been exchanged.
@@ -60,18 +89,19 @@ impl<T: Real> Smoother<T> {
         z: &mut [LanesOf<T>],
     ) {
         self.relax_skin(batch, defects, z);
-        self.level.operator.batch(batch).relax(Order::Forward, self.diagonal.batch(batch), r, z);
+        self.level.operator.batch(batch).relax(Order::Forward, Nodes::Interior, r, z);
     }
 
     /// The first half of a round of the way up.
     pub fn relax_backward(&self, batch: usize, r: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
-        self.level.operator.batch(batch).relax(Order::Backward, self.diagonal.batch(batch), r, z);
+        self.level.operator.batch(batch).relax(Order::Backward, Nodes::Interior, r, z);
     }
 
-    /// z += P below
+    /// z += P below, where it matters.
     pub fn interpolate(&self, batch: usize, below: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
         self.level.prolongation.interpolate(
             batch,
+            self.unsettled,
             below,
             inlined!(move |node, value| z[node] += value),
         );
@@ -116,8 +146,8 @@ impl<T: Real> Smoother<T> {
     ) -> LanesOf<T> {
         let mut scratch = ScratchOf::new(r.len());
         let defect = &mut scratch[..];
-        let product = self.level.operator.batch(batch).apply_and_sum(
-            Nodes::All,
+        let mut product = self.level.operator.batch(batch).apply_and_sum(
+            self.unsettled,
             z,
             inlined!(move |node, az| {
                 let (r, z) = (r[node], z[node]);
@@ -125,7 +155,19 @@ impl<T: Real> Smoother<T> {
                 z * (r + (r - az))
             }),
         );
-        self.level.prolongation.restrict(batch, &scratch, below);
+        if self.unsettled == Nodes::AllButBlack {
+            for run in self.level.operator.lattice.runs(Nodes::Black) {
+                let defect = &mut scratch[..];
+                product += sum_over_nodes(
+                    run.nodes.clone(),
+                    inlined!(move |node| {
+                        defect[node] = LanesOf::ZERO;
+                        z[node] * r[node]
+                    }),
+                );
+            }
+        }
+        self.level.prolongation.restrict(batch, self.unsettled, &scratch, below);
         product
     }
 }
@@ -133,9 +175,6 @@ impl<T: Real> Smoother<T> {
 #[inline(always)]
 fn damped_diagonal<T: Real>(row: Row<T>, skin_len: usize) -> LanesOf<T> {
     let diagonal = row.diagonal();
-    if row.node >= skin_len {
-        return diagonal;
-    }
     let mut absolute_sum = diagonal;
     row.edges(inlined!(|neighbour, weight| {
         if neighbour < skin_len {

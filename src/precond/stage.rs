@@ -7,7 +7,9 @@
 use super::Update;
 use super::hierarchy::Level;
 use super::smoother::Smoother;
-use crate::lattice::{Batched, Lanes, LanesOf, Real, Shares, Values, for_each_node, inlined};
+use crate::lattice::{
+    Batched, Lanes, LanesOf, Real, Shares, Values, after, fetch, for_each_node, inlined,
+};
 use crate::parallel::{Exchange, Patches, Scope, Span};
 
 pub struct Stage<'a, T: Real> {
@@ -34,6 +36,27 @@ pub struct Below<'b, 'a, T: Real> {
     pub stage: Option<&'b mut Stage<'a, T>>,
 }
 
+impl<T: Real> Below<'_, '_, T> {
+    /// Has `restrict` write each batch, given its index and item, and returns its results.
+    pub fn fill<Item: Send>(
+        self,
+        patches: &Patches,
+        items: impl Iterator<Item = Item>,
+        restrict: impl Fn(usize, Item, &mut [LanesOf<T>]) -> LanesOf<T> + Sync,
+    ) -> Vec<Lanes> {
+        let items = items.zip(self.r.batches_mut());
+        let fill = |batch, skin: &mut [LanesOf<T>], (item, r): (Item, &mut [LanesOf<T>])| {
+            let product = restrict(batch, item, r);
+            skin.copy_from_slice(&r[..skin.len()]);
+            product.convert()
+        };
+        match self.stage.filter(|stage| stage.rounds > 0) {
+            Some(stage) => stage.exchange.average(items, fill),
+            None => patches.team.map(items, |batch, item| fill(batch, &mut [], item)),
+        }
+    }
+}
+
 impl<'a, T: Real> Stage<'a, T> {
     /// It changes no skin node outside the scope. Without any round it only transfers.
     pub fn new(patches: &'a Patches, scope: &Scope, level: Level<T>, rounds: usize) -> Self {
@@ -54,7 +77,7 @@ impl<'a, T: Real> Stage<'a, T> {
         source: Source<T>,
         below: Below<'_, 'a, T>,
     ) -> Vec<Lanes> {
-        let further = if let Source::Cg(update) = source { update.traffic } else { 0 };
+        let further = if let Source::Cg(update) = source { update.traffic + r.bytes() } else { 0 };
         let _span = self.time("smooth and restrict", further);
         let Self { patches, smoother, rounds, z, exchange } = self;
         let smooth = |round: usize,
@@ -65,6 +88,15 @@ impl<'a, T: Real> Stage<'a, T> {
             if let (Source::Cg(update), ..=1) = (source, round) {
                 (update.apply)(batch, r);
             }
+            let [operator, diagonal, bias] = smoother.after(batch);
+            fetch(&[
+                after(means),
+                diagonal,
+                after(z),
+                after(r),
+                operator,
+                bias.only_if(round == *rounds),
+            ]);
             match (round, source) {
                 (0, _) => z.fill(LanesOf::ZERO),
                 (1, Source::Cg(_)) => smoother.relax_from_zero(batch, &r[..means.len()], r, z),
@@ -78,18 +110,10 @@ impl<'a, T: Real> Stage<'a, T> {
                 smoother.skin_defect(batch, r, z, skin);
             });
         }
-        let vectors = r.batches_mut().zip(z.batches_mut()).zip(below.r.batches_mut());
-        let vectors = vectors.map(|((r, z), below)| [r, z, below]);
-        let last_round = |batch, skin: &mut [LanesOf<T>], [r, z, below]: [&mut [_]; 3]| {
+        below.fill(patches, r.batches_mut().zip(z.batches_mut()), |batch, (r, z), below| {
             smooth(*rounds, batch, exchange.means(batch), r, z);
-            let product = smoother.restrict_defect(batch, r, z, below).convert();
-            skin.copy_from_slice(&below[..skin.len()]);
-            product
-        };
-        match below.stage.filter(|stage| stage.rounds > 0) {
-            Some(stage) => stage.exchange.average(vectors, last_round),
-            None => patches.team.map(vectors, |batch, vectors| last_round(batch, &mut [], vectors)),
-        }
+            smoother.restrict_defect(batch, r, z, below)
+        })
     }
 
     /// The transpose of [`Self::descend`], without its last step on the skin.
@@ -103,12 +127,17 @@ impl<'a, T: Real> Stage<'a, T> {
         }
         for round in 1..=*rounds {
             exchange.average(z.batches_mut(), |batch, skin, z| {
-                match round {
-                    1 => smoother.interpolate(batch, below.batch(batch), z),
-                    _ => smoother.relax_skin(batch, skin, z),
+                let (r, below) = (r.batch(batch), below.batch(batch));
+                let [operator, diagonal, bias] = smoother.after(batch);
+                if round == 1 {
+                    fetch(&[after(below), after(skin), after(z), after(r), operator, bias]);
+                    smoother.interpolate(batch, below, z);
+                } else {
+                    fetch(&[diagonal, after(skin), after(z), after(r), operator]);
+                    smoother.relax_skin(batch, skin, z);
                 }
-                smoother.relax_backward(batch, r.batch(batch), z);
-                smoother.skin_defect(batch, r.batch(batch), z, skin);
+                smoother.relax_backward(batch, r, z);
+                smoother.skin_defect(batch, r, z, skin);
             });
         }
     }

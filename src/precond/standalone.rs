@@ -4,7 +4,7 @@ use super::dd::Blocks;
 use super::extension::{Bottom, Extension, Harmonic, Interface, Mean};
 use super::hierarchy::Hierarchy;
 use super::v_cycle::VCycle;
-use super::{Choice, Options, Update};
+use super::{Options, Update};
 use crate::Result;
 use crate::fem::System;
 use crate::lattice::{Batched, EvenShares, Values, inlined};
@@ -24,8 +24,8 @@ impl<'a> StandaloneExtension<'a> {
         warn: &mut dyn FnMut(String),
     ) -> Result<Self> {
         let (space, patches) = (system.space, &system.space.patches);
-        let Hierarchy { levels, coarse, coarse_operator: operator } =
-            Hierarchy::new(system, Choice::new(system, &options)?, warn)?;
+        let Hierarchy { levels, coarse, coarse_operator: operator, .. } =
+            Hierarchy::new(system, &options, warn)?;
         let subdomains = patches.subdomains.as_ref();
         let inside = subdomains.map(|subdomains| subdomains.inside(patches));
         let inside = inside.as_ref().unwrap_or(&patches.free);

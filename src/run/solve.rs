@@ -9,7 +9,7 @@ use super::restart::Restart;
 use super::shortfall::{doubt, verdict};
 use super::{Event, Solver};
 use crate::fem::System;
-use crate::krylov::{Outcome, Shortfall, Start, Stop, conjugate_gradients_from};
+use crate::krylov::{Outcome, Shortfall, Stop, conjugate_gradients_from};
 use crate::lattice::{Batched, Values};
 use crate::mesh::bisection::Level;
 use crate::output::Outputs;
@@ -150,9 +150,10 @@ impl Run<'_, '_> {
             seconds.setup += clock.lap();
 
             let mut vectors = prepared.vectors(system, u);
-            let start = guess
-                .or(lifted.map(Guess::from))
-                .map_or(Start::Fresh, |guess| vectors.start_from(guess));
+            let start = match guess.or(lifted.map(Guess::from)) {
+                Some(guess) => vectors.start_from(guess),
+                None => vectors.start_afresh(),
+            };
             let outcome =
                 conjugate_gradients_from(&mut *vectors, start, stop, |number, residual| {
                     meter.read(number);

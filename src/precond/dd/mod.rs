@@ -20,10 +20,10 @@ use scaling::InterfaceScaling;
 
 use super::extension::{Extension, Harmonic, Interface};
 use super::hierarchy::Hierarchy;
-use super::multigrid::ROUNDS;
+use super::multigrid::LOWER_ROUNDS;
 use super::precision::diagonal_range;
 use super::v_cycle::VCycle;
-use super::{Options, Preconditioner, Steps, Update, add_products};
+use super::{Direction, Options, Preconditioner, Steps, Turn, Update, add_products};
 use crate::Result;
 use crate::fem::System;
 use crate::lattice::{Batched, EvenShares, LanesOf, Real, ScratchOf, inlined};
@@ -47,7 +47,7 @@ impl<'a, T: Real> Decomposition<'a, T> {
     pub fn new(
         system: &'a System,
         subdomains: &Subdomains,
-        Hierarchy { levels, coarse, coarse_operator }: Hierarchy<'a, T>,
+        Hierarchy { levels, coarse, coarse_operator, .. }: Hierarchy<'a, T>,
         options: Options,
     ) -> Result<Self> {
         let patches = &system.space.patches;
@@ -67,7 +67,8 @@ impl<'a, T: Real> Decomposition<'a, T> {
                 interface,
                 VCycle::new(patches, &inside, &levels, [sweeps; 2]),
             ),
-            separate: (sweeps == 0).then(|| VCycle::new(patches, &inside, &levels, ROUNDS)),
+            separate: (sweeps == 0)
+                .then(|| VCycle::new(patches, &inside, &levels, [1, LOWER_ROUNDS])),
             bottom: Harmonic::new(patches, coarse_operator, blocks),
         })
     }
@@ -91,7 +92,7 @@ impl<T: Real> Preconditioner<T> for Decomposition<'_, T> {
         scaling.descend(interface, skins, &mut products) + interface.patches.total(&products)
     }
 
-    fn ascend(&mut self, r: &Batched<EvenShares, T>) {
+    fn ascend(&mut self, r: &Batched<EvenShares, T>, _: &mut Direction<T>) {
         let Extension { interface, skins, .. } = &mut self.extension;
         self.scaling.ascend(interface, skins);
         if self.steps == Steps::Averages {
@@ -102,16 +103,17 @@ impl<T: Real> Preconditioner<T> for Decomposition<'_, T> {
         self.separate.iter_mut().for_each(|cycle| cycle.ascend(r));
     }
 
-    fn correction(&self, batch: usize, r: &[LanesOf<T>], mut take: impl FnMut(usize, LanesOf<T>)) {
+    fn turn(&self, batch: usize, r: &[LanesOf<T>], turn: &mut Turn<T>) {
+        let mut turn = turn.by_node();
         let Some(cycle) = &self.separate else {
-            return self.extension.cycle.correction(batch, take);
+            return self.extension.cycle.correction(batch, turn);
         };
         let mut extended = ScratchOf::new(r.len());
         self.extension.cycle.correction(batch, inlined!(|node, value| extended[node] = value));
-        cycle.correction(batch, inlined!(|node, z| take(node, z + extended[node])));
+        cycle.correction(batch, inlined!(|node, z| turn(node, z + extended[node])));
     }
 
-    fn correction_traffic(&self, vector: usize) -> usize {
-        vector * (1 + usize::from(self.separate.is_some()))
+    fn turn_traffic(&self, direction: &Direction<T>) -> usize {
+        direction.traffic() + direction.p.bytes() * (1 + usize::from(self.separate.is_some()))
     }
 }

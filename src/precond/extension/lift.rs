@@ -15,7 +15,7 @@ pub fn lift(
     hierarchy: &mut Hierarchy,
     u: &Batched<Values>,
 ) -> Result<Option<Batched<Values>>> {
-    let (Hierarchy { levels, coarse, coarse_operator }, space) = (hierarchy, system.space);
+    let (Hierarchy { levels, coarse, coarse_operator, .. }, space) = (hierarchy, system.space);
     if levels.is_empty() || !space.has_dirichlet_data() {
         return Ok(None);
     }

@@ -4,7 +4,7 @@ mod plain;
 
 use std::collections::HashMap;
 
-use super::any::Prepared;
+use super::any::{AnyPreconditioner, Prepared};
 use super::hierarchy::Hierarchy;
 use super::*;
 use crate::Case;
@@ -134,7 +134,7 @@ impl Twins<'_> {
     /// All copies of a node must get the same bits.
     fn apply<T: Real>(
         &self,
-        mut preconditioner: impl Preconditioner<T>,
+        mut preconditioner: AnyPreconditioner<T>,
         r: &[f64],
     ) -> (Vec<f64>, f64) {
         let mut copies = vec![0.0; r.len()];
@@ -142,15 +142,15 @@ impl Twins<'_> {
         let mut r =
             self.spread(&r.iter().zip(copies).map(|(r, copies)| r / copies).collect::<Vec<_>>());
         let product = preconditioner.descend(&mut r, Update::NONE);
-        preconditioner.ascend(&r);
-        let mut corrections: Batched = self.spread(&self.random(0));
-        for (batch, z) in corrections.batches_mut().enumerate() {
-            preconditioner
-                .correction(batch, r.batch(batch), |node, value| z[node] = value.convert());
+        let (mut x, mut p) = (self.spread(&self.random(0)), self.spread(&self.random(0)));
+        let mut direction = Direction { x: &mut x, p: &mut p, step: 0.0, beta: 0.0 };
+        preconditioner.ascend(&r, &mut direction);
+        for (batch, mut turn) in direction.batches_mut().enumerate() {
+            preconditioner.turn(batch, r.batch(batch), &mut turn);
         }
         let mut z = vec![None; self.finest().points.len()];
         for &([batch, lane, node], number) in &self.nodes {
-            let value = corrections.batch(batch)[node][lane];
+            let value = p.batch(batch)[node][lane].into();
             assert_eq!(*z[number].get_or_insert(value), value);
         }
         (z.into_iter().flatten().collect(), product)
@@ -268,14 +268,16 @@ fn the_cycle_contracts_the_error() {
 fn coarse_operators_are_galerkin_with_operator_interpolation() {
     for_each_case(|twins| {
         let patches = &twins.system.space.patches;
-        let choice = Choice { interpolation: Interpolation::Operator, coarse_level: 0 };
-        let hierarchy = Hierarchy::new(twins.system, choice, &mut drop).unwrap();
+        let (interpolation, coarse_level) = (Some(Interpolation::Operator), Some(0));
+        let options = Options { interpolation, coarse_level, ..Options::default() };
+        let hierarchy = Hierarchy::new(twins.system, &options, &mut drop).unwrap();
         let mut random = fastrand::Rng::with_seed(6);
         for [fine, coarse] in hierarchy.levels.windows(2).map(|pair| [&pair[0], &pair[1]]) {
             let u: Vec<_> = (0..coarse.len()).map(|_| Lanes::from_fn(|_| random.f64())).collect();
             let mut interpolated = Scratch::new(fine.len());
             for batch in 0..patches.batch_count() {
-                fine.prolongation.interpolate(batch, &u, |node, value| interpolated[node] = value);
+                fine.prolongation
+                    .interpolate(batch, Nodes::All, &u, |node, value| interpolated[node] = value);
                 let expected = fine.operator.batch(batch).energy(&interpolated);
                 assert_close(&coarse.operator.batch(batch).energy(&u).0, &expected.0);
             }

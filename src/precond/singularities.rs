@@ -1,0 +1,110 @@
+//! Operator-dependent interpolation in 2D, for coefficients that are constant on patches.
+//!
+//! Linear interpolation then fails only at vertices. Where two good conductors touch in one,
+//! solutions vary like r^g with g far below 1, and each linear level is stiffer than the one above.
+//! So the midpoints next to such a vertex lean away from it, as r^g does.
+
+use super::ring::Ring;
+use crate::fem::System;
+use crate::lattice::{Batched, LANES, Lanes, LanesOf, Transfer, for_each_node, inlined};
+use crate::mesh::Entity;
+use crate::parallel::Patches;
+
+/// For each of these that g lies below, the midpoints lean by one more step. That follows
+/// 2^-g - 1/2 at first, and then stays short of it, as other solutions at the vertex are smooth.
+const EXPONENTS: [f64; 6] = [0.9, 0.8, 0.7, 0.6, 0.5, 0.4];
+/// Its multiples are exact in single precision, also when taken from 1.
+const STEP: f64 = 3.0 / 64.0;
+const STRONG_EXPONENT: f64 = 0.5;
+const VERTICES_PER_TASK: usize = 256;
+/// The parts of a triangle, and the unused number 0.
+const PARTS: usize = 8;
+
+pub struct Singularities {
+    /// How far the midpoints next to each part of a patch lean away from it.
+    leanings: Batched,
+    /// How many vertices of all ranks have an exponent below 1/2.
+    pub strong: u64,
+}
+
+impl Singularities {
+    /// The patches must be refined.
+    pub fn find(system: &System) -> Self {
+        let (patches, topology) = (&system.space.patches, &system.space.patches.topology);
+        let _span = patches.profile.time("find singularities", 0);
+        let weights = patches.share(&cell_weights(system));
+        let is_vertex = |&entity: &Entity| topology.first_incidence(entity).part.is_power_of_two();
+        let vertices: Vec<_> = patches.own_entities().filter(is_vertex).collect();
+        let steps = patches.team.map(vertices.chunks(VERTICES_PER_TASK), |_, vertices| {
+            let mut ring = Ring::default();
+            let steps = |&vertex| {
+                walk_around(patches, &weights, vertex, &mut ring);
+                EXPONENTS.into_iter().take_while(|&bound| ring.has_exponent_below(bound)).count()
+            };
+            vertices.iter().map(steps).collect::<Vec<_>>()
+        });
+
+        let (mut leanings, mut strong): (Batched, _) = (patches.zeros(PARTS), [0]);
+        for (&vertex, &steps) in vertices.iter().zip(steps.iter().flatten()) {
+            let is_strong = EXPONENTS[..steps].contains(&STRONG_EXPONENT);
+            for (position, sharer) in topology.incidences(vertex).enumerate() {
+                if let Some((batch, lane)) = patches.place(sharer.cell) {
+                    leanings.all_mut()[batch * PARTS + sharer.part][lane] = steps as f64 * STEP;
+                    strong[0] += i64::from(is_strong && position == 0);
+                }
+            }
+        }
+        patches.communicator.sum(&mut strong);
+        Self { leanings, strong: strong[0] as u64 }
+    }
+
+    /// For each fine node, the weight of its first parent.
+    pub fn bias(&self, patches: &Patches, transfer: &Transfer) -> Batched<(), f32> {
+        let parts_of = |node| transfer.parents(node).map(|parent| transfer.coarse.part_of(parent));
+        let parts: Vec<_> = (0..transfer.fine.len()).map(parts_of).collect();
+        let mut bias = patches.zeros_of(parts.len());
+        patches.team.for_each(bias.batches_mut(), |batch, bias: &mut [LanesOf<f32>]| {
+            let leanings = self.leanings.batch(batch);
+            for_each_node(
+                0..parts.len(),
+                inlined!(|node| {
+                    let [a, b] = parts[node];
+                    bias[node] = (Lanes::splat(0.5) - leanings[a] + leanings[b]).convert();
+                }),
+            );
+        });
+        bias
+    }
+}
+
+/// For each of this rank's patches, the weight that a cell has on the edge opposite each corner.
+///
+/// An edge of the lattice along one of the patch lies in one cell only, so it has that weight.
+fn cell_weights(system: &System) -> Vec<[f64; 3]> {
+    let (patches, lattice) = (&system.space.patches, &system.operator.lattice);
+    let mut weights = vec![[0.0; 3]; patches.own().len()];
+    patches.team.for_each(weights.chunks_mut(LANES), |batch, weights| {
+        for from in 0..2 {
+            let row = system.operator.batch(batch).row(lattice.part(1 << from).start);
+            row.edges_ahead(|neighbour, _, weight| {
+                let opposite = lattice.part_of(neighbour).trailing_ones() as usize;
+                weights.iter_mut().zip(weight.0).for_each(|(all, one)| all[opposite] = one);
+            });
+        }
+    });
+    weights
+}
+
+fn walk_around(patches: &Patches, weights: &[[f64; 3]], vertex: Entity, ring: &mut Ring) {
+    let is_fixed = patches.is_fixed(vertex);
+    ring.reset(is_fixed);
+    for sharer in patches.topology.incidences(vertex) {
+        let (weights, corner) = (weights[sharer.cell], sharer.part.ilog2() as usize);
+        let [a, b] = [1, 2].map(|step| (corner + step) % 3);
+        let neighbours = [a, b].map(|end| {
+            let edge = || patches.topology.entity(sharer.cell, sharer.part | 1 << end);
+            (!is_fixed || !patches.is_fixed(edge())).then(|| patches.mesh.cells[sharer.cell][end])
+        });
+        ring.add(neighbours, weights[a] + weights[b], weights[corner]);
+    }
+}
