@@ -104,11 +104,7 @@ impl FloatingParts {
         }
         let mut parts = Self::among(components.into_iter().map(Some), &is_held);
         if parts.count > 0 && operator.pattern.row_sums {
-            let row_sums = |batch| {
-                let mut total = Lanes::ZERO;
-                operator.batch(batch).for_each_row(|row| total += row.sum());
-                total
-            };
+            let row_sums = |batch| operator.batch(batch).rows().map(|row| row.sum()).sum();
             let is_held: Vec<_> =
                 parts.totals(space, row_sums).iter().map(|&sum| sum > 0.0).collect();
             parts = Self::among(parts.part_of.into_iter(), &is_held);

@@ -111,7 +111,7 @@ impl Mass<'_> {
         let (patches, kind) = (&self.space.patches, &self.stencil.lattice.cell_kinds()[0]);
         patches.total(&patches.map(|batch| {
             let (geometry, mut weight) = (self.space.batch(batch).geometry(0), Lanes::ZERO);
-            self.stencil.batch(batch).for_each_row(|row| weight += row.sum());
+            self.stencil.batch(batch).rows().for_each(|row| weight += row.sum());
             let gradient = geometry.gradient(kind.path, &kind.cells[0], u.batch(batch));
             weight * dot(&gradient, &gradient)
         }))

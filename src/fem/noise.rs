@@ -19,7 +19,7 @@ impl Space<'_> {
         let len = operator.lattice.len();
         let mut load = self.patches.zeros(len);
         self.patches.team.for_each(load.batches_mut(), |batch, load| {
-            operator.batch(batch).for_each_row(|row| {
+            operator.batch(batch).rows().for_each(|row| {
                 let size = row.diagonal().abs().map(f64::sqrt);
                 for (lane, patch) in self.batch(batch).lanes() {
                     load[row.node][lane] = size[lane] * noise((patch * len + row.node) as u64);

@@ -164,9 +164,11 @@ impl CellMatrix {
             inlined!(|index| {
                 let cell = &cells[index];
                 for edge in &self.edges {
-                    let terms =
-                        (0..values.entries).map(|e| values.diffusion(index, e) * edge.factors[e]);
-                    stencil.add_ahead(cell[edge.start] as usize, edge.direction, terms.sum());
+                    let mut weight = Lanes::EMPTY_SUM;
+                    for entry in 0..values.entries {
+                        weight += values.diffusion(index, entry) * edge.factors[entry];
+                    }
+                    stencil.add_ahead(cell[edge.start] as usize, edge.direction, weight);
                 }
                 if stencil.has_row_sums() {
                     add_mass(&cell[..self.vertices], values.reaction(index) * self.volume, stencil);

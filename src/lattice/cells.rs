@@ -1,6 +1,6 @@
 //! The triangles or tetrahedra into which a lattice cuts its patch.
 
-use super::Lattice;
+use super::{Lattice, Nodes};
 
 /// The nodes of a cell or facet, each ahead of the one before. Places left over hold zero.
 pub type Element = [u32; 4];
@@ -93,12 +93,12 @@ impl Cells {
         };
         let kinds: Vec<_> = paths.iter().map(kind).collect();
         let sides = (0..=lattice.dim).map(|corner| Side::new(lattice, &kinds, corner)).collect();
-        let mut around = [0; 16];
+        let (mut around, mut of_nodes) = ([0; 16], vec![0; lattice.len()]);
         for cell in kinds.iter().flat_map(|kind| &kind.cells) {
-            for node in cell[..=lattice.dim].iter().map(|&node| node as usize) {
-                let part = lattice.part_of(node);
-                around[part] += usize::from(node == lattice.part(part).start);
-            }
+            cell[..=lattice.dim].iter().for_each(|&node| of_nodes[node as usize] += 1);
+        }
+        for run in lattice.parts(Nodes::All) {
+            around[run.part] = of_nodes[run.nodes.start];
         }
         Self { kinds, sides, around }
     }
@@ -106,10 +106,13 @@ impl Cells {
 
 impl Side {
     fn new(lattice: &Lattice, kinds: &[CellKind], corner: usize) -> Self {
-        let is_on_side = |&node: &u32| lattice.barycentric(node as usize)[corner] == 0;
+        let on_side: Vec<_> =
+            (0..lattice.len()).map(|node| lattice.barycentric(node)[corner] == 0).collect();
+        let is_on_side = |&node: &u32| on_side[node as usize];
         let mut side = Self::default();
         for (index, kind) in kinds.iter().enumerate() {
-            for cell in &kind.cells {
+            // A facet leaves out one node only.
+            for cell in kind.cells.iter().filter(|cell| cell[..2].iter().any(is_on_side)) {
                 let nodes = cell[..=lattice.dim].iter().copied().filter(is_on_side);
                 if nodes.clone().count() == lattice.dim {
                     let mut facet = [0; 4];

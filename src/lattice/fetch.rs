@@ -5,6 +5,7 @@
 //! nodes asks for a little of that as it goes. These are hints, which change no result.
 
 use std::cell::RefCell;
+use std::ptr::without_provenance;
 
 const LINE_BYTES: usize = 64;
 /// A shorter loop would spend more on taking its share than it can gain.
@@ -65,7 +66,9 @@ impl Fetcher {
         WANTED.with_borrow_mut(|wanted| {
             // A loop serves one stretch, so the short ones must not each use up a long loop.
             while let Some(short) = wanted.pop_if(|next| next.bytes < nodes * LINE_BYTES / 4) {
-                (0..short.bytes).step_by(LINE_BYTES).for_each(|offset| hint(short.start + offset));
+                (0..short.bytes)
+                    .step_by(LINE_BYTES)
+                    .for_each(|offset| hint(without_provenance::<u8>(short.start + offset)));
             }
             let Some(next) = wanted.last_mut() else { return Self::idle() };
             let stride = next.bytes.div_ceil(nodes).min(LINE_BYTES);
@@ -78,7 +81,7 @@ impl Fetcher {
 
     #[inline(always)]
     pub fn step(&mut self) {
-        hint(self.address);
+        hint(without_provenance::<u8>(self.address));
         self.address = self.address.wrapping_add(self.stride);
     }
 }
@@ -86,12 +89,12 @@ impl Fetcher {
 /// Asks for one cache line.
 #[inline(always)]
 #[allow(unsafe_code, unused_variables)]
-pub fn hint(address: usize) {
+pub fn hint<Number>(address: *const Number) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has this instruction. It reads nothing into the program, and
     // does not fault on any address.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address));
+        _mm_prefetch::<_MM_HINT_T1>(address.cast());
     }
 }

@@ -100,3 +100,31 @@ pub(super) fn sort_for_sweeps(interior: &mut [Site]) {
         2 * slab_of[site[0] as usize + trail] + trail
     });
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lattice::Lattice;
+
+    #[test]
+    fn a_sweep_reaches_each_black_node_after_its_red_neighbours() {
+        for (dim, level) in [(2, 0), (2, 2), (2, 7), (3, 2), (3, 5)] {
+            let lattice = Lattice::new(dim, level);
+            let list = |nodes| {
+                Vec::from_iter(lattice.runs(nodes).iter().flat_map(|run| run.nodes.clone()))
+            };
+            let (red, black) = (list(Nodes::Red), list(Nodes::Black));
+            assert_eq!(list(Nodes::AllButBlack), [list(Nodes::Skin), red.clone()].concat());
+            assert_eq!(list(Nodes::All), Vec::from_iter(0..lattice.len()));
+            assert_eq!(red.len() + black.len(), Lattice::inner_node_count(dim, level) as usize);
+            for node in black {
+                for link in &lattice.links_of(node)[..dim] {
+                    for neighbour in [link.ahead(), link.behind()] {
+                        let is_red = red.binary_search(&neighbour).is_ok();
+                        assert!(neighbour < node && (is_red || neighbour < lattice.skin_len()));
+                    }
+                }
+            }
+        }
+    }
+}

@@ -7,11 +7,16 @@ use std::sync::Arc;
 
 use super::links::Link;
 use super::{
-    Batched, Lanes, LanesOf, Lattice, Nodes, Real, Run, Stretch, after, for_each_node, inlined,
+    Batched, Lanes, LanesOf, Lattice, Nodes, Real, Run, Stretch, after, for_each_node, hint,
+    inlined,
 };
 
 /// The lowest level on which every part of a patch has a node.
 pub const SAMPLE_LEVEL: usize = 2;
+
+/// Rows read the weights of neighbours in an order that a processor does not foresee. So they ask
+/// for those of the node this much further on.
+const LOOKAHEAD: usize = 768;
 
 /// Which numbers of a stencil can differ from zero.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -131,7 +136,15 @@ impl<'a, T: Real> BatchStencil<'a, T> {
         Self { row_sums: &[], ..self }
     }
 
-    /// Visits each row. This is for set-up; the iteration has kernels of its own.
+    /// The rows in order, for work that takes little time.
+    pub fn rows(self) -> impl Iterator<Item = Row<'a, T>> {
+        self.lattice.parts(Nodes::All).iter().flat_map(move |run| {
+            let stand_in = self.stand_in(run.part);
+            run.nodes.clone().map(move |node| self.row_at(node, stand_in))
+        })
+    }
+
+    /// Visits each row. This is for set-up, and compiles nine times; the iteration has kernels.
     #[inline(always)]
     pub fn for_each_row(self, visit: impl FnMut(Row<'a, T>)) {
         self.for_first_rows(self.lattice.len(), visit);
@@ -154,7 +167,13 @@ impl<'a, T: Real> BatchStencil<'a, T> {
             let (stand_in, visit) = (self.stand_in(*part), &mut visit);
             for_each_node(
                 nodes.start..nodes.end.min(count),
-                inlined!(move |node| visit(Self { directions: K, ..self }.row_at(node, stand_in))),
+                inlined!(move |node| {
+                    if stand_in.is_none() {
+                        let later = self.weights.as_ptr().wrapping_add((node + LOOKAHEAD) * K);
+                        (0..K).for_each(|direction| hint(later.wrapping_add(direction)));
+                    }
+                    visit(Self { directions: K, ..self }.row_at(node, stand_in));
+                }),
             );
         }
     }

@@ -76,7 +76,7 @@ impl MatrixFiles {
                     terms.push(Term { patch, row, column, value, is_last: f64::from(is_last) });
                 }
             };
-            system.operator.batch(batch).for_each_row(|row| {
+            system.operator.batch(batch).rows().for_each(|row| {
                 add(row.node, row.node, row.diagonal()[lane]);
                 row.edges_ahead(|neighbour, _, weight| add(row.node, neighbour, -weight[lane]));
             });

@@ -9,8 +9,8 @@ use super::plan::Plan;
 use super::{Patches, Scope};
 use crate::lattice::{Batched, LANES, LanesOf, Real, chunks_mut, hint};
 
-/// The nodes that one thread averages at a time.
-const NODES_PER_TASK: usize = 4096;
+/// The copies that one thread averages at a time. Those of all kinds of node lie close together.
+const COPIES_PER_TASK: usize = 16_384;
 /// It asks memory for the node that comes this many later.
 const LOOKAHEAD: usize = 64;
 
@@ -108,21 +108,26 @@ impl<'a, T: Real> Exchange<'a, T> {
     fn combine(&mut self, join: impl Fn(T, T) -> T + Sync, weight: impl Fn(usize) -> T + Sync) {
         let Self { patches, plan, copies, .. } = self;
         let _span = patches.profile.time("average shared nodes", plan.level);
-        let values = LanesOf::flatten_mut(copies.all_mut());
-        plan.outside.iter().for_each(|&copy| values[copy as usize] = T::ZERO);
         // Each thread has copies of its own, but they lie all over the skins.
-        let values = T::shared(values);
-        let tasks = plan.copies.iter().flat_map(|(&count, copies)| {
-            copies.chunks(count * NODES_PER_TASK).map(move |copies| (count, copies))
-        });
-        patches.team.for_each(tasks, |_, (count, copies)| match count {
-            // These are the usual numbers, and the compiler unrolls the loops over them.
-            2 => combine_few::<T, 2>(copies, values, &join, weight(2)),
-            4 => combine_few::<T, 4>(copies, values, &join, weight(4)),
-            6 => combine_few::<T, 6>(copies, values, &join, weight(6)),
-            _ => copies
-                .chunks_exact(count)
-                .for_each(|of_node| combine(of_node, values, &join, weight(count))),
+        let values = T::shared(LanesOf::flatten_mut(copies.all_mut()));
+        let pieces = (values.len() / COPIES_PER_TASK).max(1);
+        patches.team.for_each(0..pieces, |piece, _| {
+            let piece_of = |len: usize| piece * len / pieces..(piece + 1) * len / pieces;
+            let outside = &plan.outside[piece_of(plan.outside.len())];
+            outside.iter().for_each(|&copy| T::ZERO.store(&values[copy as usize]));
+            for (&count, copies) in &plan.copies {
+                let nodes = piece_of(copies.len() / count);
+                let copies = &copies[nodes.start * count..nodes.end * count];
+                match count {
+                    // These are the usual numbers, and the compiler unrolls the loops over them.
+                    2 => combine_few::<T, 2>(copies, values, &join, weight(2)),
+                    4 => combine_few::<T, 4>(copies, values, &join, weight(4)),
+                    6 => combine_few::<T, 6>(copies, values, &join, weight(6)),
+                    _ => copies
+                        .chunks_exact(count)
+                        .for_each(|of_node| combine(of_node, values, &join, weight(count))),
+                }
+            }
         });
     }
 }
@@ -137,7 +142,7 @@ fn combine_few<T: Real, const COUNT: usize>(
     let later = nodes.get(LOOKAHEAD..).unwrap_or_default();
     for (&of_node, later) in nodes.iter().zip(later) {
         // The copy in the last patch is the one least likely to be in cache.
-        hint(values.as_ptr().wrapping_add(later[COUNT - 1] as usize).addr());
+        hint(values.as_ptr().wrapping_add(later[COUNT - 1] as usize));
         combine(&of_node, values, &join, weight);
     }
     nodes[later.len()..].iter().for_each(|of_node| combine(of_node, values, &join, weight));

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::cholesky::{Analysis, Assembly, Cholesky};
 use crate::Result;
-use crate::lattice::{Batched, LANES, Real, Stencil, inlined};
+use crate::lattice::{Batched, LANES, Real, Stencil};
 use crate::parallel::{Numbering, Patches};
 
 /// For each node, its row sum and the weights of its edges ahead.
@@ -13,12 +13,12 @@ pub fn spell_out<T: Real>(patches: &Patches, operator: &Stencil<T>) -> Batched {
     let (lattice, width) = (&operator.lattice, 1 + operator.pattern.directions);
     let mut rows = patches.zeros(lattice.len() * width);
     patches.team.for_each(rows.batches_mut(), |batch, rows| {
-        operator.batch(batch).for_each_row(inlined!(|row| {
+        for row in operator.batch(batch).rows() {
             rows[row.node * width] = row.sum().convert();
             for (direction, weight) in row.weights_ahead().iter().enumerate() {
                 rows[row.node * width + 1 + direction] = weight.convert();
             }
-        }));
+        }
     });
     rows
 }

@@ -17,8 +17,9 @@ const FEW_SINGULARITIES: u64 = 20;
 const LEVELS_WORTH_LEANING: usize = 4;
 /// A level on which a greater share of the nodes would lie on jumps no longer tells features apart.
 const CROWDED: f64 = 0.4;
-/// A coarse level with this many times fewer unknowns than the finest costs next to nothing.
-const CHEAP_RATIO: f64 = 2000.0;
+/// A coarse level with this many times fewer unknowns than the finest costs next to nothing. A
+/// rough coefficient, with the second, gains more from a higher one.
+const CHEAP_RATIOS: [f64; 2] = [2000.0, 500.0];
 /// So does one of this size, and a smaller one may miss even a smooth coefficient's hills.
 const CHEAP_ANYHOW: f64 = 400.0;
 
@@ -68,7 +69,7 @@ impl Choice {
         let coarse_level = match options.coarse_level {
             Some(level) => level,
             None if unknowns[finest] <= LARGEST_FACTOR[dim - 2] && is_stretched(system)? => finest,
-            None => coarse_level(dim, &unknowns, jumps),
+            None => coarse_level(dim, &unknowns, jumps, CHEAP_RATIOS[usize::from(is_rough)]),
         };
         Ok(Self { interpolation: options.interpolation.unwrap_or(interpolation), coarse_level })
     }
@@ -80,7 +81,7 @@ fn root(value: f64, dim: usize) -> f64 {
 
 /// The highest level that is cheap, or a higher one if features need it and its factor costs no
 /// more than about a hundred iterations.
-fn coarse_level(dim: usize, unknowns: &[f64], jumps: f64) -> usize {
+fn coarse_level(dim: usize, unknowns: &[f64], jumps: f64, cheap_ratio: f64) -> usize {
     let finest = unknowns.len() - 1;
     let fine = unknowns[finest];
     // A factor's work grows like the size to the power 3/2 in 2D, and 2 in 3D.
@@ -88,7 +89,7 @@ fn coarse_level(dim: usize, unknowns: &[f64], jumps: f64) -> usize {
     // Jumps lie on surfaces, so the share of nodes on them doubles with each level down.
     let is_crowded = |level: usize| jumps * (1u64 << (finest - level)) as f64 > CROWDED;
     let is_worth_it = |&level: &usize| {
-        unknowns[level] <= (fine / CHEAP_RATIO).clamp(CHEAP_ANYHOW, CHEAP_FACTOR[dim - 2])
+        unknowns[level] <= (fine / cheap_ratio).clamp(CHEAP_ANYHOW, CHEAP_FACTOR[dim - 2])
             || unknowns[level] <= affordable.min(LARGEST_FACTOR[dim - 2]) && is_crowded(level - 1)
     };
     (1..finest).take_while(is_worth_it).last().unwrap_or(0)
@@ -122,7 +123,8 @@ fn share_on_jumps(system: &System) -> f64 {
                     let (high, low) =
                         (ahead.abs().max(behind.abs()), ahead.abs().min(behind.abs()));
                     strongest = strongest.max(high);
-                    strongest_jump = strongest_jump.max(high.exceeds(low * JUMP) * high);
+                    strongest_jump = strongest_jump
+                        .max((high - low * JUMP).max(Lanes::ZERO).select(high, Lanes::ZERO));
                 }));
                 // A weight that is nearly zero may change its sign, which means nothing.
                 count += (strongest_jump * JUMP).exceeds(strongest);

@@ -60,7 +60,7 @@ pub fn diagonal_range(patches: &Patches, operator: &Stencil) -> [f64; 2] {
                 let entry = row.diagonal();
                 high = high.max(entry);
                 if counts[row.node] {
-                    low = entry.select(low.min(entry), low);
+                    low = low.min(entry.select(entry, Lanes::splat(f64::MAX)));
                 }
             }),
         );

@@ -10,11 +10,10 @@ use crate::lattice::{Batched, LANES, Lanes, LanesOf, Transfer, for_each_node, in
 use crate::mesh::Entity;
 use crate::parallel::Patches;
 
-/// For each of these that g lies below, the midpoints lean by one more step. That follows
-/// 2^-g - 1/2 at first, and then stays short of it, as other solutions at the vertex are smooth.
-const EXPONENTS: [f64; 6] = [0.9, 0.8, 0.7, 0.6, 0.5, 0.4];
-/// Its multiples are exact in single precision, also when taken from 1.
-const STEP: f64 = 3.0 / 64.0;
+/// Bounds of g, each with how far the midpoints lean below it. That follows 2^-g - 1/2, and is
+/// exact in single precision. Milder vertices would fill the coarse matrix and gain nothing.
+const LEANINGS: [(f64, f64); 4] =
+    [(0.75, 8.0 / 64.0), (0.6, 12.0 / 64.0), (0.5, 15.0 / 64.0), (0.4, 18.0 / 64.0)];
 const STRONG_EXPONENT: f64 = 0.5;
 const VERTICES_PER_TASK: usize = 256;
 /// The parts of a triangle, and the unused number 0.
@@ -35,22 +34,22 @@ impl Singularities {
         let weights = patches.share(&cell_weights(system));
         let is_vertex = |&entity: &Entity| topology.first_incidence(entity).part.is_power_of_two();
         let vertices: Vec<_> = patches.own_entities().filter(is_vertex).collect();
-        let steps = patches.team.map(vertices.chunks(VERTICES_PER_TASK), |_, vertices| {
+        let found = patches.team.map(vertices.chunks(VERTICES_PER_TASK), |_, vertices| {
             let mut ring = Ring::default();
-            let steps = |&vertex| {
+            let singular = |&vertex| {
                 walk_around(patches, &weights, vertex, &mut ring);
-                EXPONENTS.into_iter().take_while(|&bound| ring.has_exponent_below(bound)).count()
+                let met = LEANINGS.into_iter().take_while(|step| ring.has_exponent_below(step.0));
+                Some((vertex, met.last()?))
             };
-            vertices.iter().map(steps).collect::<Vec<_>>()
+            vertices.iter().filter_map(singular).collect::<Vec<_>>()
         });
 
         let (mut leanings, mut strong): (Batched, _) = (patches.zeros(PARTS), [0]);
-        for (&vertex, &steps) in vertices.iter().zip(steps.iter().flatten()) {
-            let is_strong = EXPONENTS[..steps].contains(&STRONG_EXPONENT);
+        for (vertex, (bound, leaning)) in found.into_iter().flatten() {
             for (position, sharer) in topology.incidences(vertex).enumerate() {
                 if let Some((batch, lane)) = patches.place(sharer.cell) {
-                    leanings.all_mut()[batch * PARTS + sharer.part][lane] = steps as f64 * STEP;
-                    strong[0] += i64::from(is_strong && position == 0);
+                    leanings.all_mut()[batch * PARTS + sharer.part][lane] = leaning;
+                    strong[0] += i64::from(bound <= STRONG_EXPONENT && position == 0);
                 }
             }
         }

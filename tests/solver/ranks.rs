@@ -42,6 +42,12 @@ fn bpx_in_2d() {
 }
 
 #[test]
+fn singular_vertices() {
+    let case = crate::rough::checkerboard(4) + "solver.preconditioner = 'multigrid'";
+    assert_same_bits(&Folder::with_case(&case), &[(1, 2), (3, 1)]);
+}
+
+#[test]
 fn bpx_in_3d() {
     assert_same_bits(&everything(3, 3, "bpx"), &LAYOUTS);
 }

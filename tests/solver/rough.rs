@@ -41,6 +41,23 @@ fn smooth_and_resolved_coefficients_keep_linear_interpolation() {
     }
 }
 
+/// Its black squares touch in 225 vertices.
+pub fn checkerboard(levels: usize) -> String {
+    unit_problem(&[16, 16], levels, "'if(sin(16*pi*x)*sin(16*pi*y) > 0, 1e6, 1)'")
+}
+
+#[test]
+fn interpolation_leans_where_conductors_touch() {
+    for method in ["multigrid", "bpx"] {
+        let case = with(method, &checkerboard(5)) + "solver.coarse_level = 1\n";
+        let [chosen, linear] = ["auto", "linear"]
+            .map(|choice| solve(&format!("{case}solver.interpolation = '{choice}'")));
+        assert_eq!(chosen.interpolation, Some("operator"));
+        assert!(10 * chosen.iterations <= 9 * linear.iterations, "{chosen:?} {linear:?}");
+        assert_near(chosen.integral, linear.integral, 1e-8);
+    }
+}
+
 #[test]
 fn a_layered_grid_has_the_harmonic_and_the_arithmetic_mean() {
     let folder = Folder::with_case("");

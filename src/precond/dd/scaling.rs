@@ -1,7 +1,7 @@
 //! BPX on the interface alone. Its coarse level pads with zeros, solves with the whole operator,
 //! and keeps the values on the interface.
 
-use crate::lattice::{Batched, Lanes, Real, Scaling, Shares, Values, inlined};
+use crate::lattice::{Batched, Lanes, Real, Scaling, Shares, Values};
 use crate::parallel::{Exchange, Scope};
 use crate::precond::coarse::CoarseSolver;
 use crate::precond::extension::{Interface, multiply};
@@ -31,10 +31,9 @@ impl<'a> InterfaceScaling<'a> {
                 levels.iter().zip(&interface.rungs).filter(|_| interface.is_touched(batch))
             {
                 let skin = &mut skins[rung.skin.clone()];
-                level.operator.batch(batch).for_first_rows(
-                    skin.len(),
-                    inlined!(|row| skin[row.node] = row.diagonal().convert()),
-                );
+                for (entry, row) in skin.iter_mut().zip(level.operator.batch(batch).rows()) {
+                    *entry = row.diagonal().convert();
+                }
             }
         });
         let mut inverse_diagonals = patches.zeros(interface.coarse.start);

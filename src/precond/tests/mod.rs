@@ -45,6 +45,7 @@ fn cases() -> Vec<String> {
         ),
         boxed("[3, 2]", "[[5, 0], [0, 1]]"),
         boxed("[3, 2]", "'if(hypot(x - 0.4, y - 0.5) < 0.31, 1e3, 1)'"),
+        boxed("[3, 2]", "'if(sin(3*pi*x)*sin(2*pi*y) > 0, 20, 1)'").replace("= 3 }", "= 4 }"),
         boxed("[2, 1, 1]", "2"),
         boxed("[2, 1, 1]", "'exp(3*x*y - z)'"),
     ]

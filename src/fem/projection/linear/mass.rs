@@ -67,7 +67,7 @@ impl<'a> Mass<'a> {
         let (patches, lattice) = (&space.patches, &stencil.lattice);
         let mut lumped = patches.zeros(lattice.len());
         patches.team.for_each(lumped.batches_mut(), |batch, lumped| {
-            stencil.batch(batch).for_each_row(inlined!(|row| lumped[row.node] = row.sum()));
+            stencil.batch(batch).rows().for_each(|row| lumped[row.node] = row.sum());
         });
         Exchange::new(patches, lattice.level).spread_means(&mut lumped);
         patches.team.for_each(lumped.batches_mut(), |_, lumped| {
