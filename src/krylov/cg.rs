@@ -97,8 +97,8 @@ const SLACK: f64 = 100.0;
 const DEEPEST: f64 = 1e-28;
 /// Rounding alone gives r . B r up to this share of the solution's own scale.
 const NOISE: f64 = 1e-26;
-/// Where r . B r falls by this factor per iteration, the last one is foreseeable, and can compute
-/// the true residual in place of an update.
+/// Where r . B r has never risen and falls by this factor per iteration, the last one is
+/// foreseeable, and can compute the true residual in place of an update.
 const FAST: f64 = 0.1;
 /// A true r . B r this many times above what the last iteration lets expect has drifted.
 const JUMP: f64 = 10.0;
@@ -238,10 +238,11 @@ impl<Observer: FnMut(usize, f64) -> ControlFlow<()>> Cg<Observer> {
         let (mut rho, mut beta) = (positive(rho)?, 0.0);
         let (mut best, mut best_iteration) = (rho, self.iterations);
         let (mut last_true, mut last_true_iteration) = (rho, self.iterations);
+        let mut is_steady = true;
         while self.iterations < self.limit {
             let alpha = rho / positive(iterate.turn(beta))?;
             iterate.advance(alpha);
-            let seems_last = beta > 0.0 && beta < FAST && beta * rho <= aim;
+            let seems_last = is_steady && beta > 0.0 && beta < FAST && beta * rho <= aim;
             let is_true = seems_last || rho < iterate.reach() * last_true;
             let next =
                 if is_true { iterate.compute_residual() } else { iterate.update_residual(alpha) };
@@ -256,12 +257,13 @@ impl<Observer: FnMut(usize, f64) -> ControlFlow<()>> Cg<Observer> {
             let is_slow = !is_true && self.iterations - last_true_iteration >= REACH_ITERATIONS;
             if iterate.reach() > 0.0 && (has_drifted || is_slow) {
                 return Err(Shortfall::Imprecise);
-            } else if seems_last && next >= rho {
-                return Ok(Some(next));
             } else if is_true {
                 (last_true, last_true_iteration) = (next, self.iterations);
             }
-            (beta, rho) = (next / rho, positive(next)?);
+            // A true residual that has risen may be rounding, which would spoil the directions.
+            let starts_again = seems_last && next >= rho;
+            is_steady &= next < rho;
+            (beta, rho) = (if starts_again { 0.0 } else { next / rho }, positive(next)?);
             if rho < best {
                 (best, best_iteration) = (rho, self.iterations);
             } else if self.iterations - best_iteration >= PATIENCE.max(best_iteration) {

@@ -84,6 +84,18 @@ fn a_contrast_of_1e12_gives_the_limit_of_a_perfect_conductor() {
 }
 
 #[test]
+fn a_residual_that_swings_near_the_tolerance_is_not_taken_for_rounding() {
+    for tolerance in 4..=30 {
+        let report = solve(&format!(
+            "mesh = {{ shape = 'box', cells = [4, 4], levels = 4 }}\n boundary.xmin.dirichlet = 0
+             equation = {{ source = 1, diffusion = 'if(abs(sin(4*pi*x)) < 0.19 || abs(sin(4*pi*y)) < 0.19, 1, 1e6)' }}
+             solver = {{ preconditioner = 'multigrid', tolerance = {tolerance}e-9 }}"
+        ));
+        assert_near(report.energy, 0.043456822, 1e-7);
+    }
+}
+
+#[test]
 fn a_tolerance_below_rounding_is_reported_as_such() {
     let case = with("multigrid", &unit_problem(&[4, 4], 5, &DISC.replace("1e6", "1e12")));
     let Err(Error::NotConverged { message, report, .. }) =
