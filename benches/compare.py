@@ -24,6 +24,12 @@ def row(cells: Iterable[object]) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
+def stream_bandwidth(threads: int) -> float:
+    """In GB/s."""
+    command = ["cargo", "bench", "--quiet", "--bench", "stream", "--", str(threads)]
+    return float(subprocess.check_output(command, cwd=HERE))
+
+
 def heading(*names: str) -> None:
     print()
     row(names)
@@ -79,8 +85,7 @@ class Bench:
                 row(["", method, ours["iterations"], *times, bytes_per_unknown(ours)])
 
     def bandwidth(self) -> None:
-        command = ["cargo", "bench", "--quiet", "--bench", "stream", "--", str(self.options.ranks)]
-        stream = float(subprocess.check_output(command, cwd=HERE))
+        stream = stream_bandwidth(self.options.ranks)
         print(f"\nStream bandwidth: {stream} GB/s.")
         heading("Problem", "Solver", "Pass on the finest level", "GB/s", "Share of stream")
         for name in ["poisson2d", "smooth3d"]:

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from compare import METHODS, TERRACE, Report, heading, row
+from compare import METHODS, TERRACE, Report, heading, row, stream_bandwidth
 from problems import BUILT_IN, Problem
 
 TABLES = ["strong", "ceiling", "weak", "model"]
@@ -95,6 +95,7 @@ class Bench:
 
     def ceiling(self) -> None:
         """The speed-up of two cores that share nothing but the machine."""
+        print(f"\nA stream gains a factor of {stream_bandwidth(2) / stream_bandwidth(1):.2f} from a second core.")
         heading("Problem", "Solver", "Throughput of two separate runs at once, over one")
         case = self.folder / "separate.toml"
         for name in self.options.problems:

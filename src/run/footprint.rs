@@ -30,7 +30,8 @@ impl Footprint {
             + match settings.solver.method {
                 Method::Jacobi => 0.0,
                 Method::Bpx => on_all_levels - 1.0,
-                Method::Multigrid | Method::Dd => 2.0 * on_all_levels - 1.0,
+                Method::Multigrid => 2.0 * (on_all_levels - 1.0),
+                Method::Dd => 2.0 * on_all_levels - 1.0,
             };
         if problem.is_some_and(has_varying_operator) {
             let is_box = matches!(settings.mesh.source, MeshSource::Shape(_));
