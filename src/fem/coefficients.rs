@@ -81,6 +81,13 @@ impl<'a> Coefficients<'a> {
         Ok(trace / mean_diffusion * length * length / if dim == 2 { 3.46 } else { 4.76 })
     }
 
+    /// In 2D, what the first cell's diffusion gives the edge opposite each corner as its weight.
+    pub fn weights_opposite_corners(&self) -> Result<[Lanes; 3]> {
+        let (values, hats) = (self.sample_once()?, self.geometry.hat_gradients(&[0, 1]));
+        let weight = |[a, b]: [usize; 2]| -dot(&values.conduct(0, &hats[a]), &hats[b]);
+        Ok([[1, 2], [0, 2], [0, 1]].map(|edge| weight(edge) * self.geometry.volume))
+    }
+
     /// The diagonal is known to be positive; the other pivots of the elimination must be too.
     fn check_definite(&self, values: &CellValues, points: &Points) -> Result<()> {
         for cell in 0..values.cells {

@@ -26,7 +26,7 @@ impl Stretch {
 
 /// The next batch of the vector that this one belongs to.
 #[inline(always)]
-pub fn after<Number>(batch: &[Number]) -> Stretch {
+pub fn next_batch<Number>(batch: &[Number]) -> Stretch {
     Stretch { start: batch.as_ptr_range().end.addr(), bytes: size_of_val(batch) }
 }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{Ordering, compiler_fence};
 
 use super::fetch::Fetcher;
-use super::{LanesOf, Real, Stretch, after, inlined, vectorised};
+use super::{LanesOf, Real, Stretch, inlined, next_batch, vectorised};
 
 vectorised! {
     /// Runs a loop over nodes with the best vector instructions of this processor.
@@ -63,8 +63,8 @@ impl<'a, T: Real> Scaling<'a, T> {
         *self.factors.get(node).unwrap_or(self.last)
     }
 
-    pub fn after(self) -> Stretch {
-        after(self.factors)
+    pub fn next_batch(self) -> Stretch {
+        next_batch(self.factors)
     }
 
     /// The sum of factor r^2 over these nodes.

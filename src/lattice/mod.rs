@@ -20,7 +20,7 @@ mod storage;
 mod transfer;
 
 pub use cells::Element;
-pub use fetch::{Stretch, after, fetch, hint};
+pub use fetch::{Stretch, fetch, hint, next_batch};
 pub use kernels::Order;
 pub use lanes::{LANES, Lanes, LanesOf};
 pub use loops::{Scaling, for_each_node, keep_nodes_apart, scale, sum_over_nodes};

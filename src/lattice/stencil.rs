@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use super::links::Link;
 use super::{
-    Batched, Lanes, LanesOf, Lattice, Nodes, Real, Run, Stretch, after, for_each_node, hint,
-    inlined,
+    Batched, Lanes, LanesOf, Lattice, Nodes, Real, Run, Stretch, for_each_node, hint, inlined,
+    next_batch,
 };
 
 /// The lowest level on which every part of a patch has a node.
@@ -128,8 +128,8 @@ pub struct BatchStencil<'a, T = f64> {
 
 impl<'a, T: Real> BatchStencil<'a, T> {
     /// The numbers of the next batch.
-    pub fn after(self) -> Stretch {
-        after(self.numbers)
+    pub fn next_batch(self) -> Stretch {
+        next_batch(self.numbers)
     }
 
     pub fn without_row_sums(self) -> Self {
@@ -176,10 +176,6 @@ impl<'a, T: Real> BatchStencil<'a, T> {
                 }),
             );
         }
-    }
-
-    pub fn row(self, node: usize) -> Row<'a, T> {
-        self.row_at(node, self.stand_in(self.lattice.part_of(node)))
     }
 
     /// The node of the sample that has the rows of a part.

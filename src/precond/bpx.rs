@@ -12,8 +12,8 @@ use super::{Direction, Preconditioner, Turn, Update, Weights};
 use crate::Result;
 use crate::fem::Space;
 use crate::lattice::{
-    Batched, EvenShares, Lanes, LanesOf, Nodes, Real, ScratchOf, Shares, Values, after, fetch,
-    inlined,
+    Batched, EvenShares, Lanes, LanesOf, Nodes, Real, ScratchOf, Shares, Values, fetch, inlined,
+    next_batch,
 };
 use crate::parallel::{Exchange, Patches};
 
@@ -98,8 +98,8 @@ impl<T: Real> Preconditioner<T> for Bpx<'_, T> {
             exchange.average(batches, |batch, skins, ((r, mut residuals), coarse)| {
                 (update.apply)(batch, r);
                 let ([operator, bias], diagonal) =
-                    (finest.level.after(batch), finest.diagonal.batch(batch).after());
-                fetch(&[diagonal, after(residuals), after(skins), bias, operator]);
+                    (finest.level.next_batch(batch), finest.diagonal.batch(batch).next_batch());
+                fetch(&[diagonal, next_batch(residuals), next_batch(skins), bias, operator]);
                 let mut product = finest.diagonal.batch(batch).squared_norm(0..r.len(), r);
                 let (mut above, mut r_above) = (&finest.level, &*r);
                 for (Term { level, diagonal }, place) in between.iter() {
@@ -130,16 +130,16 @@ impl<T: Real> Preconditioner<T> for Bpx<'_, T> {
 
     fn turn(&self, batch: usize, r: &[LanesOf<T>], turn: &mut Turn<T>) {
         let residuals = self.residuals.batch(batch);
-        let [operator, bias] = self.finest.level.after(batch);
-        let diagonal = self.finest.diagonal.batch(batch).after();
+        let [operator, bias] = self.finest.level.next_batch(batch);
+        let diagonal = self.finest.diagonal.batch(batch).next_batch();
         fetch(&[
-            after(residuals),
-            after(r),
-            after(turn.p),
+            next_batch(residuals),
+            next_batch(r),
+            next_batch(turn.p),
             diagonal,
             bias,
             operator,
-            after(turn.x),
+            next_batch(turn.x),
         ]);
         let mut corrections = ScratchOf::new(residuals.len());
         let (mut unused, mut below) = (&mut corrections[..], self.coarse_z.batch(batch));

@@ -63,13 +63,17 @@ impl Choice {
         let (patches, jumps) = (&system.space.patches, share_on_jumps(system));
         let (dim, finest) = (patches.mesh.dim, patches.finest().level);
         let unknowns: Vec<_> = (0..=finest).map(|level| patches.unknowns(level) as f64).collect();
-        let is_rough = jumps * root(unknowns[finest], dim) > NEGLIGIBLE_JUMPS
-            || singularities.is_some_and(|found| found.strong > FEW_SINGULARITIES);
+        let is_singular = singularities.is_some_and(|found| found.strong > FEW_SINGULARITIES);
+        let is_rough = is_singular || jumps * root(unknowns[finest], dim) > NEGLIGIBLE_JUMPS;
+        // On level 0 both ends of an edge may be singular, and its midpoint cannot lean from both.
+        let avoids_level_0 =
+            is_singular && finest > LEVELS_WORTH_LEANING && unknowns[1] <= CHEAP_FACTOR[dim - 2];
         let interpolation = if is_rough { Interpolation::Operator } else { Interpolation::Linear };
         let coarse_level = match options.coarse_level {
             Some(level) => level,
             None if unknowns[finest] <= LARGEST_FACTOR[dim - 2] && is_stretched(system)? => finest,
-            None => coarse_level(dim, &unknowns, jumps, CHEAP_RATIOS[usize::from(is_rough)]),
+            None => coarse_level(dim, &unknowns, jumps, CHEAP_RATIOS[usize::from(is_rough)])
+                .max(avoids_level_0.into()),
         };
         Ok(Self { interpolation: options.interpolation.unwrap_or(interpolation), coarse_level })
     }

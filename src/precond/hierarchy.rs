@@ -34,7 +34,9 @@ impl<'a> Hierarchy<'a> {
         warn: &mut dyn FnMut(String),
     ) -> Result<Self> {
         let (patches, finest) = (&system.space.patches, system.operator.lattice.level);
-        let singularities = Choice::may_lean(system, options).then(|| Singularities::find(system));
+        let singularities = Choice::may_lean(system, options)
+            .then(|| Singularities::find(system.space))
+            .transpose()?;
         let choice = Choice::new(system, options, singularities.as_ref())?;
         let (mut levels, mut operator) = (Vec::new(), system.operator.clone());
         for below in (choice.coarse_level..finest).rev() {
@@ -102,8 +104,8 @@ impl<T: Real> Level<T> {
     }
 
     /// Where the next batch has the numbers of the operator and of the interpolation.
-    pub fn after(&self, batch: usize) -> [Stretch; 2] {
-        [self.operator.batch(batch).after(), self.prolongation.after(batch)]
+    pub fn next_batch(&self, batch: usize) -> [Stretch; 2] {
+        [self.operator.batch(batch).next_batch(), self.prolongation.next_batch(batch)]
     }
 
     /// The nodes of a patch.

@@ -13,7 +13,8 @@ use super::{Direction, Update};
 use crate::fem::System;
 use crate::krylov::{Iterate, Start};
 use crate::lattice::{
-    Batched, EvenShares, LanesOf, Nodes, Real, Values, after, fetch, for_each_node, inlined, scale,
+    Batched, EvenShares, LanesOf, Nodes, Real, Values, fetch, for_each_node, inlined, next_batch,
+    scale,
 };
 use crate::parallel::Exchange;
 
@@ -181,7 +182,7 @@ impl<T: Real> Iterate for Vectors<'_, T> {
         let alpha = LanesOf::splat(T::near(alpha));
         let apply = |batch, r: &mut [LanesOf<T>]| {
             let (ap, p, skin) = (exchange.means(batch), p.batch(batch), &mut *r);
-            fetch(&[after(ap), after(p), after(skin)]);
+            fetch(&[next_batch(ap), next_batch(p), next_batch(skin)]);
             for_each_node(0..ap.len(), inlined!(move |node| skin[node] -= ap[node] * alpha));
             operator.batch(batch).apply(
                 Nodes::Interior,

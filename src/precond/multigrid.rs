@@ -9,7 +9,7 @@ use super::smoother::Smoother;
 use super::v_cycle::LowerLevels;
 use super::{Direction, Interpolation, Preconditioner, Turn, Update};
 use crate::lattice::{
-    Batched, EvenShares, LanesOf, Real, ScratchOf, after, fetch, for_each_node, inlined,
+    Batched, EvenShares, LanesOf, Real, ScratchOf, fetch, for_each_node, inlined, next_batch,
 };
 use crate::parallel::Exchange;
 
@@ -50,8 +50,8 @@ impl<T: Real> Preconditioner<T> for Multigrid<'_, T> {
         let span = patches.profile.time_traffic("smooth and restrict", level.number(), traffic);
         let mut products = lower.top().fill(patches, r.batches_mut(), |batch, r, below| {
             (update.apply)(batch, r);
-            let [operator, diagonal, bias] = smoother.after(batch);
-            fetch(&[operator, diagonal, after(below), bias]);
+            let [operator, diagonal, bias] = smoother.next_batch(batch);
+            fetch(&[operator, diagonal, next_batch(below), bias]);
             let mut z = ScratchOf::new(r.len());
             smoother.relax_from_zero(batch, &r[..level.skin_len()], r, &mut z);
             smoother.restrict_defect(batch, r, &z, below)
@@ -69,16 +69,16 @@ impl<T: Real> Preconditioner<T> for Multigrid<'_, T> {
         let _span = profile.time_traffic("interpolate and smooth", level.number(), traffic);
         exchange.average(direction.batches_mut(), |batch, skin, mut turn| {
             let (r, below) = (r.batch(batch), below.batch(batch));
-            let [operator, diagonal, bias] = smoother.after(batch);
+            let [operator, diagonal, bias] = smoother.next_batch(batch);
             fetch(&[
-                after(below),
+                next_batch(below),
                 diagonal,
-                after(r),
+                next_batch(r),
                 operator,
                 bias,
-                after(turn.p),
-                after(skin),
-                after(turn.x),
+                next_batch(turn.p),
+                next_batch(skin),
+                next_batch(turn.x),
             ]);
             let mut z = ScratchOf::new(r.len());
             smoother.repeat_from_zero(batch, r, &mut z);
@@ -93,8 +93,8 @@ impl<T: Real> Preconditioner<T> for Multigrid<'_, T> {
     /// Only the last step on the skin is missing.
     fn turn(&self, batch: usize, _: &[LanesOf<T>], turn: &mut Turn<T>) {
         let (smoother, defects) = (&self.smoother, self.exchange.means(batch));
-        let [operator, diagonal, _] = smoother.after(batch);
-        fetch(&[after(defects), diagonal, after(turn.p), operator]);
+        let [operator, diagonal, _] = smoother.next_batch(batch);
+        fetch(&[next_batch(defects), diagonal, next_batch(turn.p), operator]);
         smoother.relax_skin(batch, defects, turn.p);
     }
 

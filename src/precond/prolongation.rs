@@ -1,8 +1,8 @@
 //! The interpolation P from one level to the next finer, for all batches.
 
 use crate::lattice::{
-    Batched, Lanes, LanesOf, Nodes, Pattern, Real, Stencil, Stretch, Transfer, after,
-    for_each_node, inlined,
+    Batched, Lanes, LanesOf, Nodes, Pattern, Real, Stencil, Stretch, Transfer, for_each_node,
+    inlined, next_batch,
 };
 use crate::parallel::Patches;
 
@@ -28,8 +28,8 @@ impl Prolongation {
     }
 
     /// Those of them that the next batch has.
-    pub fn after(&self, batch: usize) -> Stretch {
-        after(self.bias(batch).unwrap_or_default())
+    pub fn next_batch(&self, batch: usize) -> Stretch {
+        next_batch(self.bias(batch).unwrap_or_default())
     }
 
     /// Hands each value of P below on these nodes to `take`.

@@ -2,8 +2,8 @@
 
 use crate::fem::System;
 use crate::lattice::{
-    Batched, EvenShares, Lanes, LanesOf, Nodes, Real, Scratch, Values, after, fetch, for_each_node,
-    inlined, scale,
+    Batched, EvenShares, Lanes, LanesOf, Nodes, Real, Scratch, Values, fetch, for_each_node,
+    inlined, next_batch, scale,
 };
 use crate::parallel::Exchange;
 
@@ -42,7 +42,7 @@ impl<'a> TrueResidual<'a> {
     pub fn write<T: Real>(&self, batch: usize, factor: f64, r: &mut [LanesOf<T>]) {
         let (b, x, means) =
             (self.system.load.batch(batch), self.x.batch(batch), self.exchange.means(batch));
-        fetch(&[after(means), after(r)]);
+        fetch(&[next_batch(means), next_batch(r)]);
         scale(means, factor, r);
         if self.is_load {
             return scale(&b[means.len()..], factor, &mut r[means.len()..]);

@@ -8,7 +8,8 @@
 //! (k + w / 3) (v_a - v_b)^2  to  v . N v,      w (v_a^2 + v_a v_b + v_b^2) / 3  to  v . M v.
 //! ```
 //!
-//! Linear functions are among these u, so inside one material g is exactly 1.
+//! Linear functions are among these u, so inside one material g is 1. That is exact for isosceles
+//! cells. On others a skew-symmetric term is left out, and g comes out too low: 0.93 on boxes.
 
 /// The work grows like the cube of the neighbours, so a vertex with more counts as smooth.
 const MOST_NEIGHBOURS: usize = 24;
@@ -28,6 +29,8 @@ struct Sector {
     ends: [Option<usize>; 2],
     radial: f64,
     across: f64,
+    /// A quarter of the determinant of the cell's diffusion.
+    determinant: f64,
 }
 
 impl Ring {
@@ -39,12 +42,21 @@ impl Ring {
     }
 
     /// Adds a cell by its two other vertices, of which one is `None` if the solution is given on
-    /// the edge to it. `radial` and `across` are w and k.
-    pub fn add(&mut self, neighbours: [Option<u32>; 2], radial: f64, across: f64) {
+    /// the edge to it. `radial` has the two parts of w, and `across` is k.
+    pub fn add(&mut self, neighbours: [Option<u32>; 2], radial: [f64; 2], across: f64) {
         if self.neighbours.len() <= MOST_NEIGHBOURS {
             let ends = neighbours.map(|vertex| Some(self.index_of(vertex?)));
-            self.sectors.push(Sector { ends, radial, across });
+            let determinant = radial[0] * radial[1] + (radial[0] + radial[1]) * across;
+            self.sectors.push(Sector { ends, radial: radial[0] + radial[1], across, determinant });
         }
+    }
+
+    /// Such a vertex is smooth, though among obtuse cells its exponent would seem low.
+    pub fn is_inside_one_material(&self) -> bool {
+        let determinants = || self.sectors.iter().map(|sector| sector.determinant);
+        let is_closed = !self.is_fixed && self.sectors.len() == self.neighbours.len();
+        is_closed
+            && determinants().fold(0.0, f64::max) < 2.0 * determinants().fold(f64::MAX, f64::min)
     }
 
     /// By Sylvester's law, N - bound^2 M has a negative pivot for each exponent below the bound.
@@ -56,7 +68,7 @@ impl Ring {
         }
         matrix.clear();
         matrix.resize(size * size, 0.0);
-        for &Sector { ends, radial, across } in sectors.iter() {
+        for &Sector { ends, radial, across, .. } in sectors.iter() {
             let (stiffness, mass) = (across + radial / 3.0, bound * bound * radial / 3.0);
             ends.into_iter().flatten().for_each(|end| matrix[end * size + end] += stiffness - mass);
             if let [Some(a), Some(b)] = ends {
@@ -105,7 +117,7 @@ mod tests {
             let second = Some(if closes { (cell + 1) % count } else { cell + 1 })
                 .filter(|_| !(cell + 1 == count && fixed_ends[1]));
             let (radial, across) = ((apex / 2.0).tan(), 0.5 / apex.tan());
-            ring.add([first, second], coefficient * radial, coefficient * across);
+            ring.add([first, second], [coefficient * radial / 2.0; 2], coefficient * across);
         }
         ring
     }

@@ -5,7 +5,8 @@
 //! So the midpoints next to such a vertex lean away from it, as r^g does.
 
 use super::ring::Ring;
-use crate::fem::System;
+use crate::Result;
+use crate::fem::{Coefficients, Space};
 use crate::lattice::{Batched, LANES, Lanes, LanesOf, Transfer, for_each_node, inlined};
 use crate::mesh::Entity;
 use crate::parallel::Patches;
@@ -27,17 +28,19 @@ pub struct Singularities {
 }
 
 impl Singularities {
-    /// The patches must be refined.
-    pub fn find(system: &System) -> Self {
-        let (patches, topology) = (&system.space.patches, &system.space.patches.topology);
+    pub fn find(space: &Space) -> Result<Self> {
+        let (patches, topology) = (&space.patches, &space.patches.topology);
         let _span = patches.profile.time("find singularities", 0);
-        let weights = patches.share(&cell_weights(system));
+        let weights = patches.share(&cell_weights(space)?);
         let is_vertex = |&entity: &Entity| topology.first_incidence(entity).part.is_power_of_two();
         let vertices: Vec<_> = patches.own_entities().filter(is_vertex).collect();
         let found = patches.team.map(vertices.chunks(VERTICES_PER_TASK), |_, vertices| {
             let mut ring = Ring::default();
             let singular = |&vertex| {
                 walk_around(patches, &weights, vertex, &mut ring);
+                if ring.is_inside_one_material() {
+                    return None;
+                }
                 let met = LEANINGS.into_iter().take_while(|step| ring.has_exponent_below(step.0));
                 Some((vertex, met.last()?))
             };
@@ -54,7 +57,7 @@ impl Singularities {
             }
         }
         patches.communicator.sum(&mut strong);
-        Self { leanings, strong: strong[0] as u64 }
+        Ok(Self { leanings, strong: strong[0] as u64 })
     }
 
     /// For each fine node, the weight of its first parent.
@@ -76,22 +79,14 @@ impl Singularities {
     }
 }
 
-/// For each of this rank's patches, the weight that a cell has on the edge opposite each corner.
-///
-/// An edge of the lattice along one of the patch lies in one cell only, so it has that weight.
-fn cell_weights(system: &System) -> Vec<[f64; 3]> {
-    let (patches, lattice) = (&system.space.patches, &system.operator.lattice);
-    let mut weights = vec![[0.0; 3]; patches.own().len()];
-    patches.team.for_each(weights.chunks_mut(LANES), |batch, weights| {
-        for from in 0..2 {
-            let row = system.operator.batch(batch).row(lattice.part(1 << from).start);
-            row.edges_ahead(|neighbour, _, weight| {
-                let opposite = lattice.part_of(neighbour).trailing_ones() as usize;
-                weights.iter_mut().zip(weight.0).for_each(|(all, one)| all[opposite] = one);
-            });
-        }
-    });
-    weights
+/// For each of this rank's patches, the weights of its cells.
+fn cell_weights(space: &Space) -> Result<Vec<[f64; 3]>> {
+    let batches =
+        space.try_map(0.., |batch, _| Coefficients::new(batch).weights_opposite_corners())?;
+    let lanes = batches
+        .iter()
+        .flat_map(|weights| (0..LANES).map(|lane| weights.map(|of_edge| of_edge[lane])));
+    Ok(lanes.take(space.patches.own().len()).collect())
 }
 
 fn walk_around(patches: &Patches, weights: &[[f64; 3]], vertex: Entity, ring: &mut Ring) {
@@ -104,6 +99,6 @@ fn walk_around(patches: &Patches, weights: &[[f64; 3]], vertex: Entity, ring: &m
             let edge = || patches.topology.entity(sharer.cell, sharer.part | 1 << end);
             (!is_fixed || !patches.is_fixed(edge())).then(|| patches.mesh.cells[sharer.cell][end])
         });
-        ring.add(neighbours, weights[a] + weights[b], weights[corner]);
+        ring.add(neighbours, [weights[a], weights[b]], weights[corner]);
     }
 }

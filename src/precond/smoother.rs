@@ -46,9 +46,9 @@ impl<T: Real> Smoother<T> {
     }
 
     /// Where the next batch has those.
-    pub fn after(&self, batch: usize) -> [Stretch; 3] {
-        let [operator, bias] = self.level.after(batch);
-        [operator, self.diagonal.batch(batch).after(), bias]
+    pub fn next_batch(&self, batch: usize) -> [Stretch; 3] {
+        let [operator, bias] = self.level.next_batch(batch);
+        [operator, self.diagonal.batch(batch).next_batch(), bias]
     }
 
     /// The first round of the way down. `means` are those of the residual on the skin.
@@ -63,7 +63,7 @@ impl<T: Real> Smoother<T> {
         self.level.operator.batch(batch).relax(Order::Forward, Nodes::Interior, r, z);
     }
 
-    /// The same for even shares, as far as the way up reads it.
+    /// The same for even shares. Black nodes that the way up overwrites unread stay zero.
     pub fn repeat_from_zero(&self, batch: usize, r: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
         self.start(batch, &r[..self.level.skin_len()], z);
         let nodes = if self.level.operator.is_red_black() { Nodes::Red } else { Nodes::Interior };

@@ -8,7 +8,7 @@ use super::Update;
 use super::hierarchy::Level;
 use super::smoother::Smoother;
 use crate::lattice::{
-    Batched, Lanes, LanesOf, Real, Shares, Values, after, fetch, for_each_node, inlined,
+    Batched, Lanes, LanesOf, Real, Shares, Values, fetch, for_each_node, inlined, next_batch,
 };
 use crate::parallel::{Exchange, Patches, Scope, Span};
 
@@ -88,12 +88,12 @@ impl<'a, T: Real> Stage<'a, T> {
             if let (Source::Cg(update), ..=1) = (source, round) {
                 (update.apply)(batch, r);
             }
-            let [operator, diagonal, bias] = smoother.after(batch);
+            let [operator, diagonal, bias] = smoother.next_batch(batch);
             fetch(&[
-                after(means),
+                next_batch(means),
                 diagonal,
-                after(z),
-                after(r),
+                next_batch(z),
+                next_batch(r),
                 operator,
                 bias.only_if(round == *rounds),
             ]);
@@ -128,12 +128,19 @@ impl<'a, T: Real> Stage<'a, T> {
         for round in 1..=*rounds {
             exchange.average(z.batches_mut(), |batch, skin, z| {
                 let (r, below) = (r.batch(batch), below.batch(batch));
-                let [operator, diagonal, bias] = smoother.after(batch);
+                let [operator, diagonal, bias] = smoother.next_batch(batch);
                 if round == 1 {
-                    fetch(&[after(below), after(skin), after(z), after(r), operator, bias]);
+                    fetch(&[
+                        next_batch(below),
+                        next_batch(skin),
+                        next_batch(z),
+                        next_batch(r),
+                        operator,
+                        bias,
+                    ]);
                     smoother.interpolate(batch, below, z);
                 } else {
-                    fetch(&[diagonal, after(skin), after(z), after(r), operator]);
+                    fetch(&[diagonal, next_batch(skin), next_batch(z), next_batch(r), operator]);
                     smoother.relax_skin(batch, skin, z);
                 }
                 smoother.relax_backward(batch, r, z);

@@ -49,13 +49,28 @@ pub fn checkerboard(levels: usize) -> String {
 #[test]
 fn interpolation_leans_where_conductors_touch() {
     for method in ["multigrid", "bpx"] {
-        let case = with(method, &checkerboard(5)) + "solver.coarse_level = 1\n";
+        let case = with(method, &checkerboard(5));
         let [chosen, linear] = ["auto", "linear"]
             .map(|choice| solve(&format!("{case}solver.interpolation = '{choice}'")));
         assert_eq!(chosen.interpolation, Some("operator"));
         assert!(10 * chosen.iterations <= 9 * linear.iterations, "{chosen:?} {linear:?}");
         assert_near(chosen.integral, linear.integral, 1e-8);
     }
+}
+
+#[test]
+fn robin_terms_reactions_and_skew_tensors_make_no_vertex_singular() {
+    let square = "mesh = { shape = 'box', cells = [16, 16], levels = 4 }\n equation.source = 1\n";
+    for rest in [
+        "boundary.all.robin = { coefficient = 3e3, ambient = 0 }",
+        "boundary.all.dirichlet = 0\n equation.reaction = 1e6",
+    ] {
+        assert_eq!(solve(&format!("{square}{rest}")).interpolation, Some("linear"), "{rest}");
+    }
+    let skew = unit_problem(&[16, 16], 4, "[[1, -0.8], [-0.8, 1]]");
+    let [leaning, linear] = ["operator", "linear"]
+        .map(|choice| solve(&format!("{skew}solver.interpolation = '{choice}'")).iterations);
+    assert!(leaning <= linear + 1, "{leaning} against {linear}");
 }
 
 #[test]
