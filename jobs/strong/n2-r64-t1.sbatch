@@ -4,11 +4,11 @@
 #SBATCH --ntasks=64
 #SBATCH --ntasks-per-node=32
 #SBATCH --cpus-per-task=1
-#SBATCH --mem=9198M
 #SBATCH --time=00:30:00
 #SBATCH --signal=B:USR1@180
 #SBATCH --output=jobs/strong/n2-r64-t1.log
 #SBATCH --open-mode=append
+#SBATCH --mem=9198M
 
 # Written by `terrace job`. After a time limit, submit it again to go on.
 launch=(mpirun -n 64)
@@ -16,6 +16,7 @@ solve=(terrace solve "$PWD/cases/composite.toml")
 options=(--set=mesh.split=3 --set=mesh.levels=7 "--set=output={ probes = [] }" --threads=1 --expect-ranks=64 --profile)
 name="$PWD/jobs/strong/n2-r64-t1"
 repeats=3
+keeps_results=yes
 kept_state=''
 
 # The signal before the time limit reaches this shell alone. The launcher hands it to the ranks.
@@ -27,12 +28,13 @@ recorded_status() { sed -n 's/^  "status": \([0-9]*\),$/\1/p' "$1" 2>/dev/null; 
 for ((repeat = 1; repeat <= repeats; repeat++)); do
     report=$name-$repeat.json
     state=${kept_state:-$name-$repeat.state}
-    if [ "$repeats" -gt 1 ] && [ "$(recorded_status "$report")" = 0 ]; then
+    if [ -n "$keeps_results" ] && [ "$(recorded_status "$report")" = 0 ]; then
         echo "$report is done already."
         continue
     fi
     [ -z "$stopping" ] || exit 4
     files=(--report "$report" --set "output.state=$state")
+    [ -n "$kept_state" ] || files+=(--no-final-state)
     [ ! -e "$state" ] || files+=(--resume "$state")
 
     echo '{ "started": true }' >"$report" || exit 1
@@ -49,6 +51,11 @@ for ((repeat = 1; repeat <= repeats; repeat++)); do
 
     # A launcher may report the ranks that it ended itself, in place of the first that left.
     recorded=$(recorded_status "$report")
+    if [ -z "$recorded" ]; then
+        [ "$status" -ne 0 ] || status=1
+        [ -z "$stopping" ] || status=4
+        echo "{ \"status\": $status, \"message\": \"it left no report; see its log\" }" >"$report"
+    fi
     status=${recorded:-$status}
     [ "$status" -eq 0 ] || exit "$status"
     [ -n "$kept_state" ] || rm -f "$state"

@@ -43,7 +43,7 @@ pub struct Arguments {
     /// Modules to load first; may be repeated
     #[arg(long = "module", value_name = "NAME,...", value_delimiter = ',', alias = "modules")]
     modules: Vec<String>,
-    /// The memory of each node, such as 64G [default: from the estimate]
+    /// The memory of each node, such as 64G, or none to leave it to Slurm [default: from the estimate]
     #[arg(long, value_name = "SIZE", value_parser = memory)]
     memory: Option<String>,
     /// How long before its limit a job saves and stops [default: a tenth, and at most 600]
@@ -65,7 +65,8 @@ pub struct Arguments {
 
 fn memory(text: &str) -> std::result::Result<String, &'static str> {
     let amount = text.strip_suffix(['K', 'M', 'G', 'T', 'k', 'm', 'g', 't']).unwrap_or(text);
-    amount.parse::<u64>().map(|_| text.into()).or(Err("write a whole number with K, M, G or T"))
+    let is_valid = text == "none" || amount.parse::<u64>().is_ok();
+    is_valid.then(|| text.into()).ok_or("write a whole number with K, M, G or T, or none")
 }
 
 fn directive(text: &str) -> std::result::Result<String, &'static str> {
@@ -110,13 +111,13 @@ fn summary(jobs: &[Job], folder: &str) -> String {
     let line = |job: &Job| {
         let id = job.id.as_ref().map_or(String::new(), |id| format!("; submitted as job {id}"));
         let text = format!(
-            "{}: {} on {} of {}, {} with {} each{id}",
+            "{}: {} on {} of {}, {}{}{id}",
             job.script.display(),
             count(job.unknowns, "unknown"),
             count(job.ranks.into(), "rank"),
             count(job.threads.into(), "thread"),
             count(job.nodes.into(), "node"),
-            job.memory
+            job.memory.as_ref().map_or(String::new(), |size| format!(" with {size} each"))
         );
         ("wrote", text)
     };

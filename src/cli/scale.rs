@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use clap::{Subcommand, value_parser};
 
 use super::console::Console;
+use super::solve::catch_signals;
 use super::study_options::StudyOptions;
 use super::summary::table;
-use crate::cluster::{Fault, Figures, PHASES, Results};
+use crate::cluster::{Fault, Figures, PHASES, Results, Row};
 use crate::text::{bytes_in_words, count, rounded};
 use crate::{Error, Result, World};
 
@@ -51,14 +52,21 @@ enum Action {
 pub fn run(Arguments { action }: &Arguments, world: &World, console: &Console) -> Result<()> {
     let report = |folder, json| {
         let results = Results::collect(folder)?;
-        if json { console.print_json(&results) } else { console.print(&summary(&results)) }
+        // The folder may be someone else's, and the table is of use without the files.
+        let saved = results.save();
+        match json {
+            true => console.print_json(&results).and(saved),
+            false => console.print(&summary(&results, saved.is_ok())).and(saved),
+        }
     };
     match action {
         Action::Report { folder, json } => world.communicator().on_root(|| report(folder, *json)),
         Action::Run { ranks, options, repeats } => {
             let sizes = Vec::from_iter(ranks.iter().map(|&ranks| (None, ranks)));
             let study = options.study(&sizes, *repeats, world, console)?;
-            let failures = study.run(&options.launcher, |line| console.note(&(line + "\n")))?;
+            let stop_request = catch_signals()?;
+            let failures =
+                study.run(&options.launcher, &stop_request, |line| console.note(&(line + "\n")))?;
             report(&options.out, options.json)?;
             match failures {
                 0 => Ok(()),
@@ -71,7 +79,7 @@ pub fn run(Arguments { action }: &Arguments, world: &World, console: &Console) -
     }
 }
 
-fn summary(results: &Results) -> String {
+fn summary(results: &Results, is_saved: bool) -> String {
     let seconds = |value: f64| format!("{value:.3}");
     let headings = ["unknowns", "iterations", "seconds", "spread", "speed-up", "efficiency"];
     let times = columns(results, &headings, |figures| {
@@ -102,7 +110,7 @@ fn summary(results: &Results) -> String {
         "{} scaling, by median times without the output\n{times}\nSeconds by phase\n{phases}\n\
          The most on any rank; its communication is per iteration\n{ranks}\n{}",
         if results.weak { "Weak" } else { "Strong" },
-        notes(results)
+        notes(results, is_saved)
     )
 }
 
@@ -119,7 +127,11 @@ fn columns(
         let runs = format!("{}/{}", row.runs, row.planned);
         let mut line = vec![nodes, row.ranks.to_string(), row.threads.to_string(), runs];
         line.extend(row.figures.iter().flat_map(&cells));
-        let marks = [(row.state, row.state != "done"), ("oversubscribed", row.oversubscribed)];
+        let marks = [
+            (row.state, row.state != "done"),
+            ("oversubscribed", row.oversubscribed),
+            ("other settings", !row.other_settings.is_empty()),
+        ];
         lines.push((
             line,
             marks.iter().filter(|mark| mark.1).map(|mark| format!("  {}", mark.0)).collect(),
@@ -134,13 +146,22 @@ fn columns(
     lines.iter().map(aligned).collect()
 }
 
-fn notes(Results { faults, versions, hosts, csv, plot, .. }: &Results) -> String {
+fn notes(
+    Results { rows, faults, versions, hosts, csv, plot, .. }: &Results,
+    is_saved: bool,
+) -> String {
     let fault = |(record, fault): (_, &Fault)| (fault.state, format!("{record}: {}", fault.reason));
     let mut lines = Vec::from_iter(faults.iter().map(fault));
+    for Row { ranks, threads, other_settings, .. } in rows {
+        if !other_settings.is_empty() {
+            let keys = Vec::from_iter(other_settings.clone()).join(", ");
+            lines.push(("differs", format!("{ranks} x {threads} ran with other values of {keys}")));
+        }
+    }
     if !versions.is_empty() {
         let [versions, hosts] = [versions, hosts].map(|set| Vec::from_iter(set.clone()).join(", "));
         lines.push(("measured", format!("with Terrace {versions} on {hosts}")));
     }
-    lines.extend([("wrote", csv.clone()), ("wrote", plot.clone())]);
+    lines.extend([csv, plot].map(|file| ("wrote", file.clone())).into_iter().filter(|_| is_saved));
     table(&lines)
 }

@@ -34,6 +34,9 @@ pub struct Arguments {
     /// Start from a state that output.state has saved, on any number of ranks
     #[arg(long, value_name = "STATE")]
     resume: Option<PathBuf>,
+    /// Save output.state only if there is more to do
+    #[arg(long)]
+    no_final_state: bool,
     /// Also write the JSON report to a file, with the settings and the exit status
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
@@ -65,7 +68,7 @@ pub fn run(arguments: &Arguments, world: &World, console: &Console) -> Result<()
 }
 
 fn solve(
-    Arguments { options, profile, resume, expect_ranks, .. }: &Arguments,
+    Arguments { options, profile, resume, no_final_state, expect_ranks, .. }: &Arguments,
     case: &Case,
     world: &World,
     observer: impl FnMut(Event),
@@ -75,7 +78,11 @@ fn solve(
     let saves_state = case.settings().is_ok_and(|settings| settings.output.state.is_some());
     let stop_request = world.communicator().agree(saves_state.then(catch_signals).transpose())?;
     let threads = options.threads.map_or(0, usize::from);
-    let mut solver = Solver::new(world).threads(threads).profile(*profile).observe(observer);
+    let mut solver = Solver::new(world)
+        .threads(threads)
+        .profile(*profile)
+        .save_finished_state(!no_final_state)
+        .observe(observer);
     if let Some(state) = resume {
         solver = solver.resume(state);
     }
@@ -97,8 +104,8 @@ fn check_ranks(world: &World, expected: usize) -> Result<()> {
     )))
 }
 
-/// A flag that turns true when this rank gets a signal to stop.
-fn catch_signals() -> Result<Arc<AtomicBool>> {
+/// A flag that turns true when this process gets a signal to stop.
+pub fn catch_signals() -> Result<Arc<AtomicBool>> {
     let request = Arc::default();
     for signal in [SIGTERM, SIGUSR1] {
         signal_hook::flag::register(signal, Arc::clone(&request))

@@ -25,7 +25,7 @@ pub struct Batch {
     pub save_time: Option<u16>,
     pub account: Option<String>,
     pub queue: Option<String>,
-    /// For each node, as `sbatch --mem` takes it, in place of the estimate.
+    /// For each node, as `sbatch --mem` takes it or `none`, in place of the estimate.
     pub memory: Option<String>,
     pub modules: Vec<String>,
     /// Any other options of sbatch.
@@ -36,6 +36,14 @@ pub struct Batch {
     pub keeps_relative_paths: bool,
 }
 
+impl Batch {
+    /// Some sites forbid `--mem`, and sbatch refuses it beside `--mem-per-cpu`.
+    fn memory_request(&self, estimate: String) -> Option<String> {
+        let has_rival = self.directives.iter().any(|option| option.starts_with("--mem-per-"));
+        self.memory.clone().or((!has_rival).then_some(estimate)).filter(|size| size != "none")
+    }
+}
+
 #[derive(Serialize)]
 pub struct Job {
     pub script: PathBuf,
@@ -44,7 +52,7 @@ pub struct Job {
     pub threads: u16,
     pub unknowns: u64,
     /// For each node, as the script asks for it.
-    pub memory: String,
+    pub memory: Option<String>,
     /// Slurm's number for it, once it is submitted.
     pub id: Option<String>,
 }
@@ -61,7 +69,7 @@ impl Study {
                 ranks: point.ranks,
                 threads: point.threads,
                 unknowns: size.checked.unknowns,
-                memory: batch.memory.clone().unwrap_or(format!("{mebibytes}M")),
+                memory: batch.memory_request(format!("{mebibytes}M")),
                 id: None,
             };
             Ok((script::slurm(self, size, &job, batch)?, job))

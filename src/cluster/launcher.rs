@@ -12,7 +12,9 @@ impl FromStr for Launcher {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let words: Vec<_> = text.split_whitespace().map(String::from).collect();
+        // A quote that is never closed is part of a name.
+        let words = shlex::split(text)
+            .unwrap_or_else(|| text.split_whitespace().map(String::from).collect());
         match words.first() {
             Some(program) if !program.starts_with('-') => Ok(Self(words)),
             _ => Err("give a command, such as mpirun or 'srun --mpi=pmix'"),

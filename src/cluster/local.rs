@@ -2,7 +2,11 @@
 
 use std::fs::File;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use rustix::process::{Pid, Signal, kill_process};
 
 use super::record::{Ending, read_record};
 use super::study::{Size, Study};
@@ -15,10 +19,17 @@ const OVERSUBSCRIBE: [(&str, &str); 2] = [
     ("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"),
 ];
 
+const POLL: Duration = Duration::from_millis(50);
+
 impl Study {
     /// Does the runs that the folder has no result of, and tells `observe` how each has ended.
-    /// Returns how many have failed.
-    pub fn run(&self, launcher: &Launcher, mut observe: impl FnMut(String)) -> Result<usize> {
+    /// Returns how many have failed. It ends, with its ranks, when `stop_request` turns true.
+    pub fn run(
+        &self,
+        launcher: &Launcher,
+        stop_request: &AtomicBool,
+        mut observe: impl FnMut(String),
+    ) -> Result<usize> {
         let program = std::env::current_exe()
             .map_err(|error| Error::Failure(format!("cannot find this program: {error}")))?;
         self.write_plan()?;
@@ -29,7 +40,12 @@ impl Study {
                 let record = size.point.record(&self.folder, repeat);
                 let is_kept = matches!(read_record(&record), Ending::Done(_));
                 if !is_kept {
-                    self.launch(launcher, &program, size, &record)?;
+                    self.launch(launcher, &program, size, &record, stop_request)?;
+                }
+                if stop_request.load(Ordering::Relaxed) {
+                    return Err(Error::Failure(
+                        "stopped on request; the same command goes on".into(),
+                    ));
                 }
                 let ending = match read_record(&record) {
                     Ending::Done(_) if is_kept => "done already".into(),
@@ -51,6 +67,7 @@ impl Study {
         program: &Path,
         size: &Size,
         record: &Path,
+        stop_request: &AtomicBool,
     ) -> Result<()> {
         let log_path = size.point.log(&self.folder);
         let open_log = || {
@@ -68,10 +85,11 @@ impl Study {
 
         // What an earlier attempt has left must not be taken for the result of this one.
         let _ = std::fs::remove_file(record);
-        let status = command.status().map_err(|error| {
-            let cause = format!("cannot run {}: {error}", words[0]);
-            Error::Input(format!("--launcher: {cause}; load your MPI, or name its launcher"))
-        })?;
+        let status =
+            command.spawn().and_then(|child| wait(child, stop_request)).map_err(|error| {
+                let cause = format!("cannot run {}: {error}", words[0]);
+                Error::Input(format!("--launcher: {cause}; load your MPI, or name its launcher"))
+            })?;
         if record.exists() {
             return Ok(());
         }
@@ -79,4 +97,16 @@ impl Study {
         let status = status.code().filter(|&code| code != 0).unwrap_or(1);
         write_file(record, serde_json::json!({ "status": status, "message": message }).to_string())
     }
+}
+
+fn wait(mut launcher: Child, stop_request: &AtomicBool) -> std::io::Result<ExitStatus> {
+    while launcher.try_wait()?.is_none() {
+        if stop_request.load(Ordering::Relaxed) {
+            // SIGKILL would give it no time to end its ranks.
+            kill_process(Pid::from_child(&launcher), Signal::TERM)?;
+            break;
+        }
+        std::thread::sleep(POLL);
+    }
+    launcher.wait()
 }

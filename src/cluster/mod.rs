@@ -3,6 +3,7 @@
 //! A [`Study`] is a folder with a plan. Each run in it, whether a batch script or this process has
 //! launched it, leaves a record there, and the [`Results`] come from those alone.
 
+mod differences;
 mod growth;
 mod job;
 mod launcher;
@@ -24,7 +25,7 @@ pub use job::{Batch, Job};
 pub use launcher::Launcher;
 pub use plan::Point;
 pub use record::{Fault, RecordFile};
-pub use results::{Figures, PHASES, Results};
+pub use results::{Figures, PHASES, Results, Row};
 pub use script::word as shell_word;
 pub use study::{Request, Study};
 pub use time_limit::TimeLimit;

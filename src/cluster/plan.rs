@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::record::{Ending, read_record};
 use super::write_file;
 use crate::{Error, Result, text};
 
@@ -50,7 +51,7 @@ impl Point {
 pub struct Plan {
     version: u32,
     /// The case after all changes that the user has asked for.
-    settings: serde_json::Value,
+    pub settings: serde_json::Value,
     /// In a weak study, the cores on which the case has its own size.
     pub weak_from: Option<u64>,
     pub points: Vec<Point>,
@@ -69,11 +70,18 @@ impl Plan {
             points: new.to_vec(),
         };
         let Some(Self { settings, weak_from, points, .. }) = earlier else { return Ok(plan) };
+        let records = || points.iter().flat_map(|point| point.records(folder));
         if (&settings, weak_from) == (&plan.settings, plan.weak_from) {
-            points.into_iter().for_each(|point| plan.add(point));
-        } else if points.iter().flat_map(|point| point.records(folder)).any(|file| file.exists()) {
+            points.iter().for_each(|&point| plan.add(point));
+        } else if records().any(|record| is_worth_keeping(&record)) {
+            let study = match weak_from.filter(|_| is_weak && settings == plan.settings) {
+                Some(cores) => {
+                    format!("a weak study that starts from {cores} cores, and cannot go below")
+                }
+                None => "a study with other settings".into(),
+            };
             return Err(Error::Input(format!(
-                "--out: {} has the results of a study with other settings; choose another folder",
+                "--out: {} has the results of {study}; choose another folder",
                 folder.display()
             )));
         } else {
@@ -119,4 +127,8 @@ impl Plan {
         let json = serde_json::to_string_pretty(self).expect("plain data encodes");
         write_file(&Self::path(folder), json + "\n")
     }
+}
+
+fn is_worth_keeping(record: &Path) -> bool {
+    !matches!(read_record(record), Ending::Other(fault) if ["missing", "failed"].contains(&fault.state))
 }

@@ -31,6 +31,9 @@ fn draw(page: &Panel, results: &Results) -> Drawn {
     if rows.iter().any(|(row, _)| row.oversubscribed) {
         title += "; hollow marks are oversubscribed";
     }
+    if rows.iter().any(|(row, _)| !row.other_settings.is_empty()) {
+        title += "; the settings of the runs differ";
+    }
     if !results.faults.is_empty() {
         title += &format!("; {} without a time", count(results.faults.len() as u64, "run"));
     }

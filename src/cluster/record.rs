@@ -7,7 +7,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::output::Destination;
+use crate::output::{Destination, Outputs};
 use crate::parallel::Communicator;
 use crate::{Case, Execution, Report, Result, Seconds, text};
 
@@ -32,7 +32,7 @@ pub struct RecordFile<'a> {
 }
 
 impl<'a> RecordFile<'a> {
-    /// Tries the path. It must be none of the case's inputs, nor the state to `resume`.
+    /// Tries the path. It must be none of the case's inputs or outputs, nor the state to `resume`.
     pub fn prepare(
         communicator: Communicator,
         path: &Path,
@@ -42,7 +42,9 @@ impl<'a> RecordFile<'a> {
         let (destination, settings) = (Destination::new("--report", path, ""), case.settings());
         let files = settings.iter().flat_map(|settings| settings.input_files());
         let inputs: Vec<_> = files.chain(case.path()).chain(resume).collect();
-        communicator.on_root(|| destination.check(&inputs))?;
+        let outputs = Vec::from_iter(settings.iter().flat_map(Outputs::destinations));
+        communicator
+            .on_root(|| destination.check(&inputs).and(destination.check_apart(&outputs)))?;
         Ok(Self { communicator, case, destination })
     }
 
@@ -74,6 +76,8 @@ pub struct Measurement {
     pub iterations: u64,
     pub seconds: Seconds,
     pub execution: Execution,
+    /// What `--json` prints has none.
+    pub settings: Option<serde_json::Value>,
 }
 
 impl Measurement {
@@ -108,7 +112,10 @@ pub fn read_record(path: &Path) -> Ending {
     let bytes = match std::fs::read(path) {
         Ok(bytes) => bytes,
         Err(error) if error.kind() == ErrorKind::NotFound => {
-            return fault("missing", "it has not started");
+            return fault(
+                "missing",
+                "it has left no report; it may be waiting, or its log says why",
+            );
         }
         Err(error) => return fault("unreadable", &error.to_string()),
     };
@@ -124,9 +131,10 @@ pub fn read_record(path: &Path) -> Ending {
         }
         4 => fault("stopped", "submit its script again to go on"),
         0 if record["converged"] != false => match Measurement::deserialize(&record) {
-            Ok(run) if run.execution.resumed => {
-                fault("resumed", "it has converged, but its time is that of the last part only")
-            }
+            Ok(run) if run.execution.resumed => fault(
+                "resumed",
+                "it has converged, but its time is that of the last part only; remove this report to run it anew",
+            ),
             Ok(run) if run.time() > 0.0 && run.ranks > 0 && run.threads > 0 => {
                 Ending::Done(run.into())
             }

@@ -5,13 +5,16 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
+use super::differences::{SIZE_KEYS, differences};
 use super::plan::{Plan, Point};
 use super::record::{Ending, Fault, Measurement, read_record};
 use super::{plot, write_file};
 use crate::{Error, Result};
 
 pub const CSV_FILE: &str = "scaling.csv";
-pub const PHASES: [&str; 6] = ["read", "partition", "assemble", "setup", "solve", "output"];
+const PLOT_FILE: &str = "scaling.svg";
+pub const PHASES: [&str; 7] =
+    ["read", "partition", "assemble", "setup", "solve", "adapt", "output"];
 
 #[derive(Serialize)]
 pub struct Results {
@@ -25,6 +28,8 @@ pub struct Results {
     pub hosts: BTreeSet<String>,
     pub csv: String,
     pub plot: String,
+    #[serde(skip)]
+    folder: PathBuf,
 }
 
 /// One size.
@@ -39,8 +44,12 @@ pub struct Row {
     /// `done`, or what has become of the first of the other runs.
     pub state: &'static str,
     pub oversubscribed: bool,
+    /// The keys in which its runs differ from the plan, or without one from the first row.
+    pub other_settings: BTreeSet<String>,
     #[serde(flatten)]
     pub figures: Option<Figures>,
+    #[serde(skip)]
+    settings: Vec<serde_json::Value>,
 }
 
 /// Medians over the runs of one size. Counts of communication are per rank and iteration.
@@ -66,17 +75,18 @@ pub struct Figures {
 }
 
 impl Results {
-    /// Reads the records in a folder, and writes the CSV file and the plot beside them.
+    /// Reads the records in a folder.
     pub fn collect(folder: &Path) -> Result<Self> {
-        let [csv, plot] = [CSV_FILE, "scaling.svg"].map(|name| folder.join(name));
+        let [csv, plot] = [CSV_FILE, PLOT_FILE].map(|name| folder.join(name).display().to_string());
         let mut results = Self {
             weak: false,
             rows: Vec::new(),
             faults: BTreeMap::new(),
             versions: BTreeSet::new(),
             hosts: BTreeSet::new(),
-            csv: csv.display().to_string(),
-            plot: plot.display().to_string(),
+            csv,
+            plot,
+            folder: folder.into(),
         };
         let plan = Plan::read(folder)?;
         let mut sizes = match &plan {
@@ -88,10 +98,15 @@ impl Results {
         sizes.sort_by_key(|(point, _)| (point.cores(), point.threads, point.nodes));
         sizes.into_iter().for_each(|(point, records)| results.add_row(point, &records));
         results.compare();
+        results.compare_settings(plan.as_ref());
         results.weak |= plan.is_some_and(|plan| plan.weak_from.is_some());
-        write_file(&csv, results.as_csv())?;
-        write_file(&plot, plot::svg(&results)?)?;
         Ok(results)
+    }
+
+    /// Writes the CSV file and the plot beside the records.
+    pub fn save(&self) -> Result<()> {
+        write_file(&self.folder.join(CSV_FILE), self.as_csv())?;
+        write_file(&self.folder.join(PLOT_FILE), plot::svg(self)?)
     }
 
     /// Without a plan, the sizes are those that the reports in the folder tell of.
@@ -109,7 +124,7 @@ impl Results {
         {
             match read_record(&path) {
                 Ending::Done(run) => sizes
-                    .entry((run.execution.hosts, run.ranks, run.threads))
+                    .entry((run.execution.hosts, run.ranks, run.threads, run.unknowns))
                     .or_default()
                     .push(path),
                 Ending::Other(fault) => self.add_fault(&path, fault),
@@ -123,7 +138,7 @@ impl Results {
                 first.unwrap_or_default()
             )));
         }
-        let size = |((hosts, ranks, threads), records): (_, Vec<_>)| {
+        let size = |((hosts, ranks, threads, _), records): (_, Vec<_>)| {
             (
                 Point { nodes: Some(hosts as u32), ranks, threads, repeats: records.len() as u16 },
                 records,
@@ -163,7 +178,9 @@ impl Results {
             runs: runs.len(),
             state: state.unwrap_or("done"),
             oversubscribed: runs.iter().any(|run| run.execution.oversubscribed),
+            other_settings: BTreeSet::new(),
             figures: (!runs.is_empty()).then(|| Figures::new(&runs)),
+            settings: runs.into_iter().filter_map(|run| run.settings).collect(),
         });
     }
 
@@ -181,17 +198,34 @@ impl Results {
         }
     }
 
-    /// The columns are the keys of a row in JSON.
+    /// A job reads its case when it starts, which may be after an edit.
+    fn compare_settings(&mut self, plan: Option<&Plan>) {
+        let first = self.rows.iter().find_map(|row| row.settings.first());
+        let expected = plan.map(|plan| &plan.settings).or(first).cloned();
+        let may_grow = plan.is_none_or(|plan| plan.weak_from.is_some());
+        for row in &mut self.rows {
+            for settings in &row.settings {
+                let mut keys = differences(Some(settings), expected.as_ref());
+                keys.retain(|key| !may_grow || !SIZE_KEYS.contains(&key.as_str()));
+                row.other_settings.extend(keys);
+                row.other_settings.extend(differences(Some(settings), row.settings.first()));
+            }
+        }
+    }
+
+    /// The columns are the keys of a row in JSON. New ones go last, for readers that count them.
     fn as_csv(&self) -> String {
-        let first = "nodes ranks threads planned runs state oversubscribed unknowns iterations \
-                     seconds fastest slowest speed_up efficiency";
-        let last = "imbalance rank_memory messages bytes collectives collective_bytes";
-        let columns = Vec::from_iter(first.split(' ').chain(PHASES).chain(last.split(' ')));
+        let columns = "nodes ranks threads planned runs state oversubscribed unknowns iterations \
+                       seconds fastest slowest speed_up efficiency read partition assemble setup \
+                       solve output imbalance rank_memory messages bytes collectives \
+                       collective_bytes adapt other_settings";
+        let columns = Vec::from_iter(columns.split(' '));
         let line = |row: &Row| {
             let row = serde_json::to_value(row).expect("plain data encodes");
             let cell = |column: &&str| match &row[column] {
                 serde_json::Value::Null => String::new(),
                 serde_json::Value::String(word) => word.clone(),
+                serde_json::Value::Array(keys) => keys.len().to_string(),
                 value => value.as_f64().map_or(value.to_string(), |number| number.to_string()),
             };
             Vec::from_iter(columns.iter().map(cell)).join(",") + "\n"
@@ -219,7 +253,7 @@ impl Figures {
         };
         let phase = |index: usize| {
             median(&|Measurement { seconds: s, .. }| {
-                [s.read, s.partition, s.assemble, s.setup, s.solve, s.output][index]
+                [s.read, s.partition, s.assemble, s.setup, s.solve, s.adapt, s.output][index]
             })
         };
         let times = sorted(&Measurement::time);

@@ -9,12 +9,13 @@ recorded_status() { sed -n 's/^  "status": \([0-9]*\),$/\1/p' "$1" 2>/dev/null; 
 for ((repeat = 1; repeat <= repeats; repeat++)); do
     report=$name-$repeat.json
     state=${kept_state:-$name-$repeat.state}
-    if [ "$repeats" -gt 1 ] && [ "$(recorded_status "$report")" = 0 ]; then
+    if [ -n "$keeps_results" ] && [ "$(recorded_status "$report")" = 0 ]; then
         echo "$report is done already."
         continue
     fi
     [ -z "$stopping" ] || exit 4
     files=(--report "$report" --set "output.state=$state")
+    [ -n "$kept_state" ] || files+=(--no-final-state)
     [ ! -e "$state" ] || files+=(--resume "$state")
 
     echo '{ "started": true }' >"$report" || exit 1
@@ -31,6 +32,11 @@ for ((repeat = 1; repeat <= repeats; repeat++)); do
 
     # A launcher may report the ranks that it ended itself, in place of the first that left.
     recorded=$(recorded_status "$report")
+    if [ -z "$recorded" ]; then
+        [ "$status" -ne 0 ] || status=1
+        [ -z "$stopping" ] || status=4
+        echo "{ \"status\": $status, \"message\": \"it left no report; see its log\" }" >"$report"
+    fi
     status=${recorded:-$status}
     [ "$status" -eq 0 ] || exit "$status"
     [ -n "$kept_state" ] || rm -f "$state"

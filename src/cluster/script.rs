@@ -29,6 +29,7 @@ pub fn slurm(study: &Study, size: &Size, job: &Job, batch: &Batch) -> Result<Str
         format!("options=({})", words(&size.options())),
         format!("name={}", path(&study.folder.join(size.point.name()))?),
         format!("repeats={}", size.point.repeats),
+        format!("keeps_results={}", if study.is_one_run { "''" } else { "yes" }),
         format!("kept_state={}", state.unwrap_or("''".into())),
     ]);
     Ok(lines.join("\n") + RUNS.trim_start_matches(|letter| letter != '\n'))
@@ -52,18 +53,20 @@ fn directives(study: &Study, size: &Size, job: &Job, batch: &Batch) -> Result<Ve
         format!("--ntasks={}", job.ranks),
         format!("--ntasks-per-node={}", job.ranks / job.nodes),
         format!("--cpus-per-task={}", job.threads),
-        format!("--mem={}", value(&job.memory)),
         format!("--time={}", batch.time),
         format!("--signal=B:USR1@{save_time}"),
         format!("--output={}", value(&log.replace('%', "%%"))),
         "--open-mode=append".into(),
     ];
+    directives.extend(job.memory.iter().map(|size| format!("--mem={}", value(size))));
     directives.extend(batch.account.iter().map(|name| format!("--account={}", value(name))));
     directives.extend(batch.queue.iter().map(|name| format!("--partition={}", value(name))));
     for directive in &batch.directives {
         directives.push(match directive.split_once('=') {
-            Some((option, argument)) => format!("{option}={}", value(argument)),
-            None => directive.clone(),
+            Some((option, argument)) if !option.contains(' ') => {
+                format!("{option}={}", value(argument))
+            }
+            _ => directive.clone(),
         });
     }
     // A line break would end the directive, and start a command.

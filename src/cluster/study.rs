@@ -29,6 +29,8 @@ pub struct Study {
     pub(super) case: PathBuf,
     pub(super) folder: PathBuf,
     pub(super) sizes: Vec<Size>,
+    /// Such a job is there for its files and not for its time, and may be run again and again.
+    pub(super) is_one_run: bool,
     plan: Plan,
     pub warnings: Vec<String>,
 }
@@ -63,9 +65,17 @@ impl Study {
         let plan = Plan::extend(folder, base.document(), is_weak, &points)?;
 
         let is_one_run = matches!(points[..], [Point { nodes: Some(_), repeats: 1, .. }]);
-        if !is_one_run && let Some(change) = without_files(&settings) {
-            warnings.push("the runs of a study write none of the files under [output]".into());
-            changes.push(change);
+        match without_files(&settings) {
+            Some(change) if !is_one_run => {
+                warnings.push("the runs of a study write none of the files under [output]".into());
+                changes.push(change);
+            }
+            Some(_) if plan.points.len() > 1 => warnings.push(
+                "single jobs share the files and the state under [output]; to compare their times, \
+                 name all sizes in one command"
+                    .into(),
+            ),
+            _ => {}
         }
         let mut sizes: Vec<Size> = Vec::new();
         for point in points {
@@ -84,7 +94,7 @@ impl Study {
             sizes.push(Size { point, changes, settings: case.settings()?, checked });
         }
         warnings.extend(unevenness(&sizes).filter(|_| is_weak));
-        Ok(Self { case: case.into(), folder: folder.into(), sizes, plan, warnings })
+        Ok(Self { case: case.into(), folder: folder.into(), sizes, is_one_run, plan, warnings })
     }
 
     pub(super) fn write_plan(&self) -> Result<()> {

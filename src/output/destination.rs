@@ -10,6 +10,8 @@ use crate::{Error, Result};
 const BUFFER_BYTES: usize = 1 << 20;
 /// Abandoned drafts are removed by their names, so this is nothing that users call their files.
 const DRAFT_EXTENSION: &str = "terrace-draft";
+/// Linux follows no more either.
+const MOST_LINKS: usize = 40;
 
 /// The path of an output, with the key of the case that asks for it.
 pub struct Destination {
@@ -34,6 +36,15 @@ impl Destination {
         self.trial(inputs).map(drop)
     }
 
+    /// Refuses the path of another output.
+    pub fn check_apart(&self, others: &[Self]) -> Result<()> {
+        let place = |destination: &Self| resolved(&destination.file()).ok();
+        match others.iter().find(|other| place(self).is_some() && place(other) == place(self)) {
+            Some(other) => Err(self.refusal(&format!("{} names it too", other.key))),
+            None => Ok(()),
+        }
+    }
+
     /// Like [`Self::check`], for a file that all ranks write together.
     pub fn check_together(&self, communicator: Communicator, inputs: &[&Path]) -> Result<()> {
         let trial = communicator.is_root().then(|| self.trial(inputs));
@@ -47,9 +58,16 @@ impl Destination {
         communicator.agree(opened).map(drop)
     }
 
+    /// What the path links to, if anything. That is replaced, and the link stays.
+    fn file(&self) -> PathBuf {
+        let follow = |link: &PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
+        let chain = std::iter::successors(Some(self.path.clone()), follow);
+        chain.take(MOST_LINKS).last().unwrap_or_default()
+    }
+
     fn trial(&self, inputs: &[&Path]) -> Result<Draft<'_>> {
         let refusal = |cause: &dyn std::fmt::Display| self.refusal(cause);
-        let target = resolved(&self.path).map_err(|error| refusal(&error))?;
+        let target = resolved(&self.file()).map_err(|error| refusal(&error))?;
         if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
             return Err(refusal(&"it is an input of this case"));
         } else if target.exists() && !target.is_file() {
@@ -61,15 +79,16 @@ impl Destination {
     /// Folders that are missing can be made wherever a file can.
     fn trial_path(&self) -> PathBuf {
         let exists = |folder: &&Path| folder.symlink_metadata().is_ok();
-        let folder = self.path.ancestors().skip(1).find(exists).unwrap_or(Path::new(""));
-        folder.join(self.path.file_name().unwrap_or_default())
+        let file = self.file();
+        let folder = file.ancestors().skip(1).find(exists).unwrap_or(Path::new(""));
+        folder.join(file.file_name().unwrap_or_default())
     }
 
     /// Starts the file under another name, so that a failure leaves any earlier one as it was.
     pub fn start(&self) -> Result<Draft<'_>> {
-        let folder = self.path.parent().unwrap_or(Path::new(""));
-        fs::create_dir_all(folder)
-            .and_then(|()| Draft::new(self, &self.path))
+        let file = self.file();
+        fs::create_dir_all(file.parent().unwrap_or(Path::new("")))
+            .and_then(|()| Draft::new(self, &file))
             .map_err(|error| self.failure(&error))
     }
 
@@ -86,7 +105,7 @@ impl Destination {
             self.start().inspect(|draft| _ = draft.file.get_ref().try_lock())
         });
         let draft = communicator.agree(draft.transpose())?;
-        let written = open_draft_of_root(communicator, &self.path).and_then(|file| {
+        let written = open_draft_of_root(communicator, &self.file()).and_then(|file| {
             let mut file = BufWriter::with_capacity(BUFFER_BYTES, file);
             fill(&mut file)?;
             file.into_inner()?.sync_all()
@@ -97,7 +116,8 @@ impl Destination {
 
     /// A run that is killed leaves its draft behind, but not the lock on it.
     fn remove_abandoned_drafts(&self) {
-        let name = self.path.file_name().unwrap_or_default().to_string_lossy();
+        let file = self.file();
+        let name = file.file_name().unwrap_or_default().to_string_lossy();
         let is_draft = |entry: &fs::DirEntry| {
             let other = entry.file_name().to_string_lossy().into_owned();
             let process = other
@@ -105,7 +125,7 @@ impl Destination {
                 .and_then(|rest| rest.strip_suffix(DRAFT_EXTENSION)?.strip_suffix('.'));
             process.is_some_and(|process| process.parse::<u32>().is_ok())
         };
-        let entries = fs::read_dir(self.path.with_file_name(".")).into_iter().flatten().flatten();
+        let entries = fs::read_dir(file.with_file_name(".")).into_iter().flatten().flatten();
         for path in entries.filter(is_draft).map(|entry| entry.path()) {
             if File::options().write(true).open(&path).is_ok_and(|file| file.try_lock().is_ok()) {
                 let _ = fs::remove_file(path);
@@ -177,7 +197,7 @@ impl<'a> Draft<'a> {
     }
 
     pub fn publish(self) -> Result<()> {
-        fs::rename(&self.path, &self.destination.path)
+        fs::rename(&self.path, self.destination.file())
             .map_err(|error| self.destination.failure(&error))
     }
 }

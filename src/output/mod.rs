@@ -55,7 +55,21 @@ impl Outputs {
         own.extend(vtk.iter().map(|vtk| &vtk.piece));
         let inputs: Vec<_> = settings.input_files().into_iter().chain(case).collect();
         communicator.agree(own.iter().try_for_each(|destination| destination.check(&inputs)))?;
+        let all = Self::destinations(settings);
+        communicator
+            .on_root(|| (0..all.len()).try_for_each(|last| all[last].check_apart(&all[..last])))?;
         Ok(Self { vtk, image, matrix })
+    }
+
+    /// The files that the root writes for a case, its state among them.
+    pub fn destinations(Settings { output, .. }: &Settings) -> Vec<Destination> {
+        let vtk = output.vtk.iter().map(|path| VtkFiles::new(path, 0));
+        let matrix = output.matrix.iter().map(|path| MatrixFiles::new(path));
+        vtk.flat_map(|files| [files.index, files.piece])
+            .chain(matrix.flat_map(|files| [files.matrix, files.load]))
+            .chain(output.image.as_deref().map(ImageFile::destination))
+            .chain(output.state.as_deref().map(StateFile::destination))
+            .collect()
     }
 
     /// `lift` has the Dirichlet values and is zero elsewhere.

@@ -63,13 +63,17 @@ pub fn partition(
 }
 
 fn save(input: Input, case: &Case, parts: usize, file: &Path) -> Result<Partitioned> {
-    let Input { mut settings, problem, layout, warnings, .. } = input;
+    let Input { mut settings, problem, layout, mut warnings, .. } = input;
     if parts as f64 > layout.coarse_cells {
         return Err(Error::Input(format!(
             "--parts {parts}: the coarse mesh has only {}; raise mesh.split and lower mesh.levels \
              by as much",
             count(layout.coarse_cells as u64, "cell")
         )));
+    }
+    if settings.adapt.is_some() {
+        warnings
+            .push("[adapt] partitions its meshes anew, so this file serves only without it".into());
     }
     // The case's own partition is the one input that may be replaced.
     settings.mesh.partition = None;

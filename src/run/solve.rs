@@ -1,5 +1,7 @@
 //! The solve, from a case to its report.
 
+use std::path::Path;
+
 use super::adapt::{Adaptation, Solved};
 use super::describe::describe;
 use super::execution::Meter;
@@ -102,7 +104,16 @@ impl Run<'_, '_> {
         let (choice, outcome) = self.iterate(input, &system, &mut u)?;
 
         let history = self.adaptation.as_ref().map_or(&[][..], |adaptation| &adaptation.history);
-        let state = self.restart.save(&space, &u, (&outcome, settings.stop), history)?;
+        let is_finished = outcome.shortfall.is_none() && self.adaptation.is_none();
+        let state = match is_finished && !self.solver.saves_finished_state {
+            true => Ok(None),
+            false => self.restart.save(&space, &u, (&outcome, settings.stop), history),
+        };
+        // A disk that cannot take the state may still take the results.
+        let (state, saved) = match state {
+            Err(error) if is_finished => (None, Err(error)),
+            state => (state?, Ok(())),
+        };
         system.floating.remove_means(&space, &mut u);
         self.seconds.output += self.clock.lap();
 
@@ -124,8 +135,9 @@ impl Run<'_, '_> {
         self.solver.warn(system.floating.warning());
         self.solver.warn(doubt(&outcome, settings.stop, [report.min, report.max]));
         if report.converged {
-            self.outputs
-                .write_solution(&system, &u, |path| self.solver.tell(Event::Written(path)))?;
+            let tell = |path: &Path| self.solver.tell(Event::Written(path));
+            let written = self.outputs.write_solution(&system, &u, tell);
+            saved.and(written)?;
         }
         self.add_costs(input, &system, &mut report);
         verdict(report, (&outcome, settings.stop), settings.solver, state.as_deref()).map(Some)

@@ -41,6 +41,7 @@ pub struct Solver<'a> {
     threads: Option<NonZeroUsize>,
     pub(super) profile: bool,
     pub(super) resume: Option<PathBuf>,
+    pub(super) saves_finished_state: bool,
     stop_request: Option<&'a AtomicBool>,
     observer: Box<dyn FnMut(Event) + 'a>,
 }
@@ -53,6 +54,7 @@ impl<'a> Solver<'a> {
             threads: None,
             profile: false,
             resume: None,
+            saves_finished_state: true,
             stop_request: None,
             observer: Box::new(|_| {}),
         }
@@ -75,6 +77,11 @@ impl<'a> Solver<'a> {
     #[must_use]
     pub fn resume(self, state: impl Into<PathBuf>) -> Self {
         Self { resume: Some(state.into()), ..self }
+    }
+
+    /// Whether a solve that has converged saves `output.state` too.
+    pub(crate) fn save_finished_state(self, saves_finished_state: bool) -> Self {
+        Self { saves_finished_state, ..self }
     }
 
     /// Stops all ranks after the iteration in which `request` turns true on any of them, as a signal

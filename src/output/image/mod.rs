@@ -21,8 +21,11 @@ pub struct ImageFile {
 
 impl ImageFile {
     pub fn new(path: &Path, mesh: &Mesh, slice: Option<Slice>) -> Result<Self> {
-        let destination = png_destination("output.image", path);
-        Ok(Self { destination, view: View::new(mesh, slice)? })
+        Ok(Self { destination: Self::destination(path), view: View::new(mesh, slice)? })
+    }
+
+    pub fn destination(path: &Path) -> Destination {
+        png_destination("output.image", path)
     }
 
     /// Each rank paints its own patches, and only the pixels travel.

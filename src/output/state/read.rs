@@ -14,6 +14,9 @@ use crate::output::sealed::{CHECKSUM_BYTES, checksum};
 use crate::parallel::Communicator;
 use crate::text::count;
 
+/// A job script passes `--resume` by itself, for as long as the file exists.
+const START_ANEW: &str = "solve without --resume, for which a job needs the file removed";
+
 /// An open state of this problem, whose values are yet to be read.
 pub struct SavedState {
     path: PathBuf,
@@ -29,7 +32,7 @@ impl SavedState {
         let sealed = communicator.receive_from_root(|| FORMAT.read(&file, path))?;
         let header: Header = FORMAT.unseal(&sealed, path)?;
         let other = |what| {
-            let cause = format!("is from another problem, with {what}; solve without --resume");
+            let cause = format!("is from another problem, with {what}; {START_ANEW}");
             Err(FORMAT.refusal(path, cause))
         };
         if header.identity.mesh != identity.mesh {
@@ -50,15 +53,14 @@ impl SavedState {
     pub fn extra_levels(&self, space: &Space) -> Result<u32> {
         let refinements = u64::from(space.depth()) + space.patches.finest().level as u64;
         let cause = if self.header.solved_mesh != fingerprint::of_mesh(&space.problem.mesh) {
-            "is on a mesh that was adapted otherwise; restore [adapt], or solve without --resume"
-                .into()
+            format!(
+                "is on a mesh that was adapted otherwise; restore [adapt] and mesh.split, or {START_ANEW}"
+            )
         } else if let Some(extra) = refinements.checked_sub(self.header.refinements()) {
             return Ok(extra as u32);
         } else {
             let excess = count(self.header.refinements() - refinements, "level");
-            format!(
-                "is finer than this case by {excess}; raise mesh.levels, or solve without --resume"
-            )
+            format!("is finer than this case by {excess}; raise mesh.levels, or {START_ANEW}")
         };
         Err(FORMAT.refusal(&self.path, cause))
     }

@@ -26,9 +26,13 @@ impl StateFile {
         identity: Identity,
         inputs: &[&Path],
     ) -> Result<Self> {
-        let destination = Destination::new("output.state", path, "");
+        let destination = Self::destination(path);
         destination.check_together(communicator, inputs)?;
         Ok(Self { destination, identity })
+    }
+
+    pub fn destination(path: &Path) -> Destination {
+        Destination::new("output.state", path, "")
     }
 
     pub fn path(&self) -> &Path {

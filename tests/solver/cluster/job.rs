@@ -1,21 +1,15 @@
 //! Batch scripts, which bash runs here. `make check-slurm` hands them to a real Slurm.
 
-use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
-use super::{study, text};
+use serde_json::json;
+
+use super::{study, text, with_program};
 use crate::support::{
     Folder, TERRACE, allowing_mpirun, catches_signals, signal, unit_problem, wait_until,
 };
 
 const JOB: &str = "job case.toml --ranks-per-node 2 --time 30 --out out";
-
-/// Puts a shell script in the place of a program, and returns the `PATH` that finds it.
-fn with_program(folder: &Folder, name: &str, script: &str) -> String {
-    folder.write(name, format!("#!/bin/sh\n{script}\n"));
-    std::fs::set_permissions(folder.path(name), PermissionsExt::from_mode(0o755)).unwrap();
-    format!("{}:{}", folder.path("").display(), std::env::var("PATH").unwrap())
-}
 
 #[test]
 fn a_script_asks_for_what_it_was_told_to() {
@@ -114,4 +108,43 @@ fn bad_input_writes_no_script() {
         study(&folder, &format!("{JOB} --nodes 1,2"), &options).assert_fails(2, &[words]);
         assert!(!folder.path("out").exists());
     }
+}
+
+/// Runs a script of the study in `out`, and returns its exit status.
+fn run_script(folder: &Folder, name: &str) -> Option<i32> {
+    folder.run(allowing_mpirun("bash").arg(format!("out/{name}.sbatch"))).status
+}
+
+#[test]
+fn a_study_keeps_its_results_and_tells_what_has_become_of_each_job() {
+    let case = unit_problem(&[4, 4], 2, "1");
+    let folder = Folder::with_case(&case);
+    let command = "job case.toml --nodes 1,2,3 --ranks-per-node 1 --time 5 --out out --json";
+    study(&folder, command, &[]).json();
+    assert_eq!(run_script(&folder, "n1-r1-t1"), Some(0));
+    folder.write("case.toml", case + "solver.tolerance = 0.01");
+    assert_eq!(run_script(&folder, "n2-r2-t1"), Some(0));
+    folder.write("case.toml", "no case");
+    assert_eq!(["n1-r1-t1", "n3-r3-t1"].map(|name| run_script(&folder, name)), [Some(0), Some(2)]);
+
+    let report = folder.terrace(0, &["scale", "report", "out", "--json"]).json();
+    let column = |key: &str| json!([0, 1, 2].map(|row| &report["rows"][row][key]));
+    assert_eq!(column("state"), json!(["done", "done", "failed"]));
+    assert_eq!(column("other_settings"), json!([[], ["solver.tolerance"], []]));
+    let table = folder.terrace(0, &["scale", "report", "out"]).stdout;
+    assert!(table.contains("2 x 1 ran with other values of solver.tolerance"), "{table}");
+}
+
+#[test]
+fn the_options_of_a_site_reach_sbatch_and_the_launcher_as_they_are_meant() {
+    let folder = Folder::with_case(&unit_problem(&[4, 4], 2, "1"));
+    let script = |options: &[&str]| {
+        study(&folder, &format!("{JOB} --nodes 1 --json"), options).json();
+        text(&folder, "out/n1-r2-t1.sbatch")
+    };
+    assert!(script(&["--sbatch=--mem-bind=local"]).contains("--mem="));
+    assert!(!script(&["--sbatch=--mem-per-cpu=2G"]).contains("--mem="));
+    assert!(!script(&["--memory", "none"]).contains("--mem="));
+    assert!(script(&["--sbatch=--comment 'a=b c'"]).contains("#SBATCH --comment 'a=b c'\n"));
+    assert!(script(&["--launcher", "mpirun -x 'A=b c'"]).contains("(mpirun -x \"A=b c\" -n 2)"));
 }

@@ -5,6 +5,8 @@ mod launch;
 mod partition;
 mod scale;
 
+use std::os::unix::fs::PermissionsExt;
+
 use crate::support::{Folder, Run, TERRACE, allowing_mpirun, launcher};
 
 /// Runs `terrace` with the words of `command` and then `more`, and lets it use the tests' `mpirun`.
@@ -19,4 +21,11 @@ fn study(folder: &Folder, command: &str, more: &[&str]) -> Run {
 
 fn text(folder: &Folder, name: &str) -> String {
     String::from_utf8(folder.read(name)).unwrap()
+}
+
+/// Puts a shell script in the place of a program, and returns the `PATH` that finds it.
+fn with_program(folder: &Folder, name: &str, script: &str) -> String {
+    folder.write(name, format!("#!/bin/sh\n{script}\n"));
+    std::fs::set_permissions(folder.path(name), PermissionsExt::from_mode(0o755)).unwrap();
+    format!("{}:{}", folder.path("").display(), std::env::var("PATH").unwrap())
 }

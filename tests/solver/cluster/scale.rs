@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::{study, text};
-use crate::support::{Folder, assert_near, unit_problem};
+use super::{study, text, with_program};
+use crate::support::{Folder, TERRACE, assert_near, signal, unit_problem, wait_until};
 
 const RUN: &str = "scale run case.toml --out out --json";
 
@@ -41,6 +41,49 @@ fn runs_that_fail_are_shown_with_their_reason() {
     }
     study(&folder, RUN, &[&options[..], &["no-such-mpirun"]].concat())
         .assert_fails(2, &["--launcher"]);
+}
+
+#[test]
+fn only_results_keep_a_folder_from_another_study() {
+    let folder = Folder::with_case(&unit_problem(&[2, 2], 4, "1"));
+    let run = |options: &[&str]| study(&folder, &format!("{RUN} --weak --repeats 1"), options);
+    run(&["--ranks", "2", "--set", "solver.max_iterations=2"]).assert_fails(1, &["1 run failed"]);
+    assert_eq!(run(&["--ranks", "2"]).json()["rows"][0]["state"], "done");
+    run(&["--ranks", "1,2"]).assert_fails(2, &["starts from 2 cores"]);
+}
+
+#[test]
+fn a_study_that_is_ended_ends_its_launcher() {
+    let folder = Folder::with_case(&unit_problem(&[2, 2], 2, "1"));
+    with_program(&folder, "slow", "echo $$ > pid.new; mv pid.new pid; exec sleep 100");
+    let mut command = std::process::Command::new(TERRACE);
+    let started =
+        folder.spawn(command.args(RUN.split(' ')).args(["--ranks=1", "--launcher=./slow"]));
+    wait_until(|| folder.path("pid").exists());
+    signal("TERM", started.launcher());
+    started.finish().assert_fails(1, &["stopped on request"]);
+    assert!(!std::path::Path::new("/proc").join(text(&folder, "pid").trim()).exists());
+}
+
+#[test]
+fn all_phases_are_listed_and_other_problems_get_rows_of_their_own() {
+    let folder = Folder::with_case(&unit_problem(&[2, 2], 1, "1"));
+    folder.solve(0, &["--json", "--report=plain.json"]).json();
+    let run = folder
+        .solve(0, &["--json", "--report=adapted.json", "--set=adapt.max_unknowns=200"])
+        .json();
+    let report = folder.terrace(0, &["scale", "report", ".", "--json"]).json();
+    let [plain, adapted] = [0, 1].map(|row| &report["rows"][row]);
+    assert!(plain["unknowns"] == 9.0 && adapted["other_settings"] == json!(["adapt.max_unknowns"]));
+    for phase in ["read", "partition", "assemble", "setup", "solve", "adapt", "output"] {
+        assert_eq!(adapted[phase], run["seconds"][phase], "{phase}");
+    }
+
+    std::fs::remove_file(folder.path("scaling.csv")).unwrap();
+    std::fs::create_dir(folder.path("scaling.csv")).unwrap();
+    let run = folder.terrace(0, &["scale", "report", "."]);
+    run.assert_fails(1, &["scaling.csv"]);
+    assert!(run.stdout.contains("Seconds by phase") && !run.stdout.contains("wrote"), "{run:?}");
 }
 
 #[test]

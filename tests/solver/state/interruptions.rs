@@ -108,16 +108,17 @@ fn twenty_kills_during_saving_leave_a_state_that_resumes() {
 }
 
 #[test]
-fn a_full_disk_on_one_rank_keeps_the_earlier_state() {
+fn a_full_disk_on_one_rank_keeps_the_earlier_state_and_the_results() {
     let folder = Folder::with_case(&unit_problem(&[4, 4], 3, "1"));
     folder.solve(0, &SAVE).json();
     let earlier = folder.read("run.state");
     // The limit leaves room for MPI's shared memory, but not for the second half of the state.
     let limited = [":", "-n", "1", "sh", "-c", "trap '' XFSZ; ulimit -f 50000; exec \"$0\" \"$@\""];
-    let changes = ["--set", "mesh.levels=9", "--set", "solver.tolerance=0.5"];
+    let changes = ["--set=mesh.levels=9", "--set=solver.tolerance=0.5", "--set=output.image=u"];
     let solve = [&[TERRACE, "solve", "case.toml"], &SAVE[..], &changes].concat();
     let run = folder.run(mpirun().args(["-n", "1"]).args(&solve).args(limited).args(&solve));
     run.assert_fails(1, &["output.state", "run.state"]);
     assert_eq!(folder.read("run.state"), earlier);
-    assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 2);
+    assert!(folder.path("u.png").exists());
+    assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 3);
 }

@@ -123,3 +123,18 @@ fn states_of_format_version_1_stay_readable() {
         }
     }
 }
+
+#[test]
+fn a_state_is_saved_through_a_link_and_never_under_another_output() {
+    let folder = Folder::with_case(&(unit_problem(&[2, 2], 2, "1") + "output.state = 'link'"));
+    std::os::unix::fs::symlink("scratch/u.png", folder.path("link")).unwrap();
+    folder.solve(0, &["--json", "--no-final-state"]).json();
+    assert!(!folder.path("scratch").exists());
+    folder.solve(0, &["--no-final-state", "--set=solver.tolerance=1e-30"]).assert_fails(3, &[]);
+    assert!(folder.path("scratch/u.png").exists());
+    folder.solve(2, &["--json", "--resume=link"]).json();
+    for rival in ["--report=link", "--set=output.image=scratch/u"] {
+        folder.solve(2, &[rival]).assert_fails(2, &["output.state", "names it too"]);
+    }
+    assert!(folder.path("link").is_symlink() && folder.read("link").starts_with(b"TERRSTAT"));
+}
