@@ -87,10 +87,11 @@ class Bench:
         for name in self.options.problems:
             for method in METHODS:
                 study = f"{name}-{method}"
-                common = [f"--set=solver.preconditioner={method}", f"--repeats={self.options.repeats}"]
-                # The second command adds the threads to the study of the first.
-                self.study(study, BUILT_IN[name], "--ranks=1,2", *common)
-                one, ranks, threads = self.study(study, BUILT_IN[name], "--ranks=1", "--threads=2", *common)
+                # Each command adds one run to the study, so that a slow spell of the machine hits all sizes.
+                for repeats in range(1, self.options.repeats + 1):
+                    common = [f"--set=solver.preconditioner={method}", f"--repeats={repeats}"]
+                    self.study(study, BUILT_IN[name], "--ranks=1,2", *common)
+                    one, ranks, threads = self.study(study, BUILT_IN[name], "--ranks=1", "--threads=2", *common)
                 row([name, method, f"{one['seconds']:.2f}", *(f"{size['speed_up']:.2f}" for size in (ranks, threads))])
 
     def ceiling(self) -> None:
@@ -231,7 +232,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", nargs="+", choices=TABLES, default=TABLES)
     parser.add_argument("--problems", nargs="*", choices=list(BUILT_IN), default=list(BUILT_IN))
-    parser.add_argument("--repeats", type=int, default=5, help="runs of each size of the strong study")
+    parser.add_argument("--repeats", type=int, default=9, help="runs of each size of the strong study")
     parser.add_argument("--latency", type=float, default=2e-6, help="of the model's network, in seconds")
     parser.add_argument("--bandwidth", type=float, default=5e9, help="the same for one rank, in bytes per second")
     parser.add_argument("--out", type=Path, help="a folder that keeps the studies; their finished runs are reused")
