@@ -13,6 +13,7 @@ mod partition;
 mod pfem;
 mod project;
 mod scale;
+mod signals;
 mod solve;
 mod study_options;
 mod summary;

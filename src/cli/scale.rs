@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Subcommand, value_parser};
 
 use super::console::Console;
-use super::solve::catch_signals;
+use super::signals::catch_signals;
 use super::study_options::StudyOptions;
 use super::summary::table;
 use crate::cluster::{Fault, Figures, PHASES, Results, Row};

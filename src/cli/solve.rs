@@ -1,13 +1,10 @@
 //! `terrace solve`
 
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-
-use signal_hook::consts::{SIGTERM, SIGUSR1};
 
 use super::case_options::CaseOptions;
 use super::console::Console;
+use super::signals::catch_signals;
 use super::summary;
 use crate::cluster::RecordFile;
 use crate::parallel::Launch;
@@ -102,16 +99,6 @@ fn check_ranks(world: &World, expected: usize) -> Result<()> {
         count(world.ranks() as u64, "rank"),
         cause.unwrap_or("check the launcher's arguments".into())
     )))
-}
-
-/// A flag that turns true when this process gets a signal to stop.
-pub fn catch_signals() -> Result<Arc<AtomicBool>> {
-    let request = Arc::default();
-    for signal in [SIGTERM, SIGUSR1] {
-        signal_hook::flag::register(signal, Arc::clone(&request))
-            .map_err(|error| Error::Failure(format!("cannot catch signal {signal}: {error}")))?;
-    }
-    Ok(request)
 }
 
 /// Nobody has asked for its picture.

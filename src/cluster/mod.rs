@@ -3,6 +3,7 @@
 //! A [`Study`] is a folder with a plan. Each run in it, whether a batch script or this process has
 //! launched it, leaves a record there, and the [`Results`] come from those alone.
 
+mod csv;
 mod differences;
 mod growth;
 mod job;

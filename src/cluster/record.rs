@@ -42,9 +42,12 @@ impl<'a> RecordFile<'a> {
         let (destination, settings) = (Destination::new("--report", path, ""), case.settings());
         let files = settings.iter().flat_map(|settings| settings.input_files());
         let inputs: Vec<_> = files.chain(case.path()).chain(resume).collect();
-        let outputs = Vec::from_iter(settings.iter().flat_map(Outputs::destinations));
-        communicator
-            .on_root(|| destination.check(&inputs).and(destination.check_apart(&outputs)))?;
+        communicator.on_root(|| {
+            destination.check(&inputs)?;
+            settings
+                .iter()
+                .try_for_each(|settings| Outputs::check_apart(settings, Some(&destination)))
+        })?;
         Ok(Self { communicator, case, destination })
     }
 

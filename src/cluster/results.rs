@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::differences::{SIZE_KEYS, differences};
 use super::plan::{Plan, Point};
 use super::record::{Ending, Fault, Measurement, read_record};
-use super::{plot, write_file};
+use super::{csv, plot, write_file};
 use crate::{Error, Result};
 
 pub const CSV_FILE: &str = "scaling.csv";
@@ -105,7 +105,7 @@ impl Results {
 
     /// Writes the CSV file and the plot beside the records.
     pub fn save(&self) -> Result<()> {
-        write_file(&self.folder.join(CSV_FILE), self.as_csv())?;
+        write_file(&self.folder.join(CSV_FILE), csv::text(&self.rows))?;
         write_file(&self.folder.join(PLOT_FILE), plot::svg(self)?)
     }
 
@@ -211,26 +211,6 @@ impl Results {
                 row.other_settings.extend(differences(Some(settings), row.settings.first()));
             }
         }
-    }
-
-    /// The columns are the keys of a row in JSON. New ones go last, for readers that count them.
-    fn as_csv(&self) -> String {
-        let columns = "nodes ranks threads planned runs state oversubscribed unknowns iterations \
-                       seconds fastest slowest speed_up efficiency read partition assemble setup \
-                       solve output imbalance rank_memory messages bytes collectives \
-                       collective_bytes adapt other_settings";
-        let columns = Vec::from_iter(columns.split(' '));
-        let line = |row: &Row| {
-            let row = serde_json::to_value(row).expect("plain data encodes");
-            let cell = |column: &&str| match &row[column] {
-                serde_json::Value::Null => String::new(),
-                serde_json::Value::String(word) => word.clone(),
-                serde_json::Value::Array(keys) => keys.len().to_string(),
-                value => value.as_f64().map_or(value.to_string(), |number| number.to_string()),
-            };
-            Vec::from_iter(columns.iter().map(cell)).join(",") + "\n"
-        };
-        columns.join(",") + "\n" + &String::from_iter(self.rows.iter().map(line))
     }
 }
 

@@ -37,7 +37,7 @@ impl Destination {
     }
 
     /// Refuses the path of another output.
-    pub fn check_apart(&self, others: &[Self]) -> Result<()> {
+    pub fn check_apart(&self, others: &[&Self]) -> Result<()> {
         let place = |destination: &Self| resolved(&destination.file()).ok();
         match others.iter().find(|other| place(self).is_some() && place(other) == place(self)) {
             Some(other) => Err(self.refusal(&format!("{} names it too", other.key))),

@@ -46,30 +46,19 @@ impl Outputs {
         let image = settings.output.image.as_deref();
         let image =
             image.map(|path| ImageFile::new(path, mesh, settings.output.slice)).transpose()?;
-        let mut own: Vec<&Destination> = Vec::new();
-        if communicator.is_root() {
-            own.extend(vtk.iter().map(|vtk| &vtk.index));
-            own.extend(image.iter().map(|image| &image.destination));
-            own.extend(matrix.iter().flat_map(|files| [&files.matrix, &files.load]));
-        }
-        own.extend(vtk.iter().map(|vtk| &vtk.piece));
+        let own = destinations(settings, communicator.rank());
         let inputs: Vec<_> = settings.input_files().into_iter().chain(case).collect();
         communicator.agree(own.iter().try_for_each(|destination| destination.check(&inputs)))?;
-        let all = Self::destinations(settings);
-        communicator
-            .on_root(|| (0..all.len()).try_for_each(|last| all[last].check_apart(&all[..last])))?;
+        communicator.on_root(|| Self::check_apart(settings, None))?;
         Ok(Self { vtk, image, matrix })
     }
 
-    /// The files that the root writes for a case, its state among them.
-    pub fn destinations(Settings { output, .. }: &Settings) -> Vec<Destination> {
-        let vtk = output.vtk.iter().map(|path| VtkFiles::new(path, 0));
-        let matrix = output.matrix.iter().map(|path| MatrixFiles::new(path));
-        vtk.flat_map(|files| [files.index, files.piece])
-            .chain(matrix.flat_map(|files| [files.matrix, files.load]))
-            .chain(output.image.as_deref().map(ImageFile::destination))
-            .chain(output.state.as_deref().map(StateFile::destination))
-            .collect()
+    /// Refuses two names for one file among the root's, the state and a `further` one.
+    pub fn check_apart(settings: &Settings, further: Option<&Destination>) -> Result<()> {
+        let files = destinations(settings, 0);
+        let state = settings.output.state.as_deref().map(StateFile::destination);
+        let all = Vec::from_iter(files.iter().chain(&state).chain(further));
+        (0..all.len()).try_for_each(|last| all[last].check_apart(&all[..last]))
     }
 
     /// `lift` has the Dirichlet values and is zero elsewhere.
@@ -103,4 +92,16 @@ impl Outputs {
         }
         Ok(())
     }
+}
+
+/// The files that a rank writes by itself.
+fn destinations(Settings { output, .. }: &Settings, rank: usize) -> Vec<Destination> {
+    let vtk = output.vtk.iter().map(|path| VtkFiles::new(path, rank));
+    let (indices, pieces): (Vec<_>, Vec<_>) = vtk.map(|files| (files.index, files.piece)).unzip();
+    let matrix = output.matrix.iter().map(|path| MatrixFiles::new(path));
+    let of_root = indices
+        .into_iter()
+        .chain(output.image.as_deref().map(ImageFile::destination))
+        .chain(matrix.flat_map(|files| [files.matrix, files.load]));
+    of_root.filter(|_| rank == 0).chain(pieces).collect()
 }

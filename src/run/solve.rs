@@ -1,6 +1,6 @@
 //! The solve, from a case to its report.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::adapt::{Adaptation, Solved};
 use super::describe::describe;
@@ -10,7 +10,7 @@ use super::report::{Clock, Report, Seconds};
 use super::restart::Restart;
 use super::shortfall::{doubt, verdict};
 use super::{Event, Solver};
-use crate::fem::System;
+use crate::fem::{Space, System};
 use crate::krylov::{Outcome, Shortfall, Stop, conjugate_gradients_from};
 use crate::lattice::{Batched, Values};
 use crate::mesh::bisection::Level;
@@ -103,17 +103,8 @@ impl Run<'_, '_> {
         }
         let (choice, outcome) = self.iterate(input, &system, &mut u)?;
 
-        let history = self.adaptation.as_ref().map_or(&[][..], |adaptation| &adaptation.history);
-        let is_finished = outcome.shortfall.is_none() && self.adaptation.is_none();
-        let state = match is_finished && !self.solver.saves_finished_state {
-            true => Ok(None),
-            false => self.restart.save(&space, &u, (&outcome, settings.stop), history),
-        };
-        // A disk that cannot take the state may still take the results.
-        let (state, saved) = match state {
-            Err(error) if is_finished => (None, Err(error)),
-            state => (state?, Ok(())),
-        };
+        // A disk that cannot take the state may still take the results, so its error waits.
+        let saved = self.save_state(&space, &u, (&outcome, settings.stop));
         system.floating.remove_means(&space, &mut u);
         self.seconds.output += self.clock.lap();
 
@@ -123,22 +114,22 @@ impl Run<'_, '_> {
             let goes_on = adaptation.refine(self.solver, input, &solved)?;
             self.seconds.adapt += self.clock.lap();
             if goes_on {
-                return Ok(None);
+                return saved.map(|_| None);
             }
             self.solver
                 .warn(adaptation.excess_warning().or(input.balance_warning(communicator.size())));
             self.write_system(&system, &system.starting_guess()?)?;
         }
 
-        state.iter().for_each(|path| self.solver.tell(Event::Written(path)));
+        saved.iter().flatten().for_each(|path| self.solver.tell(Event::Written(path)));
         let mut report = describe(input, &system, &u, &probes, choice, outcome)?;
         self.solver.warn(system.floating.warning());
         self.solver.warn(doubt(&outcome, settings.stop, [report.min, report.max]));
-        if report.converged {
-            let tell = |path: &Path| self.solver.tell(Event::Written(path));
-            let written = self.outputs.write_solution(&system, &u, tell);
-            saved.and(written)?;
-        }
+        let tell = |path: &Path| self.solver.tell(Event::Written(path));
+        let written =
+            if report.converged { self.outputs.write_solution(&system, &u, tell) } else { Ok(()) };
+        let state = saved?;
+        written?;
         self.add_costs(input, &system, &mut report);
         verdict(report, (&outcome, settings.stop), settings.solver, state.as_deref()).map(Some)
     }
@@ -181,6 +172,20 @@ impl Run<'_, '_> {
             (options.precision, stop.max_iterations) =
                 (Precision::Double, stop.max_iterations - done);
             guess = Some(std::mem::replace(u, system.starting_guess()?).into());
+        }
+    }
+
+    /// Returns where, if anywhere. After a cycle of adaptation there may always be more to do.
+    fn save_state(
+        &self,
+        space: &Space,
+        u: &Batched<Values>,
+        ending: (&Outcome, Stop),
+    ) -> Result<Option<PathBuf>> {
+        match &self.adaptation {
+            Some(adaptation) => self.restart.save(space, u, ending, &adaptation.history),
+            None if ending.0.shortfall.is_none() && !self.solver.saves_finished_state => Ok(None),
+            None => self.restart.save(space, u, ending, &[]),
         }
     }
 
