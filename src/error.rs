@@ -1,6 +1,6 @@
 //! The ways in which a run can fail.
 
-use crate::Report;
+use crate::report::Report;
 
 /// A failure, with a message for the user that names its cause.
 #[derive(Clone, Debug, thiserror::Error)]

@@ -9,6 +9,8 @@
 #![doc = include_str!("../examples/wall.rs")]
 //! ```
 
+mod adapt;
+mod analysis;
 mod case;
 mod cli;
 mod cluster;
@@ -19,11 +21,16 @@ mod fem;
 mod field;
 mod krylov;
 mod lattice;
+mod machine;
 mod mesh;
 mod output;
-mod parallel;
-mod precond;
+mod patches;
+mod projection;
+mod report;
 mod run;
+mod simd;
+mod solver;
+mod sparse;
 mod spelling;
 mod text;
 pub mod wavelet;
@@ -32,7 +39,6 @@ pub use case::Case;
 #[doc(hidden)]
 pub use cli::{Allocator as CommandLineAllocator, main as command_line};
 pub use error::{Error, Result};
-pub use parallel::{Operation, Traffic, World};
-pub use run::{
-    Cycle, ErrorNorms, Event, Execution, Extension, Filling, Interface, Report, Seconds, Solver,
-};
+pub use machine::World;
+pub use report::{Cycle, ErrorNorms, Execution, Operation, Report, Seconds, Traffic};
+pub use run::{Event, Extension, Filling, Interface, Solver};

@@ -1,7 +1,7 @@
 //! The section `[adapt]`.
 
 use super::entry::{Entry, Section};
-use crate::Result;
+use crate::error::Result;
 
 /// The limit if the case gives nothing to stop at.
 const DEFAULT_UNKNOWNS: usize = 100_000;

@@ -5,9 +5,9 @@ use std::path::Path;
 use super::document;
 use super::entry::Section;
 use super::field::{FieldLoader, FieldSetting};
+use crate::error::{Error, Result};
 use crate::field::Field;
 use crate::mesh::Mesh;
-use crate::{Error, Result};
 
 /// A number, an expression or a grid, whose path is relative to the working directory.
 pub struct FieldArgument(FieldSetting);

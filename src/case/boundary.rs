@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::entry::{Entry, Section, invalid};
 use super::field::{FieldLoader, FieldSetting};
 use super::groups;
-use crate::Result;
+use crate::error::Result;
 use crate::fem::problem::{Boundary, Condition, Facets, MAX_BOUNDARIES};
 use crate::mesh::{Group, Simplex};
 

@@ -2,7 +2,7 @@
 
 use super::entry::{Entry, invalid};
 use super::field::{FieldLoader, FieldSetting};
-use crate::Result;
+use crate::error::Result;
 use crate::fem::problem::Diffusion;
 
 const MATRIX: &str = "a square matrix by rows, such as [[2, 0], [0, 1]]";

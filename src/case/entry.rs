@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
+use crate::error::{Error, Result};
 use crate::field::Field;
 use crate::spelling::{excerpt, suggest};
-use crate::{Error, Result};
 
 /// An error about `key`.
 pub fn invalid(key: &str, message: impl Display) -> Error {

@@ -7,9 +7,9 @@ use toml::Value;
 
 use super::entry::{Entry, invalid};
 use super::fingerprint::{of_bytes, of_words};
+use crate::error::{Error, Result};
 use crate::field::{Field, Grid, GridValues, MAX_GRID_VALUES};
 use crate::mesh::Mesh;
-use crate::{Error, Result};
 
 const DESCRIPTION: &str =
     r#"a number, an expression in quotes or { grid = "file", shape = [nx, ny] }"#;

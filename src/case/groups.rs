@@ -1,7 +1,7 @@
 //! Finding the physical groups that a case names.
 
 use super::entry::invalid;
-use crate::Result;
+use crate::error::Result;
 use crate::mesh::Group;
 
 /// The members, sorted, of the groups called `name`, or else of the group with that number.

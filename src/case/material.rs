@@ -6,7 +6,7 @@ use super::diffusion::DiffusionSetting;
 use super::entry::{Section, invalid};
 use super::field::{FieldLoader, FieldSetting};
 use super::groups;
-use crate::Result;
+use crate::error::Result;
 use crate::fem::problem::{Diffusion, Material};
 use crate::field::Field;
 use crate::mesh::GroupedMesh;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::entry::{Entry, Section};
-use crate::Result;
+use crate::error::Result;
 use crate::mesh::Shape;
 
 pub const BOX_KEYS: [&str; 3] = ["cells", "size", "origin"];

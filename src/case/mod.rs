@@ -25,7 +25,8 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Result, text};
+use crate::error::{Error, Result};
+use crate::text;
 pub(crate) use adapt::AdaptSettings;
 pub(crate) use argument::FieldArgument;
 pub(crate) use mesh::{MeshSettings, MeshSource};

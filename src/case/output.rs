@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::entry::{Entry, Section, invalid};
-use crate::Result;
+use crate::error::Result;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct OutputSettings {

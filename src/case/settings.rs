@@ -10,9 +10,11 @@ use super::field::{FieldLoader, FieldSetting};
 use super::material::{COEFFICIENTS, MaterialSettings};
 use super::output::OutputSettings;
 use super::{AdaptSettings, MeshSettings, MeshSource, groups, in_file, solver};
+use crate::error::Result;
 use crate::fem::problem::Problem;
+use crate::krylov::Stop;
 use crate::mesh::GroupedMesh;
-use crate::{Result, krylov, precond};
+use crate::solver::Options;
 
 const SECTIONS: [&str; 7] = ["mesh", "equation", "region", "boundary", "solver", "adapt", "output"];
 
@@ -20,8 +22,8 @@ const SECTIONS: [&str; 7] = ["mesh", "equation", "region", "boundary", "solver",
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub mesh: MeshSettings,
-    pub solver: precond::Options,
-    pub stop: krylov::Stop,
+    pub solver: Options,
+    pub stop: Stop,
     pub adapt: Option<AdaptSettings>,
     pub output: OutputSettings,
     materials: MaterialSettings,

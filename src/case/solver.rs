@@ -1,9 +1,9 @@
 //! The section `[solver]`.
 
 use super::entry::{Entry, Section};
-use crate::Result;
+use crate::error::Result;
 use crate::krylov::Stop;
-use crate::precond::{Interpolation, Method, Options, Precision, Steps, Weights};
+use crate::solver::{Interpolation, Method, Options, Precision, Steps, Weights};
 
 const AUTO: &str = "auto";
 const MAX_SUBDOMAINS: usize = 100_000_000;

@@ -5,9 +5,11 @@ use std::path::PathBuf;
 use super::case_options::CaseOptions;
 use super::console::Console;
 use super::summary::table;
+use crate::error::Result;
+use crate::machine::World;
 use crate::run::analyze::{Analysis, LevelAnalysis, Trial, analyze};
+use crate::run::{Event, Solver};
 use crate::text::{count, rounded};
-use crate::{Event, Result, Solver, World};
 
 const LINE_WIDTH: usize = 100;
 

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use crate::{Case, Error, Result, World};
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::machine::World;
 
 #[derive(clap::Args)]
 pub struct CaseOptions {

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use super::case_options::CaseOptions;
 use super::console::Console;
 use super::summary::table;
+use crate::error::Result;
+use crate::machine::World;
 use crate::run::{Checked, GroupSize};
 use crate::text::{bytes_in_words, count, rounded};
-use crate::{Result, World};
 
 /// Validate a case and print its groups, sizes and memory, without solving it
 #[derive(clap::Args)]

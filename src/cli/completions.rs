@@ -5,7 +5,7 @@ use clap_complete::Shell;
 
 use super::Cli;
 use super::console::Console;
-use crate::Result;
+use crate::error::Result;
 
 /// Print a script that completes terrace's commands in a shell
 #[derive(clap::Args)]

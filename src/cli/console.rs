@@ -8,8 +8,9 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 
 use super::summary;
-use crate::parallel::Communicator;
-use crate::{Error, Event, Result};
+use crate::error::{Error, Result};
+use crate::machine::Communicator;
+use crate::run::Event;
 
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 const ERASE_LINE: &str = "\r\x1b[K";

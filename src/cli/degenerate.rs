@@ -2,8 +2,9 @@
 
 use super::console::Console;
 use super::wavelet_options::{Particulars, WaveletOptions, spelling};
+use crate::error::{Error, Result};
+use crate::machine::World;
 use crate::wavelet::degenerate::{Diffusion, Interval, Preconditioner, Square};
-use crate::{Error, Result, World};
 
 /// Solve a problem on (0, 1) or (0, 1)^2 whose diffusion vanishes at 0, with u = 0 at 1
 #[derive(clap::Args)]

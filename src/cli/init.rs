@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 
 use super::console::Console;
-use crate::{Result, World};
+use crate::error::Result;
+use crate::machine::World;
 
 /// Write a commented case file that solves as it is
 #[derive(clap::Args)]

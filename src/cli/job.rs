@@ -8,8 +8,9 @@ use super::console::Console;
 use super::study_options::StudyOptions;
 use super::summary::table;
 use crate::cluster::{Batch, Job, TimeLimit, shell_word};
+use crate::error::{Error, Result};
+use crate::machine::World;
 use crate::text::count;
-use crate::{Error, Result, World};
 
 /// Write a Slurm script for each number of nodes, and submit them
 #[derive(clap::Args)]

@@ -24,7 +24,8 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::{Error, Result, World};
+use crate::error::{Error, Result};
+use crate::machine::World;
 pub use allocator::Allocator;
 use console::Console;
 

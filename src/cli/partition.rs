@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use super::case_options::CaseOptions;
 use super::console::Console;
 use super::summary::table;
+use crate::error::Result;
+use crate::machine::World;
 use crate::run::{Partitioned, Spread};
 use crate::text::{count, rounded};
-use crate::{Result, World};
 
 /// Save a METIS partition of a case's coarse mesh, for mesh.partition
 #[derive(clap::Args)]

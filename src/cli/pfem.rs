@@ -3,9 +3,10 @@
 use super::console::Console;
 use super::wavelet_options::{List, Particulars, WaveletOptions, spelling};
 use crate::case::Slice;
+use crate::error::{Error, Result};
+use crate::machine::World;
 use crate::wavelet::Wavelet;
 use crate::wavelet::pfem::{Element, Preconditioner};
-use crate::{Error, Result, World};
 
 /// Solve -Laplace u = f on one rectangle or box of high degree, with u = 0 around it
 #[derive(clap::Args)]

@@ -6,10 +6,12 @@ use super::case_options::CaseOptions;
 use super::console::Console;
 use super::summary::table;
 use crate::case::FieldArgument;
-use crate::fem::projection::{Element, ZeroOn};
+use crate::error::Result;
+use crate::machine::World;
+use crate::projection::{Element, ZeroOn};
 use crate::run::project::{Projected, Request, project};
+use crate::run::{Event, Solver};
 use crate::text::{count, rounded};
-use crate::{Event, Result, Solver, World};
 
 /// L2-project a field onto finite elements on the mesh of a case
 #[derive(clap::Args)]

@@ -9,8 +9,9 @@ use super::signals::catch_signals;
 use super::study_options::StudyOptions;
 use super::summary::table;
 use crate::cluster::{Fault, Figures, PHASES, Results, Row};
+use crate::error::{Error, Result};
+use crate::machine::World;
 use crate::text::{bytes_in_words, count, rounded};
-use crate::{Error, Result, World};
 
 /// Measure how a case scales with ranks and threads
 #[derive(clap::Args)]

@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use signal_hook::consts::{SIGTERM, SIGUSR1};
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// A flag that turns true when this process gets a signal to stop.
 pub fn catch_signals() -> Result<Arc<AtomicBool>> {

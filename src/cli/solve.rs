@@ -6,10 +6,13 @@ use super::case_options::CaseOptions;
 use super::console::Console;
 use super::signals::catch_signals;
 use super::summary;
+use crate::case::Case;
 use crate::cluster::RecordFile;
-use crate::parallel::Launch;
+use crate::error::{Error, Result};
+use crate::machine::{Launch, World};
+use crate::report::Report;
+use crate::run::{Event, Solver};
 use crate::text::count;
-use crate::{Case, Error, Event, Report, Result, Solver, World};
 
 const EXAMPLE: &str = include_str!("../../cases/composite.toml");
 

@@ -7,7 +7,8 @@ use clap::Parser;
 use super::case_options::CaseOptions;
 use super::console::Console;
 use crate::cluster::{Launcher, Point, Request, Study};
-use crate::{Error, Result, World};
+use crate::error::{Error, Result};
+use crate::machine::World;
 
 #[derive(clap::Args)]
 pub struct StudyOptions {

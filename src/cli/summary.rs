@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use crate::report::{Cycle, Execution, Operation, Report, Seconds};
 use crate::text::{bytes_in_words, count, rounded};
-use crate::{Cycle, Execution, Operation, Report, Seconds};
 
 pub fn of_report(report: &Report, files: &[PathBuf]) -> String {
     let number = |value| rounded(value, 8);

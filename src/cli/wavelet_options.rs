@@ -6,13 +6,15 @@ use std::str::FromStr;
 use super::console::Console;
 use super::summary::table;
 use crate::case::Slice;
+use crate::error::{Error, Result};
 use crate::field::Field;
 use crate::krylov::Stop;
+use crate::machine::World;
 use crate::output::sampled::FileRequest;
+use crate::run::Event;
 use crate::run::wavelets::{Report, Request, Seconds, solve};
 use crate::text::{bytes_in_words, count, rounded};
 use crate::wavelet::{Problem, Space};
-use crate::{Error, Event, Result, World};
 
 #[derive(clap::Args)]
 pub struct WaveletOptions {

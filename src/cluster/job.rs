@@ -9,8 +9,8 @@ use serde::Serialize;
 
 use super::study::{Size, Study};
 use super::{Launcher, TimeLimit, script, write_file};
+use crate::error::{Error, Result};
 use crate::run::Checked;
-use crate::{Error, Result};
 
 /// The estimate of a rank's memory is raised by this factor, and then by what MPI itself takes.
 const MEMORY_MARGIN: f64 = 1.25;

@@ -11,7 +11,7 @@ use rustix::process::{Pid, Signal, kill_process};
 use super::record::{Ending, read_record};
 use super::study::{Size, Study};
 use super::{Launcher, write_file};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Open MPI 4 and 5 refuse more ranks than cores without these. Such runs are marked.
 const OVERSUBSCRIBE: [(&str, &str); 2] = [

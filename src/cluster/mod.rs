@@ -20,7 +20,7 @@ mod time_limit;
 use std::io::Write;
 use std::path::Path;
 
-use crate::Result;
+use crate::error::Result;
 use crate::output::Destination;
 pub use job::{Batch, Job};
 pub use launcher::Launcher;

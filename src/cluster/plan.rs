@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::record::{Ending, read_record};
 use super::write_file;
-use crate::{Error, Result, text};
+use crate::error::{Error, Result};
+use crate::text;
 
 const FILE_NAME: &str = "study.plan";
 const VERSION: u32 = 1;

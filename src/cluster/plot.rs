@@ -6,8 +6,8 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 
 use super::results::{Figures, PHASES, Results, Row};
+use crate::error::{Error, Result};
 use crate::text::{count, rounded};
-use crate::{Error, Result};
 
 const SIZE: (u32, u32) = (1260, 460);
 const FONT: &str = "sans-serif";

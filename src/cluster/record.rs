@@ -7,9 +7,12 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use crate::case::Case;
+use crate::error::Result;
+use crate::machine::Communicator;
 use crate::output::{Destination, Outputs};
-use crate::parallel::Communicator;
-use crate::{Case, Execution, Report, Result, Seconds, text};
+use crate::report::{Execution, Report, Seconds};
+use crate::text;
 
 /// The report, if the run came so far, with what it takes to repeat the run.
 #[derive(Serialize)]

@@ -9,7 +9,7 @@ use super::differences::{SIZE_KEYS, differences};
 use super::plan::{Plan, Point};
 use super::record::{Ending, Fault, Measurement, read_record};
 use super::{csv, plot, write_file};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 pub const CSV_FILE: &str = "scaling.csv";
 const PLOT_FILE: &str = "scaling.svg";

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::job::{Batch, Job};
 use super::study::{Size, Study};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// What follows the settings in every script, without its first line.
 const RUNS: &str = include_str!("runs.sh");

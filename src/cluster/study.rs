@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use super::growth::grow;
 use super::plan::{Plan, Point};
 use super::results::CSV_FILE;
-use crate::case::Settings;
+use crate::case::{Case, Settings};
+use crate::error::{Error, Result};
+use crate::machine::Communicator;
 use crate::output::Destination;
-use crate::parallel::Communicator;
 use crate::run::{Checked, check};
 use crate::text::count;
-use crate::{Case, Error, Result};
 
 /// In a weak study, the unknowns per core may differ by this factor without a warning.
 const UNEVEN: f64 = 1.3;

@@ -1,6 +1,7 @@
 //! The coarse operator P^T A P, patch by patch.
 
-use super::{BatchStencil, Lanes, LanesOf, StencilMut, Transfer, inlined};
+use super::{BatchStencil, StencilMut, Transfer};
+use crate::simd::{Lanes, LanesOf, inlined};
 
 impl Transfer {
     /// Adds P^T `fine` P to `coarse`.

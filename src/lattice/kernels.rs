@@ -2,10 +2,11 @@
 
 use multiversion::target::target_cfg_f;
 
-use super::fetch::Fetcher;
-use super::loops::keep_nodes_apart;
 use super::rows::Rows;
-use super::{BatchStencil, LanesOf, Nodes, Real, Run, inlined, vectorised};
+use super::{BatchStencil, Nodes, Run};
+use crate::simd::Fetcher;
+use crate::simd::keep_nodes_apart;
+use crate::simd::{LanesOf, Real, inlined, vectorised};
 
 /// The way through the nodes of a Gauss-Seidel sweep. Each is the other's transpose.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::links::Links;
-use super::{BatchStencil, LanesOf, Real, Run};
+use super::{BatchStencil, Run};
+use crate::simd::{LanesOf, Real};
 
 /// The rows of one run, with neighbours in `K` directions. If they are `UNIFORM`, the row of its
 /// part's first node in the sample stands for all, and stays in registers.

@@ -6,9 +6,9 @@
 use std::sync::Arc;
 
 use super::links::Link;
-use super::{
-    Batched, Lanes, LanesOf, Lattice, Nodes, Real, Run, Stretch, for_each_node, hint, inlined,
-    next_batch,
+use super::{Lattice, Nodes, Run};
+use crate::simd::{
+    Batched, Lanes, LanesOf, Real, Stretch, for_each_node, hint, inlined, next_batch,
 };
 
 /// The lowest level on which every part of a patch has a node.

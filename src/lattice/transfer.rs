@@ -5,10 +5,11 @@
 
 use std::sync::Arc;
 
-use super::fetch::Fetcher;
 use super::links::{Link, LinkTable};
-use super::loops::keep_nodes_apart;
-use super::{LanesOf, Lattice, Nodes, Real, Run, inlined, vectorised};
+use super::{Lattice, Nodes, Run};
+use crate::simd::Fetcher;
+use crate::simd::keep_nodes_apart;
+use crate::simd::{LanesOf, Real, inlined, vectorised};
 
 /// How the nodes of a lattice descend from those of the next coarser one.
 pub struct Transfer {

@@ -4,8 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Component, Path, PathBuf};
 
-use crate::parallel::Communicator;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
+use crate::machine::Communicator;
 
 const BUFFER_BYTES: usize = 1 << 20;
 /// Abandoned drafts are removed by their names, so this is nothing that users call their files.

@@ -8,10 +8,11 @@ use std::io::{Seek, Write};
 use std::path::Path;
 
 use super::destination::{Destination, Draft};
-use crate::Result;
+use crate::error::Result;
 use crate::fem::System;
-use crate::lattice::{Batched, Nodes, Run, Values};
-use crate::parallel::{Numbering, Patches};
+use crate::lattice::{Nodes, Run};
+use crate::patches::{Numbering, Patches};
+use crate::simd::{Batched, Values};
 
 const KEY: &str = "output.matrix";
 /// About this many nodes go to the root at a time.
@@ -114,7 +115,7 @@ impl MatrixFiles {
             let (b, operator) = (system.load.batch(batch), system.operator.batch(batch));
             operator.defect(Nodes::All, b, lift.batch(batch), load);
         });
-        crate::parallel::Exchange::new(patches, lattice.level).spread_means(&mut load);
+        crate::patches::Exchange::new(patches, lattice.level).spread_means(&mut load);
         let terms_of = |patch, (batch, lane): (usize, usize), terms: &mut Vec<Term>| {
             let (numbers, start) = (numbering.of_patch(patch), terms.len());
             for &Run { part, .. } in lattice.parts(Nodes::All) {

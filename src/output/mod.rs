@@ -12,12 +12,12 @@ mod vtk;
 
 use std::path::Path;
 
-use crate::Result;
 use crate::case::Settings;
+use crate::error::Result;
 use crate::fem::System;
-use crate::lattice::{Batched, Values};
+use crate::machine::Communicator;
 use crate::mesh::Mesh;
-use crate::parallel::Communicator;
+use crate::simd::{Batched, Values};
 pub use destination::Destination;
 use image::ImageFile;
 use matrix_market::MatrixFiles;

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Destination;
 use super::sealed::Format;
-use crate::Result;
 use crate::case::fingerprint;
+use crate::error::Result;
 use crate::mesh::Mesh;
 use crate::text::count;
 

@@ -10,11 +10,11 @@ use super::destination::{Destination, Draft};
 use super::vtk::VtkFiles;
 use super::vtk::arrays::{Number, Piece, Section, VTK_TETRA, VTK_TRIANGLE};
 use super::vtk::xml::{self, Header};
-use crate::Result;
+use crate::error::Result;
 use crate::fem::Space;
-use crate::fem::projection::Drawing;
-use crate::lattice::{Batched, Values};
-use crate::parallel::Communicator;
+use crate::machine::Communicator;
+use crate::projection::Drawing;
+use crate::simd::{Batched, Values};
 
 /// An index and pieces, named like those of a solution.
 pub struct ProjectionFiles {

@@ -12,7 +12,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use xxhash_rust::xxh64::xxh64;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// Room for a number for each of the most cells that a coarse mesh can have, and as much again.
 const MAX_BODY_BYTES: usize = 2 << 30;

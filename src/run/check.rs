@@ -2,12 +2,13 @@
 
 use serde::Serialize;
 
+use super::input::restart::Restart;
 use super::input::{GroupSize, Input};
-use super::restart::Restart;
+use crate::case::Case;
+use crate::error::{Error, Result};
 use crate::fem::System;
+use crate::machine::{Communicator, Host, Team};
 use crate::output::Outputs;
-use crate::parallel::{Communicator, Host, Team};
-use crate::{Case, Error, Result};
 
 /// The fields are checked on the finest level that has at most this many cells.
 const MOST_CHECKED_CELLS: f64 = 4e6;

@@ -1,13 +1,13 @@
 //! The numbers that a report gives of a solution.
 
-use super::execution::Execution;
 use super::input::Input;
-use super::report::{ErrorNorms, Report, Seconds};
-use crate::Result;
+use crate::error::Result;
 use crate::fem::{Probe, System};
 use crate::krylov::Outcome;
-use crate::lattice::{Batched, Values};
-use crate::precond::Choice;
+use crate::report::Execution;
+use crate::report::{ErrorNorms, Report, Seconds};
+use crate::simd::{Batched, Values};
+use crate::solver::Choice;
 
 /// The report without its costs.
 pub fn describe(

@@ -2,11 +2,14 @@
 
 use super::Solver;
 use super::input::Input;
+use crate::case::Case;
+use crate::error::{Error, Result};
 use crate::fem::System;
-use crate::lattice::{Batched, LANES, Lanes, Nodes, Values};
-use crate::parallel::{Exchange, Host, Scope};
-use crate::precond::{Method, StandaloneExtension};
-use crate::{Case, Error, Result};
+use crate::lattice::Nodes;
+use crate::machine::Host;
+use crate::patches::{Exchange, Scope};
+use crate::simd::{Batched, LANES, Lanes, Values};
+use crate::solver::{Method, StandaloneExtension};
 
 /// Where an [`Extension`] takes its values from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,8 +6,8 @@ use std::path::{Component, Path, PathBuf};
 
 use super::input::read_file;
 use crate::case::template;
+use crate::error::{Error, Result};
 use crate::mesh::gmsh;
-use crate::{Error, Result};
 
 /// Writes a new case file, and returns the warnings about its mesh.
 pub fn init(file: &Path, mesh_file: Option<&Path>) -> Result<Vec<String>> {

@@ -5,13 +5,15 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::cost::{assembly_costs, balanced_parts};
 use super::input::Input;
+use super::input::cost::{assembly_costs, balanced_parts};
+use crate::case::Case;
+use crate::error::{Error, Result};
 use crate::fem::Domain;
+use crate::machine::{Communicator, Host};
 use crate::output::{Destination, SavedPartition};
-use crate::parallel::{Communicator, Host, SOLVE_COST, slowest};
+use crate::patches::{SOLVE_COST, slowest};
 use crate::text::count;
-use crate::{Case, Error, Result};
 
 #[derive(Serialize)]
 pub struct Partitioned {

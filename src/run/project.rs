@@ -4,19 +4,20 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::footprint::Footprint;
+use super::input::footprint::Footprint;
+use super::input::layout::Layout;
+use super::input::memory;
 use super::input::{Input, read_file};
-use super::layout::Layout;
-use super::report::Clock;
 use super::solve::adapted;
-use super::{Event, Solver, memory};
-use crate::case::{FieldArgument, Settings};
+use super::{Event, Solver};
+use crate::case::{Case, FieldArgument, Settings};
+use crate::error::{Error, Result};
 use crate::fem::problem::{Condition, Problem};
-use crate::fem::projection::{Element, GeneralSpace, Measures, Stability, ZeroOn};
 use crate::field::Field;
+use crate::machine::{Communicator, Host, Team};
 use crate::output::projected::ProjectionFiles;
-use crate::parallel::{Communicator, Host, Team};
-use crate::{Case, Error, Result};
+use crate::projection::{Element, GeneralSpace, Measures, Stability, ZeroOn};
+use crate::run::clock::Clock;
 
 /// What to project, and how.
 pub struct Request {

@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
+use crate::error::{Error, Result};
 use crate::krylov::{Outcome, Shortfall, Stop};
-use crate::precond::{Method, Options, Weights};
+use crate::report::Report;
+use crate::solver::{Method, Options, Weights};
 use crate::text::count;
-use crate::{Error, Report, Result};
 
 /// The report, within an error unless CG has converged. `state` is where the solution was saved.
 pub fn verdict(

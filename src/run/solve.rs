@@ -2,22 +2,24 @@
 
 use std::path::{Path, PathBuf};
 
-use super::adapt::{Adaptation, Solved};
+use super::adaptive::{Adaptation, Solved};
 use super::describe::describe;
-use super::execution::Meter;
 use super::input::Input;
-use super::report::{Clock, Report, Seconds};
-use super::restart::Restart;
+use super::input::restart::Restart;
+use super::meter::Meter;
 use super::shortfall::{doubt, verdict};
 use super::{Event, Solver};
+use crate::case::Case;
+use crate::error::Result;
 use crate::fem::{Space, System};
 use crate::krylov::{Outcome, Shortfall, Stop, conjugate_gradients_from};
-use crate::lattice::{Batched, Values};
+use crate::machine::Host;
 use crate::mesh::bisection::Level;
 use crate::output::Outputs;
-use crate::parallel::Host;
-use crate::precond::{Choice, Guess, Precision, Setup};
-use crate::{Case, Result};
+use crate::report::{Report, Seconds};
+use crate::run::clock::Clock;
+use crate::simd::{Batched, Values};
+use crate::solver::{Choice, Guess, Precision, Setup};
 
 /// A solved case.
 pub struct Finished {

@@ -5,9 +5,10 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::{Cycle, Report};
-use crate::parallel::{Host, Launch, Team};
-use crate::{Case, Result, World};
+use crate::case::Case;
+use crate::error::Result;
+use crate::machine::{Host, Launch, Team, World};
+use crate::report::{Cycle, Report};
 
 /// Something that happens during a solve.
 #[derive(Clone, Copy, Debug)]

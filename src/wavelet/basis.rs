@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::level::Level;
 use super::lifting::{Direction, Lines, lift};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// A family of piecewise linear wavelets. The last digit counts their vanishing moments.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

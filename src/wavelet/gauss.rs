@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use crate::lattice::vectorised;
+use crate::simd::vectorised;
 
 /// Tricomi's guess is so near that three steps reach rounding. The last is for the derivative.
 const NEWTON_STEPS: usize = 4;

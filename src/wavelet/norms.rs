@@ -4,8 +4,8 @@ use super::Basis;
 use super::compressed::Compressed;
 use super::form::Form;
 use super::line::LineSystem;
+use crate::error::{Error, Result};
 use crate::krylov::{Stop, conjugate_gradients};
-use crate::{Error, Result};
 
 /// Beyond this, the squares in the measurement could leave the range of doubles.
 const MAX_ALPHA: f64 = 8.0;

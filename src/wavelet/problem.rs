@@ -3,10 +3,10 @@
 //! Coefficients and values on a grid are stored with x running fastest.
 
 use super::gauss::Rule;
-use crate::Result;
+use crate::error::Result;
 use crate::field::Field;
 use crate::krylov::Iterate;
-use crate::parallel::Team;
+use crate::machine::Team;
 
 /// Products of functions of one coordinate each.
 pub trait Space: Sync {

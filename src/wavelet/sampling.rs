@@ -2,9 +2,9 @@
 
 use super::gauss::Rule;
 use super::{Problem, Space};
+use crate::error::{Error, Result};
 use crate::field::Field;
-use crate::parallel::Team;
-use crate::{Error, Result};
+use crate::machine::Team;
 
 /// Points that a thread takes at a time. Sums are formed for each, so threads do not change them.
 const BATCH: usize = 2048;

@@ -5,7 +5,7 @@ mod settings;
 use std::path::Path;
 
 use super::Case;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 const FULL: &str = r#"
 [mesh]

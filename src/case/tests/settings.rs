@@ -3,7 +3,7 @@ use crate::case::output::OutputSettings;
 use crate::case::{MeshSettings, MeshSource};
 use crate::krylov::Stop;
 use crate::mesh::Shape;
-use crate::precond::{Interpolation, Method, Options, Weights};
+use crate::solver::{Interpolation, Method, Options, Weights};
 
 #[test]
 fn every_key_is_read() {

@@ -14,7 +14,7 @@ mod topology;
 mod unjoined;
 
 use super::{GroupedMesh, Mesh};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 use cells::Cells;
 use nodes::Nodes;
 use records::Records;

@@ -6,11 +6,11 @@ mod raster;
 use std::path::Path;
 
 use super::destination::Destination;
-use crate::Result;
 use crate::case::Slice;
+use crate::error::Result;
 use crate::fem::System;
-use crate::lattice::{Batched, Values};
 use crate::mesh::Mesh;
+use crate::simd::{Batched, Values};
 pub use figure::{Figure, PLOT_SIZE};
 pub use raster::View;
 

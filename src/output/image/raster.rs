@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use crate::case::Slice;
+use crate::error::{Error, Result};
 use crate::fem::{Probe, Space};
-use crate::lattice::{Batched, Values};
 use crate::mesh::{Mesh, Point};
-use crate::{Error, Result};
+use crate::simd::{Batched, Values};
 
 /// Pixels along the longer side.
 const LONG_SIDE: f64 = 800.0;

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::Destination;
 use super::image::{Figure, PLOT_SIZE, View, png_destination};
 use crate::case::Slice;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 use vtk::VtkGrid;
 
 /// The most points along an axis in 1D, 2D and 3D that a VTK file has unless more are asked for.

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::Result;
+use crate::error::Result;
 use crate::output::Destination;
 
 pub struct VtkGrid {

@@ -5,13 +5,13 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use super::{FORMAT, Header, Identity, Progress};
-use crate::Result;
 use crate::case::fingerprint;
+use crate::error::Result;
 use crate::fem::Space;
-use crate::fem::embedding::{Children, interpolate, nodes_in_order, place, sites};
-use crate::lattice::{Batched, Values};
+use crate::fem::space::embedding::{Children, interpolate, nodes_in_order, place, sites};
+use crate::machine::Communicator;
 use crate::output::sealed::{CHECKSUM_BYTES, checksum};
-use crate::parallel::Communicator;
+use crate::simd::{Batched, Values};
 use crate::text::count;
 
 /// A job script passes `--resume` by itself, for as long as the file exists.

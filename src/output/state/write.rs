@@ -4,14 +4,14 @@ use std::io::{Seek, SeekFrom, Write};
 use std::path::Path;
 
 use super::{FORMAT, Header, Identity, Progress};
-use crate::Result;
 use crate::case::fingerprint;
+use crate::error::Result;
 use crate::fem::Space;
-use crate::fem::embedding::nodes_in_order;
-use crate::lattice::{Batched, Values};
+use crate::fem::space::embedding::nodes_in_order;
+use crate::machine::Communicator;
 use crate::output::Destination;
 use crate::output::sealed::checksum;
-use crate::parallel::Communicator;
+use crate::simd::{Batched, Values};
 
 /// A path that all ranks are known to be able to write to.
 pub struct StateFile {

@@ -7,8 +7,9 @@ use std::io::{self, Write};
 use bytemuck::{Pod, cast_slice};
 
 use crate::fem::{BLOCK, CellValues, Coefficients, Space};
-use crate::lattice::{Batched, Element, Lanes, Values};
-use crate::parallel::Numbering;
+use crate::lattice::Element;
+use crate::patches::Numbering;
+use crate::simd::{Batched, Lanes, Values};
 
 pub const VTK_TRIANGLE: u8 = 5;
 pub const VTK_TETRA: u8 = 10;

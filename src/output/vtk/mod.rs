@@ -8,9 +8,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::destination::{Destination, Draft};
-use crate::Result;
+use crate::error::Result;
 use crate::fem::Space;
-use crate::lattice::{Batched, Values};
+use crate::simd::{Batched, Values};
 use arrays::Piece;
 
 const KEY: &str = "output.vtk";

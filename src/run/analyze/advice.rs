@@ -1,7 +1,7 @@
 //! The findings in plain words.
 
 use super::trials::{Trial, Trials};
-use crate::fem::Variation;
+use crate::analysis::Variation;
 use crate::krylov::Shortfall;
 use crate::text::{count, rounded};
 

@@ -6,19 +6,22 @@ mod trials;
 
 use serde::Serialize;
 
-use super::footprint::Footprint;
+use super::Solver;
 use super::input::Input;
-use super::layout::Layout;
-use super::report::Clock;
+use super::input::footprint::Footprint;
+use super::input::layout::Layout;
+use super::input::memory;
 use super::solve::adapted;
-use super::{Solver, memory};
-use crate::case::Settings;
+use crate::analysis::{Term, Variation};
+use crate::case::{Case, Settings};
+use crate::error::Result;
+use crate::fem::System;
 use crate::fem::problem::Problem;
-use crate::fem::projection::ZeroOn;
-use crate::fem::{System, Term, Variation};
-use crate::lattice::{LANES, Lattice};
-use crate::parallel::{Host, Team};
-use crate::{Case, Result};
+use crate::lattice::Lattice;
+use crate::machine::{Host, Team};
+use crate::projection::ZeroOn;
+use crate::run::clock::Clock;
+use crate::simd::LANES;
 pub use trials::Trial;
 use trials::Trials;
 

@@ -4,14 +4,14 @@
 
 use serde::Serialize;
 
-use crate::Result;
 use crate::case::Settings;
+use crate::error::Result;
 use crate::fem::System;
 use crate::krylov::{Outcome, Shortfall, Stop, conjugate_gradients, extreme_eigenvalues};
-use crate::lattice::{Batched, Values};
-use crate::precond::{Interpolation, LARGEST_FACTOR, Method, Options, Precision, Setup};
-use crate::run::layout::Layout;
+use crate::run::input::layout::Layout;
 use crate::run::{Event, Solver};
+use crate::simd::{Batched, Values};
+use crate::solver::{Interpolation, LARGEST_FACTOR, Method, Options, Precision, Setup};
 
 /// A change must bring the work down to this share, since the count is rough.
 const WORTH_IT: f64 = 0.8;

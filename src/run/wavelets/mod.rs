@@ -6,12 +6,13 @@ mod request;
 use std::path::Path;
 use std::time::Instant;
 
-use super::ErrorNorms;
+use super::Event;
+use crate::error::Result;
 use crate::krylov::{Outcome, Stop, conjugate_gradients};
+use crate::machine::{Host, Team};
 use crate::output::sampled::SampledFiles;
-use crate::parallel::{Host, Team};
+use crate::report::ErrorNorms;
 use crate::wavelet::{Problem, Space, System, error_norms, try_exact};
-use crate::{Event, Result};
 pub use report::{Report, Seconds};
 pub use request::Request;
 

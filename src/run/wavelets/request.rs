@@ -1,12 +1,12 @@
 //! What is asked of a problem, and the checks that come before any work.
 
+use crate::error::{Error, Result};
 use crate::field::Field;
 use crate::krylov::Stop;
+use crate::machine::Host;
 use crate::output::sampled::{FileRequest, SampledFiles};
-use crate::parallel::Host;
 use crate::text::{bytes_in_words, count};
 use crate::wavelet::{Problem, Space};
-use crate::{Error, Result};
 
 /// With fewer unknowns each, threads wait for one another longer than they work.
 const UNKNOWNS_PER_THREAD: u64 = 1 << 13;

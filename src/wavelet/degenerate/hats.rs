@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
+use crate::error::{Error, Result};
 use crate::field::Field;
-use crate::parallel::Team;
+use crate::machine::Team;
 use crate::wavelet::gauss::Rule;
 use crate::wavelet::sampling::{grid_of, sample_field};
 use crate::wavelet::{Basis, End, Space, Wavelet};
-use crate::{Error, Result};
 
 /// The cells that are integrated over at a time, so that their points stay in cache.
 const CELLS_AT_ONCE: usize = 1 << 12;

@@ -1,8 +1,8 @@
 //! -(x^2 u')' + u = f on (0, 1).
 
 use super::hats::Hats;
-use crate::Result;
-use crate::parallel::Team;
+use crate::error::Result;
+use crate::machine::Team;
 use crate::wavelet::compressed::Compressed;
 use crate::wavelet::form::Form;
 use crate::wavelet::line::LineSystem;

@@ -2,7 +2,7 @@
 //!
 //! Along each axis the wavelets at 0 form one group, and every other wavelet is a group of its own.
 
-use crate::lattice::{LANES, Lanes, Scratch, for_each_node, inlined, vectorised};
+use crate::simd::{LANES, Lanes, Scratch, for_each_node, inlined, vectorised};
 use crate::wavelet::compressed::Compressed;
 use crate::wavelet::dense::{Cholesky, Symmetric, dot};
 use crate::wavelet::form::Form;

@@ -2,8 +2,8 @@
 
 use super::hats::Hats;
 use super::products::{Products, TERMS};
-use crate::Result;
-use crate::parallel::Team;
+use crate::error::Result;
+use crate::machine::Team;
 use crate::wavelet::compressed::Compressed;
 use crate::wavelet::form::Form;
 use crate::wavelet::tensor::{Shape, TensorSystem};

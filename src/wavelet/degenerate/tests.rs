@@ -3,7 +3,7 @@
 use super::products::Products;
 use super::{Diffusion, Square};
 use crate::krylov::{Stop, conjugate_gradients};
-use crate::parallel::Team;
+use crate::machine::Team;
 use crate::wavelet::compressed::Compressed;
 use crate::wavelet::dense::Symmetric;
 use crate::wavelet::form::Form;

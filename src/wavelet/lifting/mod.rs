@@ -3,7 +3,7 @@
 mod steps;
 
 use super::Basis;
-use crate::lattice::{Lanes, keep_nodes_apart, vectorised};
+use crate::simd::{Lanes, keep_nodes_apart, vectorised};
 use std::ops::{Add, Mul, Sub};
 use steps::Line;
 

@@ -6,7 +6,7 @@
 use std::ops::{Index, IndexMut};
 
 use super::{Direction, Value};
-use crate::lattice::inlined;
+use crate::simd::inlined;
 use crate::wavelet::Basis;
 use crate::wavelet::level::{Cell, Level};
 

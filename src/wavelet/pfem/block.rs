@@ -4,7 +4,7 @@
 //! the mass F along the others.
 
 use super::factors::{Entries, Factors};
-use crate::lattice::{Lanes, Scratch, keep_nodes_apart, vectorised};
+use crate::simd::{Lanes, Scratch, keep_nodes_apart, vectorised};
 use crate::wavelet::tensor::{Diagonal, Operator, Shape};
 
 pub struct ParityBlock {

@@ -1,7 +1,7 @@
 //! A dense matrix along one axis of an array, which takes coefficients to values or back.
 
-use crate::lattice::{LANES, Lanes, Scratch, vectorised};
-use crate::parallel::Team;
+use crate::machine::Team;
+use crate::simd::{LANES, Lanes, Scratch, vectorised};
 
 /// Rows of a table that are multiplied at once. Their sums just fit into the registers of AVX2.
 pub const PANEL: usize = 4;

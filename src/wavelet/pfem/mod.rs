@@ -14,8 +14,8 @@ mod tests;
 
 use super::tensor::{Shape, TensorSystem};
 use super::{Basis, End, Problem, Space, System, Wavelet};
-use crate::parallel::Team;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
+use crate::machine::Team;
 use block::ParityBlock;
 use factors::Factors;
 pub use factors::Preconditioner;

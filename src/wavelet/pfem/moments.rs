@@ -7,8 +7,8 @@ use std::sync::{Mutex, OnceLock};
 
 use super::contraction::{PANEL, products, replace_axis};
 use super::polynomials::normalisation;
-use crate::lattice::{Lanes, Scratch, for_each_node, inlined, sum_over_nodes};
-use crate::parallel::Team;
+use crate::machine::Team;
+use crate::simd::{Lanes, Scratch, for_each_node, inlined, sum_over_nodes};
 use crate::wavelet::gauss::{Legendre, Rule};
 
 /// A Legendre series has ended when its last terms are rounding noise against the squared norm,

@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use super::contraction::{Table, multiply};
 use super::moments::Moments;
-use crate::Result;
+use crate::error::Result;
 use crate::field::Field;
-use crate::parallel::Team;
+use crate::machine::Team;
 use crate::wavelet::Space;
 use crate::wavelet::dense::dot;
 use crate::wavelet::gauss::{Legendre, Rule};

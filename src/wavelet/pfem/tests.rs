@@ -2,7 +2,7 @@
 
 use super::factors::{Factors, Preconditioner, coupling, stiffness};
 use super::polynomials::Polynomials;
-use crate::parallel::Team;
+use crate::machine::Team;
 use crate::wavelet::gauss::Rule;
 use crate::wavelet::{Basis, End, Space, Wavelet};
 

@@ -1,7 +1,7 @@
 //! A diagonal matrix that is a sum of Kronecker products, and is never multiplied out.
 
 use super::Shape;
-use crate::lattice::{LANES, Lanes, vectorised};
+use crate::simd::{LANES, Lanes, vectorised};
 
 pub struct Diagonal<const TERMS: usize> {
     /// The factors along the last axis.

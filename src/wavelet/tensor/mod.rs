@@ -17,8 +17,8 @@ mod strips;
 
 use super::System;
 use crate::krylov::Iterate;
-use crate::lattice::{Batched, Lanes, inlined, sum_over_nodes};
-use crate::parallel::Team;
+use crate::machine::Team;
+use crate::simd::{Batched, Lanes, inlined, sum_over_nodes};
 pub use diagonal::Diagonal;
 pub use shape::Shape;
 use slabs::Step;

@@ -5,7 +5,7 @@
 //! neighbours along the last axis are the same lanes of the adjacent slabs. A *strip* is eight
 //! whole lines along the last axis, one in each lane.
 
-use crate::lattice::{LANES, Lanes};
+use crate::simd::{LANES, Lanes};
 use crate::wavelet::Basis;
 use crate::wavelet::lifting::{Direction, Lines, lift};
 

@@ -5,7 +5,7 @@
 //! its *rims*, are updated beforehand, and copied for the neighbouring runs.
 
 use super::{Block, Crew, Operator, Shape, Vectors, total};
-use crate::lattice::{LANES, Lanes, for_each_node, inlined, vectorised};
+use crate::simd::{LANES, Lanes, for_each_node, inlined, vectorised};
 use crate::wavelet::lifting::Direction;
 
 /// Both kinds first move x by `alpha` along p.

@@ -1,7 +1,7 @@
 //! The pass over strips: the residual in the wavelet basis, and the preconditioner.
 
 use super::{Block, Crew, Operator, Shape, Vectors, total};
-use crate::lattice::{LANES, Lanes, Scratch, keep_nodes_apart, vectorised};
+use crate::simd::{LANES, Lanes, Scratch, keep_nodes_apart, vectorised};
 use crate::wavelet::dense::dot;
 use crate::wavelet::lifting::{Direction, Lines, lift};
 

@@ -7,7 +7,7 @@ mod writer;
 use std::fmt::Write;
 
 use super::read;
-use crate::Error;
+use crate::error::Error;
 use crate::mesh::GroupedMesh;
 
 const SQUARE: &str = include_str!("../../../../tests/data/square.msh");

@@ -1,0 +1,120 @@
+//! A function split into levels by the weighted projections Q_j, as in Theorem 3.6 of Griebel,
+//! Scherer and Schweitzer, "Robust norm equivalencies and optimal preconditioners for diffusion
+//! problems".
+
+#[cfg(test)]
+mod tests;
+
+use crate::error::Result;
+use crate::fem::Space;
+use crate::fem::space::geometry::dot;
+use crate::krylov::Stop;
+use crate::lattice::{Nodes, Transfer};
+use crate::projection::Mass;
+use crate::simd::{Batched, Lanes, Scratch, Shares, Values, inlined};
+
+/// What is left of the error changes the terms only by its square.
+const STOP: Stop = Stop { tolerance: 1e-8, max_iterations: 5000 };
+
+/// The part u_j = (Q_j - Q_(j-1)) u of one level j, with u_0 = Q_0 u. Norms hold the weight.
+#[derive(Clone, Copy, Debug)]
+pub struct Term {
+    /// 4^j |u_j|^2
+    pub plain: f64,
+    /// |u_j / h|^2 with the size h of each cell of the level, and |grad u_0|^2 on level 0. This has
+    /// the unit of the energy, and suits coarse cells of unequal size.
+    pub scaled: f64,
+}
+
+impl Space<'_> {
+    /// The terms from level 0 up, unless rounding keeps a projection from converging. The space
+    /// must have no fixed nodes.
+    pub fn multilevel_terms(&self, mut u: Batched<Values>) -> Result<Option<Vec<Term>>> {
+        let (patches, mut mass, mut terms) = (&self.patches, Mass::new(self)?, Vec::new());
+        for level in (1..=patches.finest().level).rev() {
+            let [fine, coarse] = [level, level - 1].map(|level| patches.lattice(level).clone());
+            let transfer = Transfer::new(fine, coarse);
+            let coarse_mass = mass.coarsened(&transfer);
+            // Projecting only what interpolation misses keeps the tolerance relative to the term,
+            // which is smaller than u by many orders of magnitude.
+            let mut projected = self.at_coarse_nodes(&transfer, &u);
+            self.subtract(&transfer, &projected, &mut u);
+            let load = mass.coarse_load(&transfer, &u);
+            let Some(correction) = coarse_mass.solve(&load, STOP) else { return Ok(None) };
+            self.subtract(&transfer, &correction, &mut u);
+            terms.push(mass.term(&u));
+
+            projected.all_mut().iter_mut().zip(correction.all()).for_each(|(u, &more)| *u += more);
+            (u, mass) = (projected, coarse_mass);
+        }
+        terms.push(Term { scaled: mass.gradient_on_patches(&u), ..mass.term(&u) });
+        terms.reverse();
+        Ok(Some(terms))
+    }
+
+    fn at_coarse_nodes(&self, transfer: &Transfer, u: &Batched<Values>) -> Batched<Values> {
+        let mut coarse = self.patches.zeros(transfer.coarse.len());
+        self.patches.team.for_each(coarse.batches_mut(), |batch, coarse| {
+            for (node, &value) in u.batch(batch).iter().enumerate() {
+                let [a, b] = transfer.parents(node);
+                if a == b {
+                    coarse[a] = value;
+                }
+            }
+        });
+        coarse
+    }
+
+    /// u = u - P coarse
+    fn subtract(&self, transfer: &Transfer, coarse: &Batched<Values>, u: &mut Batched<Values>) {
+        self.patches.team.for_each(u.batches_mut(), |batch, u| {
+            transfer.interpolate(
+                Nodes::All,
+                None,
+                coarse.batch(batch),
+                inlined!(|node, value| u[node] -= value),
+            );
+        });
+    }
+}
+
+impl Mass<'_> {
+    /// P^T M u
+    fn coarse_load(&self, transfer: &Transfer, u: &Batched<Values>) -> Batched<Shares> {
+        let patches = &self.space.patches;
+        let mut load = patches.zeros(transfer.coarse.len());
+        patches.team.for_each(load.batches_mut(), |batch, load| {
+            let (mass, mut fine) = (self.stencil.batch(batch), Scratch::new(u.batch_len()));
+            mass.multiply(Nodes::All, u.batch(batch), &mut fine);
+            transfer.restrict(Nodes::All, None, &fine, load);
+        });
+        load
+    }
+
+    fn term(&self, part: &Batched<Values>) -> Term {
+        let (patches, lattice) = (&self.space.patches, &self.stencil.lattice);
+        let squares = patches.map(|batch| self.stencil.batch(batch).energy(part.batch(batch)));
+        let scaled = patches.map(|batch| {
+            // A cell's size is the edge of the cube that dim! such cells would fill.
+            let volume = self.space.batch(batch).geometry(lattice.level).volume;
+            let size = match lattice.dim {
+                2 => (volume * 2.0).map(f64::sqrt),
+                _ => (volume * 6.0).map(libm::cbrt),
+            };
+            squares[batch] / (size * size)
+        });
+        let plain = patches.total(&squares) * (1u64 << (2 * lattice.level)) as f64;
+        Term { plain, scaled: patches.total(&scaled) }
+    }
+
+    /// The integral of weight |grad u|^2, on level 0.
+    fn gradient_on_patches(&self, u: &Batched<Values>) -> f64 {
+        let (patches, kind) = (&self.space.patches, &self.stencil.lattice.cell_kinds()[0]);
+        patches.total(&patches.map(|batch| {
+            let (geometry, mut weight) = (self.space.batch(batch).geometry(0), Lanes::ZERO);
+            self.stencil.batch(batch).rows().for_each(|row| weight += row.sum());
+            let gradient = geometry.gradient(kind.path, &kind.cells[0], u.batch(batch));
+            weight * dot(&gradient, &gradient)
+        }))
+    }
+}

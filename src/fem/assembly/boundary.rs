@@ -1,0 +1,120 @@
+//! Dirichlet, flux and Robin conditions on the sides of patches.
+
+use super::operator::add_mass;
+use crate::error::Result;
+use crate::fem::problem::Condition;
+use crate::fem::space::Batch;
+use crate::fem::space::geometry::Geometry;
+use crate::fem::space::quadrature::{Sample, quadratic};
+use crate::fem::space::sampling::{BLOCK, Points, Sign};
+use crate::field::Field;
+use crate::lattice::{Element, StencilMut};
+use crate::simd::Lanes;
+
+impl Condition {
+    pub fn dirichlet_value(&self) -> Option<&Field> {
+        if let Self::Dirichlet(value) = self { Some(value) } else { None }
+    }
+
+    pub fn robin_coefficient(&self) -> Option<&Field> {
+        if let Self::Robin { coefficient, .. } = self { Some(coefficient) } else { None }
+    }
+
+    fn ambient(&self) -> Option<&Field> {
+        if let Self::Robin { ambient, .. } = self { Some(ambient) } else { None }
+    }
+
+    pub fn flux(&self) -> Option<&Field> {
+        if let Self::Flux(flux) = self { Some(flux) } else { None }
+    }
+}
+
+/// A quadrature point of a facet, with the inflow `supply - loss u` that the facet would have if
+/// all of it were like this point.
+pub struct Inflow<'a> {
+    /// The corner of the patch that the facet lies opposite.
+    pub corner: usize,
+    /// Among the facets of that side.
+    pub index: usize,
+    pub facet: &'a Element,
+    pub at: &'a Sample,
+    pub supply: Lanes,
+    pub loss: Lanes,
+}
+
+impl Batch<'_> {
+    /// Writes the values of the fixed nodes. Where boundaries meet, the first in the case counts.
+    pub fn set_dirichlet_values(self, u: &mut [Lanes]) -> Result<()> {
+        let (space, lattice) = (self.space, self.space.patches.finest());
+        for (lane, patch) in self.lanes() {
+            for (part, entity) in space.patches.fixed_parts(patch) {
+                let boundary = &space.problem.boundaries[space.dirichlet_boundaries(entity)[0]];
+                let Some(field) = boundary.condition.dirichlet_value() else { continue };
+                let nodes = lattice.part(part);
+                if let Some(value) = field.as_constant().filter(|value| value.is_finite()) {
+                    u[nodes].iter_mut().for_each(|u| u[lane] = value);
+                    continue;
+                }
+                let points: Vec<_> =
+                    nodes.clone().map(|n| space.position(lattice, patch, n)).collect();
+                let [x, y, z] = [0, 1, 2].map(|a| points.iter().map(|p| p[a]).collect::<Vec<_>>());
+                let mut values = vec![0.0; points.len()];
+                field.evaluate([&x, &y, &z], &mut values);
+                for ((node, point), value) in nodes.zip(points).zip(values) {
+                    Sign::Any.check(field.key(), value, || point[..lattice.dim].to_vec())?;
+                    u[node][lane] = value;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A Robin coefficient is constant on each finest facet: its value at the centroid.
+    pub fn add_robin_terms(self, geometry: &Geometry, stencil: &mut StencilMut) -> Result<()> {
+        let (lattice, dim) = (stencil.lattice, geometry.dim);
+        for corner in 0..=dim {
+            let fields = self.boundary_fields(corner, Condition::robin_coefficient);
+            if fields.is_empty() || !stencil.has_row_sums() {
+                continue;
+            }
+            let area = geometry.area(corner);
+            for facets in lattice.side(corner).facets.chunks(BLOCK) {
+                let centroids = Points::new(geometry, lattice, facets, &Sample::centroid(dim));
+                let coefficients = centroids.sample(&fields, Sign::NotNegative)?;
+                for (facet, &coefficient) in facets.iter().zip(coefficients.iter()) {
+                    add_mass(&facet[..dim], coefficient * area, stencil);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Visits each quadrature point of the finest facets that have a flux or Robin condition.
+    pub fn inflows(self, geometry: &Geometry, mut visit: impl FnMut(Inflow)) -> Result<()> {
+        let (lattice, dim) = (self.space.patches.finest(), geometry.dim);
+        for corner in 0..=dim {
+            let [flux, robin, ambient] =
+                [Condition::flux, Condition::robin_coefficient, Condition::ambient]
+                    .map(|pick| self.boundary_fields(corner, pick));
+            if flux.is_empty() && robin.is_empty() {
+                continue;
+            }
+            let area = geometry.area(corner);
+            for (block, facets) in lattice.side(corner).facets.chunks(BLOCK).enumerate() {
+                let centroids = Points::new(geometry, lattice, facets, &Sample::centroid(dim));
+                let robin = centroids.sample(&robin, Sign::NotNegative)?;
+                for at in &quadratic(dim).collect::<Vec<_>>() {
+                    let points = Points::new(geometry, lattice, facets, at);
+                    let flux = points.sample(&flux, Sign::Any)?;
+                    let ambient = points.sample(&ambient, Sign::Any)?;
+                    for (index, facet) in facets.iter().enumerate() {
+                        let supply = (flux[index] + robin[index] * ambient[index]) * area;
+                        let (loss, index) = (robin[index] * area, block * BLOCK + index);
+                        visit(Inflow { corner, index, facet, at, supply, loss });
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}

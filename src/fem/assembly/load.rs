@@ -1,0 +1,132 @@
+//! Integrals of functions against the hat functions of the finest level.
+
+use crate::error::Result;
+use crate::fem::problem::Condition;
+use crate::fem::space::coefficients::Coefficients;
+use crate::fem::space::geometry::Geometry;
+use crate::fem::space::quadrature::{Sample, quadratic};
+use crate::fem::space::sampling::{BLOCK, LaneFields, Points, Sign};
+use crate::fem::space::{Batch, Space};
+use crate::lattice::{Element, Lattice, Nodes, Run};
+use crate::simd::{Batched, Lanes, Shares, for_each_node, inlined};
+
+impl Space<'_> {
+    /// The load of the source and of the flux and Robin conditions.
+    pub fn assemble_load(&self) -> Result<Batched<Shares>> {
+        let lattice = self.patches.finest();
+        let mut load = self.patches.zeros(lattice.len());
+        self.try_map(load.batches_mut(), |batch, load| {
+            let geometry = batch.geometry(lattice.level);
+            batch.add_source(&geometry, load)?;
+            batch.inflows(&geometry, |inflow| inflow.at.spread(inflow.facet, inflow.supply, load))
+        })?;
+        Ok(load)
+    }
+
+    /// The integral of each hat.
+    pub fn assemble_hats(&self) -> Batched<Shares> {
+        let lattice = self.patches.finest();
+        let mut integrals = self.patches.zeros(lattice.len());
+        self.patches.team.for_each(integrals.batches_mut(), |batch, integrals| {
+            let geometry = self.batch(batch).geometry(lattice.level);
+            geometry.hat_integrals(lattice, inlined!(|node, integral| integrals[node] = integral));
+        });
+        integrals
+    }
+
+    /// The integral of the diffusion against each hat. A tensor counts by its mean eigenvalue.
+    pub fn assemble_weighted_hats(&self) -> Result<Batched<Shares>> {
+        let lattice = self.patches.finest();
+        let centroid = Sample::centroid(lattice.dim + 1);
+        let mut integrals = self.patches.zeros(lattice.len());
+        self.try_map(integrals.batches_mut(), |batch, integrals| {
+            let coefficients = Coefficients::new(batch);
+            for cells in lattice.cell_kinds().iter().flat_map(|kind| kind.cells.chunks(BLOCK)) {
+                let (values, volume) = (coefficients.sample(cells)?, coefficients.geometry.volume);
+                for_each_node(
+                    0..cells.len(),
+                    inlined!(|index| {
+                        centroid.spread(
+                            &cells[index],
+                            values.mean_diffusion(index) * volume,
+                            integrals,
+                        );
+                    }),
+                );
+            }
+            Ok(())
+        })?;
+        Ok(integrals)
+    }
+}
+
+impl Geometry {
+    /// Visits each node with the integral of its hat over the patch.
+    #[inline(always)]
+    pub fn hat_integrals(&self, lattice: &Lattice, mut visit: impl FnMut(usize, Lanes)) {
+        for &Run { part, .. } in lattice.parts(Nodes::All) {
+            let share = lattice.cells_around(part) as f64 / (self.dim + 1) as f64;
+            let integral = self.volume * share;
+            for_each_node(lattice.part(part), inlined!(|node| visit(node, integral)));
+        }
+    }
+}
+
+impl Batch<'_> {
+    /// How far the sum of the load may be from the integrals of source and fluxes: by as much as
+    /// each element's rule differs from the one of its centroid.
+    pub fn quadrature_doubt(self) -> Result<Lanes> {
+        let (lattice, dim) = (self.space.patches.finest(), self.space.dim());
+        let (geometry, mut doubt) = (self.geometry(lattice.level), Lanes::ZERO);
+        let mut add = |elements: &[Element], vertices, fields: &LaneFields, size: Lanes| {
+            for block in elements.chunks(BLOCK).filter(|_| !fields.is_constant()) {
+                let sample =
+                    |at| Points::new(&geometry, lattice, block, &at).sample(fields, Sign::Any);
+                let mut gaps = sample(Sample::centroid(vertices))?;
+                for at in quadratic(vertices) {
+                    gaps.iter_mut()
+                        .zip(sample(at)?.iter())
+                        .for_each(|(gap, &value)| *gap -= value * at.weight);
+                }
+                doubt += gaps.iter().map(|gap| gap.abs()).sum::<Lanes>() * size;
+            }
+            Result::Ok(())
+        };
+        let source = self.material_fields(|material| Some(&material.source));
+        for kind in lattice.cell_kinds() {
+            add(&kind.cells, dim + 1, &source, geometry.volume)?;
+        }
+        for corner in 0..=dim {
+            let flux = self.boundary_fields(corner, Condition::flux);
+            add(&lattice.side(corner).facets, dim, &flux, geometry.area(corner))?;
+        }
+        Ok(doubt)
+    }
+
+    fn add_source(self, geometry: &Geometry, load: &mut [Lanes]) -> Result<()> {
+        let lattice = self.space.patches.finest();
+        let (kinds, vertices) = (lattice.cell_kinds(), lattice.dim + 1);
+        let source = self.material_fields(|material| Some(&material.source));
+        let sample = |cells, at: &Sample| {
+            Points::new(geometry, lattice, cells, at).sample(&source, Sign::Any)
+        };
+        if source.is_constant() {
+            let value = sample(&kinds[0].cells[..1], &Sample::centroid(vertices))?[0];
+            geometry
+                .hat_integrals(lattice, inlined!(|node, integral| load[node] = value * integral));
+            return Ok(());
+        }
+        for cells in kinds.iter().flat_map(|kind| kind.cells.chunks(BLOCK)) {
+            for at in quadratic(vertices) {
+                let values = sample(cells, &at)?;
+                for_each_node(
+                    0..cells.len(),
+                    inlined!(|index| {
+                        at.spread(&cells[index], values[index] * geometry.volume, load);
+                    }),
+                );
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,194 @@
+//! Diffusion and reaction, which are constant on each finest cell: their values at its centroid.
+
+use super::Batch;
+use super::geometry::{Geometry, Vector, dot};
+use super::quadrature::Sample;
+use super::sampling::{LaneFields, Points, Sign};
+use crate::error::{Error, Result};
+use crate::fem::problem::{Diffusion, Material};
+use crate::lattice::Element;
+use crate::simd::{Lanes, Scratch};
+
+/// The row and column of each entry that a symmetric matrix stores.
+fn tensor_entries(dim: usize) -> &'static [[usize; 2]] {
+    match dim {
+        2 => &[[0, 0], [1, 1], [0, 1]],
+        _ => &[[0, 0], [1, 1], [2, 2], [0, 1], [0, 2], [1, 2]],
+    }
+}
+
+/// The fields of diffusion and reaction in one batch.
+pub struct Coefficients<'a> {
+    batch: Batch<'a>,
+    /// The shape of the finest cells.
+    pub geometry: Geometry,
+    /// The fields of each entry of the diffusion, and then those of the reaction.
+    fields: Vec<LaneFields<'a>>,
+}
+
+impl<'a> Coefficients<'a> {
+    pub fn new(batch: Batch<'a>) -> Self {
+        let dim = batch.space.dim();
+        let entry_of = |material: &'a Material, entry| match &material.diffusion {
+            Diffusion::Scalar(field) => (entry < dim).then_some(field),
+            Diffusion::Tensor { entries, .. } => entries.get(entry),
+        };
+        let entries = if batch.space.has_tensor { tensor_entries(dim).len() } else { 1 };
+        let diffusion = (0..entries).map(|entry| batch.material_fields(|m| entry_of(m, entry)));
+        let fields = diffusion.chain([batch.material_fields(|m| Some(&m.reaction))]).collect();
+        Self { batch, geometry: batch.geometry(batch.space.patches.finest().level), fields }
+    }
+
+    pub fn is_constant(&self) -> bool {
+        self.fields.iter().all(LaneFields::is_constant)
+    }
+
+    /// The values in a block of finest cells.
+    pub fn sample(&self, cells: &[Element]) -> Result<CellValues> {
+        let (lattice, dim) = (self.batch.space.patches.finest(), self.geometry.dim);
+        let points = Points::new(&self.geometry, lattice, cells, &Sample::centroid(dim + 1));
+        let entries = self.fields.len() - 1;
+        let mut numbers = Scratch::new(self.fields.len() * cells.len());
+        for (index, row) in numbers.chunks_mut(cells.len()).enumerate() {
+            let sign = match index {
+                _ if index == entries => Sign::NotNegative,
+                _ if index < dim => Sign::Positive,
+                _ => Sign::Any,
+            };
+            points.sample_into(&self.fields[index], sign, row)?;
+        }
+        let values = CellValues { dim, entries, cells: cells.len(), numbers };
+        if entries > 1 {
+            self.check_definite(&values, &points)?;
+        }
+        Ok(values)
+    }
+
+    /// The values in the first finest cell, which stand for all where a patch has constant ones.
+    pub fn sample_once(&self) -> Result<CellValues> {
+        self.sample(&self.batch.space.patches.finest().cell_kinds()[0].cells[..1])
+    }
+
+    /// How far the first cell is from equilateral in the metric of its diffusion: about 1 at best,
+    /// and in 2D about 0.6 times the ratio of its length to its width.
+    pub fn distortion(&self) -> Result<Lanes> {
+        let (values, dim) = (self.sample_once()?, self.geometry.dim);
+        let hats = self.geometry.hat_gradients(&[0, 1, 2][..dim]);
+        let trace: Lanes = hats.iter().map(|hat| dot(&values.conduct(0, hat), hat)).sum();
+        let root = |value: Lanes| value.map(if dim == 2 { libm::sqrt } else { libm::cbrt });
+        let mean_diffusion =
+            values.pivots(0)[..dim].iter().fold(Lanes::ONE, |mean, &pivot| mean * root(pivot));
+        let length = root(self.geometry.volume * if dim == 2 { 2.0 } else { 6.0 });
+        Ok(trace / mean_diffusion * length * length / if dim == 2 { 3.46 } else { 4.76 })
+    }
+
+    /// In 2D, what the first cell's diffusion gives the edge opposite each corner as its weight.
+    pub fn weights_opposite_corners(&self) -> Result<[Lanes; 3]> {
+        let (values, hats) = (self.sample_once()?, self.geometry.hat_gradients(&[0, 1]));
+        let weight = |[a, b]: [usize; 2]| -dot(&values.conduct(0, &hats[a]), &hats[b]);
+        Ok([[1, 2], [0, 2], [0, 1]].map(|edge| weight(edge) * self.geometry.volume))
+    }
+
+    /// The diagonal is known to be positive; the other pivots of the elimination must be too.
+    fn check_definite(&self, values: &CellValues, points: &Points) -> Result<()> {
+        for cell in 0..values.cells {
+            let [_, second, third] = values.pivots(cell);
+            let least = if values.dim == 2 { second } else { third.min(second) };
+            for (lane, patch) in self.batch.lanes().filter(|&(lane, _)| least[lane] <= 0.0) {
+                if let Diffusion::Tensor { key, .. } = &self.batch.space.material(patch).diffusion {
+                    let point = points.point(cell, lane);
+                    return Err(Error::Input(format!(
+                        "{key} is not positive definite at {point:?}: the entries off its \
+                         diagonal are too large for those on it"
+                    )));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Diffusion and reaction in a block of cells. The values of a single cell stand for any cell.
+pub struct CellValues {
+    dim: usize,
+    /// The number of entries of the diffusion: 1 for a scalar.
+    pub entries: usize,
+    cells: usize,
+    numbers: Scratch,
+}
+
+impl CellValues {
+    /// A diffusion of 1, without reaction.
+    pub fn laplacian(dim: usize) -> Self {
+        let mut numbers = Scratch::new(2);
+        numbers.copy_from_slice(&[Lanes::ONE, Lanes::ZERO]);
+        Self { dim, entries: 1, cells: 1, numbers }
+    }
+
+    #[inline(always)]
+    pub fn diffusion(&self, cell: usize, entry: usize) -> Lanes {
+        self.numbers[entry * self.cells + cell.min(self.cells - 1)]
+    }
+
+    #[inline(always)]
+    pub fn reaction(&self, cell: usize) -> Lanes {
+        self.diffusion(cell, self.entries)
+    }
+
+    /// Whether every cell has the values of the first cell of `other`.
+    pub fn all_equal(&self, other: &Self) -> bool {
+        let mut rows = self.numbers.chunks(self.cells).enumerate();
+        rows.all(|(entry, row)| row.iter().all(|&value| value == other.diffusion(0, entry)))
+    }
+
+    /// The diffusion as a matrix. In 2D its third row and column are zero.
+    #[inline(always)]
+    pub fn tensor(&self, cell: usize) -> [Vector; 3] {
+        let mut tensor = [[Lanes::ZERO; 3]; 3];
+        if self.entries == 1 {
+            (0..self.dim).for_each(|axis| tensor[axis][axis] = self.diffusion(cell, 0));
+        } else {
+            for (entry, &[row, column]) in tensor_entries(self.dim).iter().enumerate() {
+                tensor[row][column] = self.diffusion(cell, entry);
+                tensor[column][row] = tensor[row][column];
+            }
+        }
+        tensor
+    }
+
+    /// The pivots of Gaussian elimination on the diffusion.
+    fn pivots(&self, cell: usize) -> Vector {
+        let [[xx, xy, xz], [_, yy, yz], [_, _, zz]] = self.tensor(cell);
+        let (second, coupling) = (yy - xy / xx * xy, yz - xy / xx * xz);
+        [xx, second, zz - xz / xx * xz - coupling / second * coupling]
+    }
+
+    /// The mean of the diffusion's eigenvalues.
+    pub fn mean_diffusion(&self, cell: usize) -> Lanes {
+        let diagonal = self.entries.min(self.dim);
+        (0..diagonal).map(|entry| self.diffusion(cell, entry)).sum::<Lanes>() / diagonal as f64
+    }
+
+    /// The diffusion times a vector.
+    #[inline(always)]
+    pub fn conduct(&self, cell: usize, vector: &Vector) -> Vector {
+        if self.entries == 1 {
+            let diffusion = self.diffusion(cell, 0);
+            return [diffusion * vector[0], diffusion * vector[1], diffusion * vector[2]];
+        }
+        self.tensor(cell).map(|row| dot(&row, vector))
+    }
+
+    /// The factor of each entry of the diffusion W in a . W b.
+    pub fn factors(&self, a: &Vector, b: &Vector) -> [Lanes; 6] {
+        let mut factors = [Lanes::ZERO; 6];
+        if self.entries == 1 {
+            factors[0] = dot(a, b);
+        } else {
+            for (factor, &[i, j]) in factors.iter_mut().zip(tensor_entries(self.dim)) {
+                *factor = if i == j { a[i] * b[i] } else { a[i] * b[j] + a[j] * b[i] };
+            }
+        }
+        factors
+    }
+}

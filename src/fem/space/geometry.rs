@@ -1,0 +1,139 @@
+//! The shape of the cells in a batch of patches.
+
+use std::array::from_fn;
+
+use crate::lattice::Element;
+use crate::mesh::{Mesh, Point};
+use crate::simd::Lanes;
+
+/// A vector in space for each patch of a batch.
+pub type Vector = [Lanes; 3];
+
+/// The affine map from the sites of a lattice to space.
+pub struct Geometry {
+    pub dim: usize,
+    /// The volume of each cell.
+    pub volume: Lanes,
+    pub origin: Vector,
+    /// One step along each axis of the lattice.
+    pub steps: [Vector; 3],
+    /// The gradient of each coordinate of a site.
+    gradients: [Vector; 3],
+}
+
+impl Geometry {
+    /// Idle lanes repeat the first patch.
+    pub fn new(mesh: &Mesh, patches: &[u32], level: usize) -> Self {
+        let mut corners = [[Lanes::ZERO; 3]; 4];
+        for lane in 0..crate::simd::LANES {
+            let cell = mesh.cells[*patches.get(lane).unwrap_or(&patches[0]) as usize];
+            for (corner, &vertex) in corners.iter_mut().zip(cell.iter()) {
+                (0..3).for_each(|axis| corner[axis][lane] = mesh.points[vertex as usize][axis]);
+            }
+        }
+        let step = 1.0 / (1u64 << level) as f64;
+        let mut steps: [Vector; 3] =
+            from_fn(|edge| from_fn(|axis| (corners[edge + 1][axis] - corners[edge][axis]) * step));
+        if mesh.dim == 2 {
+            steps[2] = [Lanes::ZERO, Lanes::ZERO, Lanes::ONE];
+        }
+        let normals: [Vector; 3] =
+            from_fn(|axis| cross(&steps[(axis + 1) % 3], &steps[(axis + 2) % 3]));
+        let determinant = dot(&steps[0], &normals[0]);
+        let inverse = Lanes::ONE / determinant;
+        Self {
+            dim: mesh.dim,
+            volume: determinant.abs() / if mesh.dim == 2 { 2.0 } else { 6.0 },
+            origin: corners[0],
+            steps,
+            gradients: normals.map(|normal| normal.map(|component| component * inverse)),
+        }
+    }
+
+    /// The gradients of the hat functions of a cell that follows this path.
+    pub fn hat_gradients(&self, path: &[usize]) -> [Vector; 4] {
+        let mut hats = [[Lanes::ZERO; 3]; 4];
+        for (step, &axis) in path.iter().enumerate() {
+            for (component, &gradient) in self.gradients[axis].iter().enumerate() {
+                hats[step][component] -= gradient;
+                hats[step + 1][component] += gradient;
+            }
+        }
+        hats
+    }
+
+    /// The gradient of `u` in a cell that follows this path.
+    #[inline(always)]
+    pub fn gradient(&self, path: &[usize], cell: &Element, u: &[Lanes]) -> Vector {
+        let mut gradient = [Lanes::ZERO; 3];
+        for (step, &axis) in path.iter().enumerate() {
+            let rise = u[cell[step + 1] as usize] - u[cell[step] as usize];
+            (0..3).for_each(|component| {
+                gradient[component] += rise * self.gradients[axis][component]
+            });
+        }
+        gradient
+    }
+
+    /// Positive where the cells that follow this path are right-handed, and else negative.
+    pub fn orientation(&self, path: &[usize]) -> Lanes {
+        let [a, b, c] = [0, 1, 2].map(|step| &self.steps[*path.get(step).unwrap_or(&2)]);
+        dot(a, &cross(b, c))
+    }
+
+    /// The outward normal of the facets opposite this corner of the patch, as long as their area.
+    pub fn normal(&self, corner: usize) -> Vector {
+        let inward = self.hat_gradients(&[0, 1, 2][..self.dim])[corner];
+        inward.map(|component| -component * self.volume * self.dim as f64)
+    }
+
+    /// The area, or in 2D the length, of each facet opposite this corner of the patch.
+    pub fn area(&self, corner: usize) -> Lanes {
+        let normal = self.normal(corner);
+        dot(&normal, &normal).map(f64::sqrt)
+    }
+
+    /// The frame of the first cell in one lane, which on level 0 is the whole patch.
+    pub fn frame(&self, lane: usize) -> Frame {
+        let in_lane = |vector: Vector| vector.map(|component| component[lane]);
+        let hats = self.hat_gradients(&[0, 1, 2][..self.dim]).map(in_lane);
+        Frame { dim: self.dim, origin: in_lane(self.origin), hats }
+    }
+
+    /// Whether each cell of a patch follows a path along three different axes of space.
+    pub fn is_axis_parallel(mesh: &Mesh, patch: usize) -> bool {
+        let cell = mesh.cells[patch];
+        let axes_moved_along = |edge: &[u32]| {
+            let [from, to] = [edge[0], edge[1]].map(|vertex| mesh.points[vertex as usize]);
+            (0..3).filter(|&axis| from[axis] != to[axis]).count()
+        };
+        cell.windows(2).all(|edge| axes_moved_along(edge) == 1)
+    }
+}
+
+/// The barycentric coordinates of one cell.
+pub struct Frame {
+    pub dim: usize,
+    origin: Point,
+    hats: [Point; 4],
+}
+
+impl Frame {
+    /// A point's weights for the cell's corners.
+    pub fn weights(&self, point: Point) -> [f64; 4] {
+        let rise =
+            |hat: Point| (0..3).map(|axis| hat[axis] * (point[axis] - self.origin[axis])).sum();
+        let mut weights: [f64; 4] = self.hats.map(rise);
+        weights[0] += 1.0;
+        weights
+    }
+}
+
+#[inline(always)]
+pub fn dot(a: &Vector, b: &Vector) -> Lanes {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+fn cross(a: &Vector, b: &Vector) -> Vector {
+    from_fn(|axis| a[(axis + 1) % 3] * b[(axis + 2) % 3] - a[(axis + 2) % 3] * b[(axis + 1) % 3])
+}

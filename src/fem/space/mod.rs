@@ -1,0 +1,186 @@
+//! The finite element space of a problem, spread over the ranks.
+
+pub mod coefficients;
+pub mod domain;
+pub mod embedding;
+pub mod geometry;
+pub mod quadrature;
+pub mod sampling;
+
+use std::collections::BTreeMap;
+
+use super::problem::{Condition, Diffusion, Material, Problem};
+use super::space::domain::{Domain, Sides};
+use super::space::geometry::Geometry;
+use super::space::sampling::LaneFields;
+use crate::error::Result;
+use crate::field::Field;
+use crate::lattice::Lattice;
+use crate::machine::{Communicator, Team};
+use crate::mesh::{Entity, Point};
+use crate::patches::Patches;
+
+/// Continuous, piecewise linear functions on the finest lattices of all patches.
+pub struct Space<'a> {
+    pub problem: &'a Problem,
+    pub patches: Patches,
+    /// Where one region has a tensor, the scalars of the others are taken as tensors too.
+    pub has_tensor: bool,
+    sides: Vec<Sides>,
+    /// How many low bits of a patch's number tell it from others in the same cell of the problem.
+    descent_bits: usize,
+    /// For each fixed entity, the Dirichlet boundaries that it lies on, in the order of the case.
+    dirichlet: BTreeMap<Entity, Vec<usize>>,
+}
+
+impl<'a> Space<'a> {
+    /// Makes each cell of `domain` a patch with this many levels, on the rank that `owners` names.
+    pub fn new(
+        problem: &'a Problem,
+        domain: Domain,
+        owners: Vec<u32>,
+        levels: usize,
+        workers: (Communicator, Team),
+    ) -> Self {
+        let Domain { mesh, topology, mut sides, depth } = domain;
+        let mut dirichlet = BTreeMap::<_, Vec<_>>::new();
+        for (patch, sides) in sides.iter_mut().enumerate() {
+            for (corner, side) in sides.iter_mut().enumerate() {
+                let Some(boundary) = side.map(usize::from) else { continue };
+                if let Condition::Dirichlet(_) = problem.boundaries[boundary].condition {
+                    let on_side = topology.parts(patch).filter(|(part, _)| part >> corner & 1 == 0);
+                    on_side.for_each(|(_, entity)| {
+                        dirichlet.entry(entity).or_default().push(boundary)
+                    });
+                } else if topology.neighbour(patch, corner).is_some_and(|other| other < patch) {
+                    // An inflow through an inner facet counts once, not once from each side.
+                    *side = None;
+                }
+            }
+        }
+        let mut is_fixed = vec![false; topology.entity_count()];
+        for (&entity, boundaries) in &mut dirichlet {
+            is_fixed[entity] = true;
+            boundaries.sort_unstable();
+            boundaries.dedup();
+        }
+        let descent_bits = depth * mesh.dim;
+        let patches = Patches::new(workers, (mesh, topology), owners, is_fixed, levels);
+        let is_tensor =
+            |material: &Material| matches!(material.diffusion, Diffusion::Tensor { .. });
+        let has_tensor = problem.materials.iter().any(is_tensor);
+        Self { problem, patches, has_tensor, sides, descent_bits, dirichlet }
+    }
+
+    pub fn dim(&self) -> usize {
+        self.patches.mesh.dim
+    }
+
+    /// The uniform refinements from the problem's mesh to the patches.
+    pub fn depth(&self) -> u32 {
+        (self.descent_bits / self.dim()) as u32
+    }
+
+    /// Whether any Dirichlet value may differ from zero.
+    pub fn has_dirichlet_data(&self) -> bool {
+        let mut values =
+            self.problem.boundaries.iter().filter_map(|b| b.condition.dirichlet_value());
+        values.any(|value| value.as_constant() != Some(0.0))
+    }
+
+    pub fn batch(&self, index: usize) -> Batch<'_> {
+        Batch { space: self, index, patches: self.patches.batch(index) }
+    }
+
+    pub fn batches(&self) -> impl Iterator<Item = Batch<'_>> {
+        (0..self.patches.batch_count()).map(|index| self.batch(index))
+    }
+
+    /// Hands each batch with its item to `work`, on all threads. One failure fails all ranks.
+    pub fn try_map<Item: Send, Output: Send>(
+        &self,
+        items: impl Iterator<Item = Item>,
+        work: impl Fn(Batch, Item) -> Result<Output> + Sync,
+    ) -> Result<Vec<Output>> {
+        let items = items.take(self.patches.batch_count());
+        let results = self.patches.team.map(items, |index, item| work(self.batch(index), item));
+        self.patches.communicator.agree(results.into_iter().collect())
+    }
+
+    /// How many patches lie along an edge of a cell of the problem.
+    pub fn patches_across_a_cell(&self) -> f64 {
+        (1u64 << self.depth()) as f64
+    }
+
+    /// The number of the physical group that a patch lies in, or 0.
+    pub fn region(&self, patch: usize) -> i32 {
+        self.problem.cell_region[patch >> self.descent_bits]
+    }
+
+    pub fn material(&self, patch: usize) -> &Material {
+        &self.problem.materials[self.problem.cell_material[patch >> self.descent_bits] as usize]
+    }
+
+    /// The index of the boundary opposite this corner of a patch.
+    pub fn boundary(&self, patch: usize, corner: usize) -> Option<usize> {
+        self.sides[patch][corner].map(usize::from)
+    }
+
+    pub fn dirichlet_boundaries(&self, entity: Entity) -> &[usize] {
+        self.dirichlet.get(&entity).map_or(&[], Vec::as_slice)
+    }
+
+    /// Where a node lies, to the same bits from every patch that shares it.
+    pub fn position(&self, lattice: &Lattice, patch: usize, node: usize) -> Point {
+        let (mesh, weights) = (&self.patches.mesh, lattice.barycentric(node));
+        let cell = mesh.cells[patch];
+        let corners = cell.corners_by_number().into_iter().filter(|&corner| weights[corner] > 0);
+        let mut vertices = corners.map(|c| (mesh.points[cell[c] as usize], f64::from(weights[c])));
+        let (first, _) = vertices.next().unwrap_or_default();
+        let steps = f64::from(lattice.steps());
+        vertices.fold(first, |point, (vertex, weight)| {
+            std::array::from_fn(|axis| {
+                point[axis] + (vertex[axis] - first[axis]) * (weight / steps)
+            })
+        })
+    }
+}
+
+/// The patches that share the lanes of a vector register.
+#[derive(Clone, Copy)]
+pub struct Batch<'a> {
+    pub space: &'a Space<'a>,
+    pub index: usize,
+    pub patches: &'a [u32],
+}
+
+impl<'a> Batch<'a> {
+    /// The lanes that are not idle, with their patches.
+    pub fn lanes(self) -> impl Iterator<Item = (usize, usize)> {
+        self.patches.iter().map(|&patch| patch as usize).enumerate()
+    }
+
+    pub fn geometry(self, level: usize) -> Geometry {
+        Geometry::new(&self.space.patches.mesh, self.patches, level)
+    }
+
+    /// For each lane, the field that `pick` takes from its material.
+    pub fn material_fields(
+        self,
+        pick: impl Fn(&'a Material) -> Option<&'a Field>,
+    ) -> LaneFields<'a> {
+        LaneFields::new(|lane| pick(self.space.material(*self.patches.get(lane)? as usize)))
+    }
+
+    /// For each lane, the field that `pick` takes from the condition opposite this corner.
+    pub fn boundary_fields(
+        self,
+        corner: usize,
+        pick: impl Fn(&'a Condition) -> Option<&'a Field>,
+    ) -> LaneFields<'a> {
+        LaneFields::new(|lane| {
+            let boundary = self.space.boundary(*self.patches.get(lane)? as usize, corner)?;
+            pick(&self.space.problem.boundaries[boundary].condition)
+        })
+    }
+}

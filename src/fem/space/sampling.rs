@@ -1,0 +1,159 @@
+//! Fields evaluated in a block of cells or facets, for all patches of a batch at once.
+
+use super::geometry::Geometry;
+use super::quadrature::Sample;
+use crate::error::{Error, Result};
+use crate::field::Field;
+use crate::lattice::{Element, Lattice};
+use crate::simd::{LANES, Lanes, Scratch, for_each_node, inlined, sum_over_nodes};
+
+/// Elements that are sampled together: enough to hide the cost of a call, and few enough for L1.
+pub const BLOCK: usize = 32;
+
+/// The field of each lane. A lane without one gets zero.
+#[derive(Clone, Copy, Default)]
+pub struct LaneFields<'a>([Option<&'a Field>; LANES]);
+
+impl<'a> LaneFields<'a> {
+    pub fn new(of_lane: impl FnMut(usize) -> Option<&'a Field>) -> Self {
+        Self(std::array::from_fn(of_lane))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.iter().all(Option::is_none)
+    }
+
+    pub fn is_constant(&self) -> bool {
+        self.0.iter().flatten().all(|field| field.as_constant().is_some())
+    }
+}
+
+/// The finite values that a field may take.
+#[derive(Clone, Copy)]
+pub enum Sign {
+    Any,
+    NotNegative,
+    Positive,
+}
+
+impl Sign {
+    fn lowest(self) -> f64 {
+        match self {
+            Self::Any => f64::MIN,
+            Self::NotNegative => 0.0,
+            Self::Positive => f64::MIN_POSITIVE,
+        }
+    }
+
+    /// Refuses a value that `key` must not take. `point` has one coordinate per dimension.
+    pub fn check(self, key: &str, value: f64, point: impl FnOnce() -> Vec<f64>) -> Result<()> {
+        let demand = match self {
+            _ if (self.lowest()..=f64::MAX).contains(&value) => return Ok(()),
+            Self::Any => "finite",
+            Self::NotNegative => "finite and not negative",
+            Self::Positive => "finite and positive",
+        };
+        let point = point();
+        Err(Error::Input(format!(
+            "{key} is {value:?} at {point:?}, but must be {demand} everywhere"
+        )))
+    }
+}
+
+/// One point in each element of a block, in each patch of a batch.
+pub struct Points {
+    dim: usize,
+    /// All x, then all y, then all z.
+    coordinates: Scratch,
+}
+
+impl Points {
+    pub fn new(geometry: &Geometry, lattice: &Lattice, elements: &[Element], at: &Sample) -> Self {
+        let mut coordinates = Scratch::new(3 * elements.len());
+        let rows = &mut coordinates[..];
+        for_each_node(
+            0..elements.len(),
+            inlined!(move |index| {
+                let mut site = [0.0; 3];
+                for (&node, hat) in elements[index].iter().zip(&at.hats[..at.vertices]) {
+                    let corner = lattice.site(node as usize);
+                    (0..3).for_each(|axis| site[axis] += hat * f64::from(corner[axis]));
+                }
+                let Geometry { origin, steps: [a, b, c], .. } = geometry;
+                for axis in 0..3 {
+                    let offset = a[axis] * site[0] + b[axis] * site[1] + c[axis] * site[2];
+                    rows[axis * elements.len() + index] = origin[axis] + offset;
+                }
+            }),
+        );
+        Self { dim: lattice.dim, coordinates }
+    }
+
+    pub fn len(&self) -> usize {
+        self.coordinates.len() / 3
+    }
+
+    pub fn rows(&self) -> [&[f64]; 3] {
+        let len = self.len();
+        std::array::from_fn(|axis| Lanes::flatten(&self.coordinates[axis * len..][..len]))
+    }
+
+    /// One of the points, for a message.
+    pub fn point(&self, index: usize, lane: usize) -> Vec<f64> {
+        self.rows()[..self.dim].iter().map(|row| row[index * LANES + lane]).collect()
+    }
+
+    /// The value of each lane's field at its points.
+    pub fn sample(&self, fields: &LaneFields, sign: Sign) -> Result<Scratch> {
+        let mut values = Scratch::new(self.len());
+        self.sample_into(fields, sign, &mut values)?;
+        Ok(values)
+    }
+
+    pub fn sample_into(&self, fields: &LaneFields, sign: Sign, values: &mut [Lanes]) -> Result<()> {
+        let lanes_of =
+            |field: &Field| fields.0.map(|own| own.is_some_and(|own| std::ptr::eq(own, field)));
+        if let Some(field) = fields.0[0].filter(|&field| lanes_of(field) == [true; LANES]) {
+            field.evaluate(self.rows(), Lanes::flatten_mut(values));
+        } else {
+            let constant = |lane: usize| fields.0[lane].and_then(Field::as_constant).unwrap_or(0.0);
+            values.fill(Lanes::from_fn(constant));
+            for (lane, field) in fields.0.iter().enumerate() {
+                let Some(field) = field.filter(|field| field.as_constant().is_none()) else {
+                    continue;
+                };
+                let lanes = lanes_of(field);
+                if !lanes[..lane].contains(&true) {
+                    self.sample_some_lanes(field, lanes, values);
+                }
+            }
+        }
+        self.check(fields, sign, values)
+    }
+
+    fn sample_some_lanes(&self, field: &Field, lanes: [bool; LANES], values: &mut [Lanes]) {
+        let mut all = Scratch::new(self.len());
+        field.evaluate(self.rows(), Lanes::flatten_mut(&mut all));
+        for (value, new) in values.iter_mut().zip(all.iter()) {
+            *value = Lanes::from_fn(|lane| if lanes[lane] { new[lane] } else { value[lane] });
+        }
+    }
+
+    pub fn check(&self, fields: &LaneFields, sign: Sign, values: &[Lanes]) -> Result<()> {
+        let lowest = sign.lowest();
+        let faults = sum_over_nodes(
+            0..values.len(),
+            inlined!(|index| {
+                values[index]
+                    .map(|value| if (value >= lowest) & (value <= f64::MAX) { 0.0 } else { 1.0 })
+            }),
+        );
+        for (lane, field) in fields.0.iter().enumerate().filter(|&(lane, _)| faults[lane] > 0.0) {
+            let Some(field) = field else { continue };
+            for (index, value) in values.iter().enumerate() {
+                sign.check(field.key(), value[lane], || self.point(index, lane))?;
+            }
+        }
+        Ok(())
+    }
+}

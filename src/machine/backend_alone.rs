@@ -1,0 +1,48 @@
+//! What takes the place of MPI in a build without it.
+
+use std::time::Duration;
+
+use super::Launch;
+use super::Route;
+use crate::error::{Error, Result};
+
+pub struct Session;
+
+/// Refuses to be one of several ranks, which would each solve the whole and write the same files.
+pub fn start() -> Result<(Session, usize, usize)> {
+    let launch = Launch::from_environment();
+    if launch.processes == 1 {
+        return Ok((Session, 0, 1));
+    }
+    if launch.index > 0 {
+        // The launcher ends all ranks when the first has failed, so that mostly only it reports.
+        std::thread::sleep(Duration::from_secs(5));
+    }
+    Err(Error::Input(
+        "this terrace was built without MPI, but was started as several ranks; run it alone \
+         with --threads, or build it with the default features"
+            .into(),
+    ))
+}
+
+/// There are none, so no method here is ever called.
+#[derive(Clone, Copy, Debug)]
+pub enum Peers {}
+
+impl Peers {
+    pub fn among(_: usize) -> Option<Self> {
+        None
+    }
+
+    pub fn abort(self, _: i32) {}
+    pub fn sum(self, _: &mut [i64]) {}
+    pub fn max(self, _: &mut [f64]) {}
+    pub fn broadcast(self, _: usize, _: &mut [u8]) {}
+    pub fn gather(self, _: &[u32], _: Option<(&mut [u32], Vec<usize>)>) {}
+    pub fn scatter(self, _: &mut [f64], _: Option<(&[f64], &[usize])>) {}
+    pub fn trade<T>(self, _: &[Route], _: &[T], _: &mut [T], _: impl FnOnce()) {}
+
+    pub fn all_gather(self, _: u64, _: bool) -> Vec<u64> {
+        match self {}
+    }
+}

@@ -1,0 +1,178 @@
+//! Messages between ranks. Every rank must make the same calls in the same order.
+
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
+
+use super::Route;
+use super::backend::Peers;
+use crate::error::{Error, Result};
+use crate::report::Traffic;
+
+/// This rank's place among all. A rank that is alone never calls MPI.
+#[derive(Clone, Copy, Debug)]
+pub struct Communicator {
+    rank: usize,
+    size: usize,
+    peers: Option<Peers>,
+}
+
+impl Communicator {
+    pub const ALONE: Self = Self { rank: 0, size: 1, peers: None };
+
+    pub(super) fn new(rank: usize, size: usize) -> Self {
+        Self { rank, size, peers: Peers::among(size) }
+    }
+
+    pub fn rank(self) -> usize {
+        self.rank
+    }
+
+    pub fn size(self) -> usize {
+        self.size
+    }
+
+    pub fn is_root(self) -> bool {
+        self.rank == 0
+    }
+
+    /// Ends every rank at once. Unlike all else here, one rank calls this by itself.
+    pub fn abort(self, status: i32) -> ! {
+        if let Some(peers) = self.peers {
+            peers.abort(status);
+        }
+        std::process::exit(status)
+    }
+
+    /// Fails on every rank if any has failed, with the error of the lowest such rank.
+    pub fn agree<T>(self, result: Result<T>) -> Result<T> {
+        let mut above_culprit = [if result.is_err() { self.size - self.rank } else { 0 } as f64];
+        self.max(&mut above_culprit);
+        if above_culprit == [0.0] {
+            return result;
+        }
+        let mut bytes = Vec::new();
+        if let Err(error) = &result {
+            bytes.push(u8::from(matches!(error, Error::Input(_))));
+            bytes.extend(error.to_string().bytes());
+        }
+        let bytes = self.broadcast(self.size - above_culprit[0] as usize, bytes);
+        let kind = if bytes[0] == 1 { Error::Input } else { Error::Failure };
+        Err(kind(String::from_utf8_lossy(&bytes[1..]).into_owned()))
+    }
+
+    /// Runs `work` on the root alone, and gives every rank its result.
+    pub fn receive_from_root<T: Pod>(
+        self,
+        work: impl FnOnce() -> Result<Vec<T>>,
+    ) -> Result<Vec<T>> {
+        let result = if self.is_root() { work() } else { Ok(Vec::new()) };
+        Ok(self.broadcast(0, self.agree(result)?))
+    }
+
+    /// Gives every rank the text that `make` returns on the root.
+    pub fn text_from_root(self, make: impl FnOnce() -> String) -> String {
+        let bytes = if self.is_root() { make().into_bytes() } else { Vec::new() };
+        String::from_utf8_lossy(&self.broadcast(0, bytes)).into_owned()
+    }
+
+    /// Runs `work` on the root alone, and lets every rank know if it failed.
+    pub fn on_root(self, work: impl FnOnce() -> Result<()>) -> Result<()> {
+        self.agree(if self.is_root() { work() } else { Ok(()) })
+    }
+
+    pub fn sum(self, values: &mut [i64]) {
+        if let Some(peers) = self.collective(size_of_val(values)) {
+            peers.sum(values);
+        }
+    }
+
+    pub fn max(self, values: &mut [f64]) {
+        if let Some(peers) = self.collective(size_of_val(values)) {
+            peers.max(values);
+        }
+    }
+
+    /// Whether the condition holds on every rank.
+    pub fn all(self, condition: bool) -> bool {
+        let mut exceptions = [i64::from(!condition)];
+        self.sum(&mut exceptions);
+        exceptions == [0]
+    }
+
+    pub fn barrier(self) {
+        self.all(true);
+    }
+
+    /// One value from each rank.
+    pub fn all_gather(self, value: usize) -> Vec<usize> {
+        let peers = self.collective(self.size * size_of::<u64>());
+        let values =
+            peers.map_or(vec![value as u64], |peers| peers.all_gather(value as u64, false));
+        values.into_iter().map(|value| value as usize).collect()
+    }
+
+    /// One value from each rank that shares this one's memory.
+    pub fn all_gather_on_host(self, value: u64) -> Vec<u64> {
+        self.collective(size_of::<u64>()).map_or(vec![value], |peers| peers.all_gather(value, true))
+    }
+
+    /// Puts each rank's values in a row on the root. `counts` says how many each has.
+    pub fn gather_into<T: Pod>(self, own: &[T], counts: &[usize], all: &mut [T]) {
+        let bytes = size_of_val(own).max(size_of_val(all));
+        let Some(peers) = self.collective(bytes) else { return all.copy_from_slice(own) };
+        let words =
+            || counts.iter().map(|count| count * size_of::<T>() / size_of::<u32>()).collect();
+        peers.gather(cast_slice(own), self.is_root().then(|| (cast_slice_mut(all), words())));
+    }
+
+    /// Each rank's values in a row on the root, and nothing elsewhere.
+    pub fn gather<T: Pod>(self, own: &[T]) -> Vec<T> {
+        let counts = self.all_gather(own.len());
+        let mut all = vec![T::zeroed(); if self.is_root() { counts.iter().sum() } else { 0 }];
+        self.gather_into(own, &counts, &mut all);
+        all
+    }
+
+    /// The reverse of [`Self::gather_into`].
+    pub fn scatter_into(self, all: &[f64], counts: &[usize], own: &mut [f64]) {
+        match self.collective(size_of_val(own).max(size_of_val(all))) {
+            Some(peers) => peers.scatter(own, self.is_root().then_some((all, counts))),
+            None => own.copy_from_slice(all),
+        }
+    }
+
+    /// Trades one message along each route, and runs `meanwhile` while they travel. The messages
+    /// lie in the buffers in the order of the routes.
+    pub fn trade<T: Pod>(
+        self,
+        routes: &[Route],
+        out: &[T],
+        into: &mut [T],
+        meanwhile: impl FnOnce(),
+    ) {
+        Traffic::count_messages(routes.len(), size_of_val(out));
+        match self.peers {
+            Some(peers) => peers.trade(routes, out, into, meanwhile),
+            None => meanwhile(),
+        }
+    }
+
+    /// Overwrites the values with those of the sender.
+    pub fn broadcast_into<T: Pod>(self, sender: usize, values: &mut [T]) {
+        if let Some(peers) = self.collective(size_of_val(values)) {
+            peers.broadcast(sender, cast_slice_mut(values));
+        }
+    }
+
+    /// The peers for an operation of all ranks on a buffer of this size, which is counted.
+    fn collective(self, bytes: usize) -> Option<Peers> {
+        self.peers.inspect(|_| Traffic::count_collective(bytes))
+    }
+
+    fn broadcast<T: Pod>(self, sender: usize, mut values: Vec<T>) -> Vec<T> {
+        let mut len = [values.len()];
+        self.broadcast_into(sender, &mut len);
+        values.resize(len[0], T::zeroed());
+        self.broadcast_into(sender, &mut values);
+        values
+    }
+}

@@ -1,0 +1,24 @@
+//! Ranks, threads and the host that they run on. This is the only code that names MPI.
+
+#[cfg_attr(not(feature = "mpi"), path = "backend_alone.rs")]
+mod backend;
+mod communicator;
+mod exact_sum;
+mod host;
+mod launch;
+mod post;
+mod profile;
+mod route;
+mod team;
+mod traffic;
+mod world;
+
+pub use communicator::Communicator;
+pub use exact_sum::ExactSum;
+pub use host::Host;
+pub use launch::Launch;
+pub use post::Post;
+pub use profile::{Profile, Span};
+pub use route::Route;
+pub use team::Team;
+pub use world::World;

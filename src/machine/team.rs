@@ -1,0 +1,114 @@
+//! The threads of one rank.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use crate::error::{Error, Result};
+
+/// Short runs let a thread that finishes early take over from one that is late.
+const RUNS_PER_THREAD: usize = 32;
+/// To fall asleep and be woken takes about as long as a pass over a low level. So the caller stays
+/// awake this long for the last runs of the others.
+const VIGIL: Duration = Duration::from_millis(1);
+
+/// Threads that share out batches. The caller's own is the first, and the others never call MPI.
+pub struct Team {
+    others: Option<rayon::ThreadPool>,
+}
+
+impl Team {
+    pub fn new(threads: usize) -> Result<Self> {
+        let build = || rayon::ThreadPoolBuilder::new().num_threads(threads - 1).build();
+        let others = (threads > 1).then(build).transpose().map_err(|error| {
+            Error::Failure(format!("cannot start {threads} threads ({error}); lower --threads"))
+        })?;
+        Ok(Self { others })
+    }
+
+    pub fn threads(&self) -> usize {
+        1 + self.others.as_ref().map_or(0, rayon::ThreadPool::current_num_threads)
+    }
+
+    /// Hands each item with its index to `work`, and returns the results in order.
+    pub fn map<Item: Send, Output: Send>(
+        &self,
+        items: impl Iterator<Item = Item>,
+        work: impl Fn(usize, Item) -> Output + Sync,
+    ) -> Vec<Output> {
+        let Some(others) = &self.others else {
+            return items.enumerate().map(|(index, item)| work(index, item)).collect();
+        };
+        let mut slots: Vec<_> = items.enumerate().map(|item| (Some(item), None)).collect();
+        let run = slots.len().div_ceil(RUNS_PER_THREAD * self.threads()).max(1);
+        let runs: Vec<_> = slots.chunks_mut(run).map(Mutex::new).collect();
+        share_out(others, runs.len(), &|run| {
+            for (item, output) in
+                runs[run].lock().unwrap_or_else(PoisonError::into_inner).iter_mut()
+            {
+                *output = item.take().map(|(index, item)| work(index, item));
+            }
+        });
+        drop(runs);
+        slots.into_iter().filter_map(|(_, output)| output).collect()
+    }
+
+    /// Like [`Self::map`], for work without a result.
+    pub fn for_each<Item: Send>(
+        &self,
+        items: impl Iterator<Item = Item>,
+        work: impl Fn(usize, Item) + Sync,
+    ) {
+        self.map(items, work);
+    }
+}
+
+/// Calls `work` once for each run. A thread starts on the same share in every pass, whose memory
+/// thus stays near it, and then helps the others from the ends of theirs.
+fn share_out(others: &rayon::ThreadPool, runs: usize, work: &(dyn Fn(usize) + Sync)) {
+    let threads = 1 + others.current_num_threads();
+    if runs < 2 {
+        return (0..runs).for_each(work);
+    }
+    let share = |thread| Mutex::new(thread * runs / threads..(thread + 1) * runs / threads);
+    let (shares, busy): (Vec<_>, _) =
+        ((0..threads).map(share).collect(), AtomicUsize::new(threads));
+    let take = |thread: usize, offset: usize| {
+        let mut left =
+            shares[(thread + offset) % threads].lock().unwrap_or_else(PoisonError::into_inner);
+        if offset == 0 { left.next() } else { left.next_back() }
+    };
+    let serve = |thread| {
+        (0..threads).for_each(|offset| std::iter::from_fn(|| take(thread, offset)).for_each(work));
+        busy.fetch_sub(1, Ordering::Relaxed);
+    };
+    others.in_place_scope(|scope| {
+        scope.spawn_broadcast(|_, context| serve(1 + context.index()));
+        serve(0);
+        let start = Instant::now();
+        while busy.load(Ordering::Relaxed) > 0 && start.elapsed() < VIGIL {
+            std::thread::yield_now();
+        }
+    });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_item_is_worked_on_once_and_returned_in_order() {
+        for threads in [1, 2, 5] {
+            let team = Team::new(threads).unwrap();
+            assert_eq!(team.threads(), threads);
+            for count in [0, 1, 2, 7, 1000] {
+                let mut visits = vec![0; count];
+                let indices = team.map(visits.iter_mut(), |index, visits| {
+                    *visits += 1;
+                    index
+                });
+                assert_eq!((indices, visits), ((0..count).collect(), vec![1; count]));
+            }
+        }
+    }
+}

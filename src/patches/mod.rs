@@ -1,0 +1,20 @@
+//! Which rank holds which patch, and how patches add up what they share.
+//!
+//! No result depends on the partition. Shared nodes are summed in the order of the patches, and
+//! sums over patches are exact.
+
+mod exchange;
+mod numbering;
+mod own;
+mod partition;
+mod plan;
+mod scope;
+mod sides;
+mod subdomains;
+
+pub use exchange::Exchange;
+pub use numbering::Numbering;
+pub use own::Patches;
+pub use partition::{SOLVE_COST, partition_by_cost, slowest};
+pub use scope::Scope;
+pub use subdomains::Subdomains;

@@ -1,0 +1,235 @@
+//! The patches of this rank, in batches.
+
+use std::sync::{Arc, OnceLock};
+
+use super::{Scope, Subdomains};
+use crate::lattice::Lattice;
+use crate::machine::{Communicator, ExactSum, Profile, Team};
+use crate::mesh::{Entity, Mesh, Topology};
+use crate::simd::{Batched, LANES, Lanes, LanesOf, Real, scale};
+
+/// A mesh whose cells are patches, spread over the ranks.
+///
+/// Every rank knows the whole mesh, but holds numbers only on its own patches.
+pub struct Patches {
+    pub communicator: Communicator,
+    pub team: Team,
+    pub profile: Profile,
+    pub mesh: Mesh,
+    pub topology: Topology,
+    /// The rank of each patch.
+    pub owners: Vec<u32>,
+    /// Those of domain decomposition.
+    pub subdomains: Option<Subdomains>,
+    /// The entities on which the solution is not given.
+    pub free: Scope,
+    /// This rank's patches. Those that touch another rank's come first, so that their messages
+    /// can travel while the rest are worked on.
+    own: Vec<u32>,
+    border_batches: usize,
+    /// For each of this rank's patches, its index in `own`.
+    places: Vec<u32>,
+    lattices: Vec<OnceLock<Arc<Lattice>>>,
+    own_entities: Vec<u32>,
+    /// The vertices, edges, triangles and tetrahedra of all ranks that are not fixed.
+    free_simplices: [u64; 4],
+}
+
+impl Patches {
+    /// Patches with lattices on the levels from 0 to `finest`.
+    pub fn new(
+        (communicator, team): (Communicator, Team),
+        (mesh, topology): (Mesh, Topology),
+        owners: Vec<u32>,
+        is_fixed: Vec<bool>,
+        finest: usize,
+    ) -> Self {
+        let is_own = |patch: usize| owners[patch] as usize == communicator.rank();
+        let mut is_on_border = vec![false; owners.len()];
+        let (mut own_entities, mut free_simplices) = (Vec::new(), [0; 4]);
+        free_simplices[mesh.dim] = owners.len() as u64;
+        for (entity, &is_fixed) in is_fixed.iter().enumerate() {
+            let corners = topology.first_incidence(entity).part.count_ones() as usize;
+            free_simplices[corners - 1] += u64::from(!is_fixed);
+            let sharers = || topology.incidences(entity).map(|incidence| incidence.cell);
+            if sharers().any(is_own) {
+                own_entities.push(entity as u32);
+                if !sharers().all(is_own) {
+                    sharers().for_each(|patch| is_on_border[patch] = true);
+                }
+            }
+        }
+        let own = (0..owners.len() as u32).filter(|&patch| is_own(patch as usize));
+        let (mut own, inner): (Vec<_>, Vec<_>) = own.partition(|&p| is_on_border[p as usize]);
+        let border_batches = own.len().div_ceil(LANES);
+        own.extend(inner);
+        let mut places = vec![u32::MAX; owners.len()];
+        (0..).zip(&own).for_each(|(place, &patch)| places[patch as usize] = place);
+        Self {
+            lattices: (0..=finest).map(|_| OnceLock::new()).collect(),
+            profile: Profile::new(),
+            communicator,
+            team,
+            mesh,
+            topology,
+            owners,
+            subdomains: None,
+            free: Scope::new(is_fixed.into_iter().map(|is_fixed| !is_fixed)),
+            own,
+            border_batches,
+            places,
+            own_entities,
+            free_simplices,
+        }
+    }
+
+    pub fn lattice(&self, level: usize) -> &Arc<Lattice> {
+        self.lattices[level].get_or_init(|| Arc::new(Lattice::new(self.mesh.dim, level)))
+    }
+
+    pub fn finest(&self) -> &Arc<Lattice> {
+        self.lattice(self.lattices.len() - 1)
+    }
+
+    /// Whether the solution is given on an entity.
+    pub fn is_fixed(&self, entity: Entity) -> bool {
+        !self.free.holds[entity]
+    }
+
+    pub fn fixed(&self) -> Scope {
+        Scope::of(self, |entity| self.is_fixed(entity))
+    }
+
+    pub fn own(&self) -> &[u32] {
+        &self.own
+    }
+
+    /// The vertices, edges and faces of this rank's patches, in rising order.
+    pub fn own_entities(&self) -> impl Iterator<Item = Entity> + Clone {
+        self.own_entities.iter().map(|&entity| entity as usize)
+    }
+
+    /// Gives every rank a value for every patch, from those of [`Self::own`].
+    pub fn share<T: bytemuck::Pod>(&self, own: &[T]) -> Vec<T> {
+        let (patches, values) =
+            (self.communicator.gather(&self.own), self.communicator.gather(own));
+        let mut all = vec![T::zeroed(); self.owners.len()];
+        patches.into_iter().zip(values).for_each(|(patch, value)| all[patch as usize] = value);
+        self.communicator.broadcast_into(0, &mut all);
+        all
+    }
+
+    pub fn batch_count(&self) -> usize {
+        self.own.len().div_ceil(LANES)
+    }
+
+    pub(super) fn border_batches(&self) -> usize {
+        self.border_batches
+    }
+
+    /// The patch in each lane. The last batch may have idle lanes, where vectors stay zero.
+    pub fn batch(&self, batch: usize) -> &[u32] {
+        &self.own[batch * LANES..self.own.len().min((batch + 1) * LANES)]
+    }
+
+    /// The batch and lane of a patch, if it is this rank's.
+    pub fn place(&self, patch: usize) -> Option<(usize, usize)> {
+        let place = self.places[patch];
+        (place != u32::MAX).then_some((place as usize / LANES, place as usize % LANES))
+    }
+
+    pub fn zeros<Meaning>(&self, batch_len: usize) -> Batched<Meaning> {
+        self.zeros_of(batch_len)
+    }
+
+    /// The threads write to each page at once: one that is read first may end up as small pages.
+    pub fn zeros_of<Meaning, T: Real>(&self, batch_len: usize) -> Batched<Meaning, T> {
+        let mut zeros = Batched::zeros(self.batch_count(), batch_len);
+        self.team.for_each(zeros.huge_pages_mut(), |_, page| page[0] = LanesOf::ZERO);
+        zeros
+    }
+
+    /// Writes `factor` times a vector into one of any precision.
+    pub fn convert<A: Sync, S: Real, B, T: Real>(
+        &self,
+        from: &Batched<A, S>,
+        factor: f64,
+        to: &mut Batched<B, T>,
+    ) {
+        self.team.for_each(to.batches_mut(), |batch, to| scale(from.batch(batch), factor, to));
+    }
+
+    /// `factor` times these numbers, in single precision.
+    pub fn narrowed(&self, numbers: &Batched, factor: f64) -> Batched<(), f32> {
+        let mut narrowed = self.zeros_of(numbers.batch_len());
+        self.convert(numbers, factor, &mut narrowed);
+        narrowed
+    }
+
+    /// Hands each batch's index to `work`, on all threads, and returns the results in order.
+    pub fn map<Output: Send>(&self, work: impl Fn(usize) -> Output + Sync) -> Vec<Output> {
+        self.team.map(0..self.batch_count(), |batch, _| work(batch))
+    }
+
+    /// The sum, over all ranks, of a number for each patch.
+    pub fn total(&self, of_batches: &[Lanes]) -> f64 {
+        let mut sum = ExactSum::default();
+        Lanes::flatten(of_batches)[..self.own.len()].iter().for_each(|&term| sum.add(term));
+        let _span = self.profile.time("sum over ranks", self.finest().level);
+        ExactSum::totals(self.communicator, &[sum])[0]
+    }
+
+    /// For each of `count` groups, the sum over all ranks of a number for each of its patches.
+    pub fn totals_by(
+        &self,
+        count: usize,
+        group_of: impl Fn(usize) -> Option<usize>,
+        of_batch: impl Fn(usize) -> Lanes + Sync,
+    ) -> Vec<f64> {
+        let (terms, mut sums) = (self.map(of_batch), vec![ExactSum::default(); count]);
+        for (&patch, &term) in self.own.iter().zip(Lanes::flatten(&terms)) {
+            group_of(patch as usize).into_iter().for_each(|group| sums[group].add(term));
+        }
+        ExactSum::totals(self.communicator, &sums)
+    }
+
+    /// The parts of a patch that no earlier patch shares, each with its number of sharers.
+    pub fn first_copies(&self, patch: usize) -> impl Iterator<Item = (usize, usize)> {
+        let is_first = move |&(_, entity): &(usize, Entity)| {
+            self.topology.first_incidence(entity).cell == patch
+        };
+        let shared = self.topology.parts(patch).filter(is_first);
+        let shared = shared.map(|(part, entity)| (part, self.topology.incidences(entity).len()));
+        shared.chain([(self.finest().interior_part(), 1)])
+    }
+
+    /// The number of nodes on any level, over all ranks, that are not fixed.
+    pub fn unknowns(&self, level: usize) -> u64 {
+        let with_nodes = |(dim, &count): (usize, &u64)| {
+            count.saturating_mul(Lattice::inner_node_count(dim, level) as u64)
+        };
+        self.free_simplices.iter().enumerate().map(with_nodes).fold(0, u64::saturating_add)
+    }
+
+    /// The nodes of one part of a patch's skin, in the order in which all its sharers list them.
+    pub fn shared_nodes<'a>(&self, lattice: &'a Lattice, patch: usize, part: usize) -> &'a [u32] {
+        let (mut corners, mut count) = ([0; 4], 0);
+        for corner in self.mesh.cells[patch].corners_by_number() {
+            corners[count] = corner;
+            count += part >> corner & 1;
+        }
+        lattice.nodes_between(&corners[..count])
+    }
+
+    /// For each node of a patch on the finest level, whether the solution is given there.
+    pub fn fixed_nodes(&self, patch: usize) -> Vec<bool> {
+        let mut is_fixed = vec![false; self.finest().len()];
+        self.fixed_parts(patch).for_each(|(part, _)| is_fixed[self.finest().part(part)].fill(true));
+        is_fixed
+    }
+
+    /// The parts of a patch on which the solution is given, with their entities.
+    pub fn fixed_parts(&self, patch: usize) -> impl Iterator<Item = (usize, Entity)> {
+        self.topology.parts(patch).filter(|&(_, entity)| self.is_fixed(entity))
+    }
+}

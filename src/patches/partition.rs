@@ -1,0 +1,146 @@
+//! Which rank gets which coarse cell.
+
+use crate::error::{Error, Result};
+use crate::mesh::{Mesh, Topology};
+
+/// With fewer cells per part than this, METIS may run out of cells and print a complaint.
+const FEWEST_CELLS_FOR_METIS: usize = 4;
+
+/// What it costs to iterate on a cell, in the units of the cost of assembling it.
+pub const SOLVE_COST: u32 = 100;
+/// How far the cost of assembly may exceed its mean, as a factor, in each bisection.
+const ASSEMBLY_TOLERANCE: metis::Real = 1.05;
+
+/// The part of each cell. No part is empty unless there are more parts than cells.
+pub fn partition(mesh: &Mesh, topology: &Topology, parts: usize) -> Result<Vec<u32>> {
+    bisect(mesh, topology, parts, None)
+}
+
+/// Like [`partition`], for cells that differ in the cost of their `assembly`.
+///
+/// Ranks wait for each other after assembling and in every iteration, so a rank cannot make up for
+/// the one with less of the other. METIS is asked to balance both. It cannot always, and then does
+/// better with the cells alone.
+pub fn partition_by_cost(
+    mesh: &Mesh,
+    topology: &Topology,
+    assembly: &[u32],
+    parts: usize,
+) -> Result<Vec<u32>> {
+    let plain = partition(mesh, topology, parts)?;
+    if assembly.iter().all(|&cost| cost == assembly[0]) {
+        return Ok(plain);
+    }
+    let weighted = bisect(mesh, topology, parts, Some(assembly))?;
+    let is_faster = slowest(&weighted, assembly, parts) < slowest(&plain, assembly, parts);
+    Ok(if is_faster { weighted } else { plain })
+}
+
+/// The cost of the part that assembles longest, plus that of the one that iterates longest.
+pub fn slowest(owners: &[u32], assembly: &[u32], parts: usize) -> u64 {
+    let mut loads = vec![[0; 2]; parts];
+    for (&owner, &cost) in owners.iter().zip(assembly) {
+        loads[owner as usize][0] += u64::from(cost);
+        loads[owner as usize][1] += u64::from(SOLVE_COST);
+    }
+    (0..2).map(|phase| loads.iter().map(|load| load[phase]).fold(0, u64::max)).sum()
+}
+
+/// Recursive bisection balances to within a cell, which matters when each is a large patch.
+fn bisect(
+    mesh: &Mesh,
+    topology: &Topology,
+    parts: usize,
+    assembly: Option<&[u32]>,
+) -> Result<Vec<u32>> {
+    let cells = mesh.cells.len();
+    if parts == 1 || cells < FEWEST_CELLS_FOR_METIS * parts {
+        let parts = parts.min(cells);
+        return Ok((0..cells).map(|cell| (cell * parts / cells) as u32).collect());
+    }
+    let (mut starts, mut neighbours) = (vec![0], Vec::new());
+    for cell in 0..cells {
+        let across = (0..=mesh.dim).filter_map(|corner| topology.neighbour(cell, corner));
+        neighbours.extend(across.map(|other| other as metis::Idx));
+        starts.push(neighbours.len() as metis::Idx);
+    }
+    let failure = |error: &dyn std::error::Error| {
+        Error::Failure(format!("METIS could not partition the mesh: {error}"))
+    };
+    let weights = assembly.map(weights);
+    let constraints = if weights.is_some() { 2 } else { 1 };
+    let mut graph = metis::Graph::new(constraints, parts as metis::Idx, &starts, &neighbours)
+        .map_err(|error| failure(&error))?;
+    if let Some(weights) = &weights {
+        graph = graph.set_vwgt(weights).set_ubvec(&[1.001, ASSEMBLY_TOLERANCE]);
+    }
+    let mut owners = vec![0; cells];
+    graph.part_recursive(&mut owners).map_err(|error| failure(&error))?;
+    let mut owners: Vec<u32> = owners.into_iter().map(|owner| owner as u32).collect();
+    fill_empty_parts(&mut owners, parts);
+    Ok(owners)
+}
+
+/// The two weights of each cell. None is zero, which METIS would divide by in a part without
+/// costly cells, and their sum stays within its integers.
+fn weights(assembly: &[u32]) -> Vec<metis::Idx> {
+    let total: u64 = assembly.iter().copied().map(u64::from).sum();
+    let unit = 1 + total / (1 << 29);
+    assembly.iter().flat_map(|&cost| [1, 1 + (u64::from(cost) / unit) as metis::Idx]).collect()
+}
+
+/// METIS may leave a part empty without saying so. It then gets half of the largest.
+fn fill_empty_parts(owners: &mut [u32], parts: usize) {
+    let mut sizes = vec![0; parts];
+    owners.iter().for_each(|&owner| sizes[owner as usize] += 1);
+    while let Some(empty) = sizes.iter().position(|&size| size == 0) {
+        let largest = (0..parts).max_by_key(|&part| sizes[part]).unwrap_or(0);
+        sizes[empty] = sizes[largest] / 2;
+        sizes[largest] -= sizes[empty];
+        let moved = owners.iter_mut().filter(|owner| **owner as usize == largest);
+        moved.take(sizes[empty]).for_each(|owner| *owner = empty as u32);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::Shape;
+
+    fn sizes(owners: &[u32], parts: usize) -> Vec<usize> {
+        let size = |part| owners.iter().filter(|&&owner| owner as usize == part).count();
+        (0..parts).map(size).collect()
+    }
+
+    #[test]
+    fn parts_are_balanced_and_empty_only_for_want_of_cells() {
+        let shape = Shape::Box { cells: vec![8, 8], size: vec![1.0; 2], origin: vec![0.0; 2] };
+        let mesh = shape.mesh().mesh;
+        let topology = Topology::new(&mesh);
+        for parts in [1, 2, 3, 7, 31, 32, 33, 128, 200] {
+            let sizes = sizes(&partition(&mesh, &topology, parts).unwrap(), parts);
+            assert_eq!(sizes.iter().filter(|&&size| size > 0).count(), parts.min(128));
+            assert!(sizes.iter().all(|&size| size <= 128usize.div_ceil(parts) + 1), "{sizes:?}");
+        }
+    }
+
+    #[test]
+    fn costly_cells_are_shared_out_without_unbalancing_the_rest() {
+        let shape = Shape::Box { cells: vec![32, 32], size: vec![1.0; 2], origin: vec![0.0; 2] };
+        let mesh = shape.mesh().mesh;
+        let is_costly = |corner: u32| mesh.points[corner as usize].iter().all(|&x| x < 0.4);
+        let costs =
+            Vec::from_iter(mesh.cells.iter().map(|cell| 40 * u32::from(is_costly(cell[0]))));
+        let owners = partition_by_cost(&mesh, &Topology::new(&mesh), &costs, 4).unwrap();
+        assert!(sizes(&owners, 4).iter().all(|&size| size <= 520));
+        let costly = Vec::from_iter((0..2048).filter(|&c| costs[c] > 0).map(|c| owners[c]));
+        assert!(sizes(&costly, 4).iter().all(|&size| size < costly.len() / 3));
+    }
+
+    #[test]
+    fn an_empty_part_gets_half_of_the_largest() {
+        let mut owners = [0, 2, 2, 2, 2, 0];
+        fill_empty_parts(&mut owners, 3);
+        assert_eq!(sizes(&owners, 3), [2, 2, 2]);
+    }
+}

@@ -1,0 +1,80 @@
+//! Weighted integrals of the function that is projected, by a rule of degree 4.
+
+use crate::error::Result;
+use crate::fem::space::Batch;
+use crate::fem::space::quadrature::{Sample, quartic};
+use crate::fem::space::sampling::{LaneFields, Points, Sign};
+use crate::fem::{BLOCK, Coefficients, Space};
+use crate::field::Field;
+use crate::lattice::Element;
+use crate::simd::{Batched, Lanes, Scratch, Shares, Values, for_each_node, inlined};
+
+impl Space<'_> {
+    /// The integral of the function against each hat, and their sum.
+    pub(super) fn weighted_load(&self, function: &Field) -> Result<(Batched<Shares>, f64)> {
+        let (mut load, rule) = (self.patches.zeros(self.patches.finest().len()), self.rule());
+        let sums = self.try_map(load.batches_mut(), |batch, load| {
+            let spread = inlined!(|cell: &Element, at: &Sample, mass: Lanes, value: Lanes| {
+                at.spread(cell, value * mass, load);
+            });
+            batch.for_each_sample(function, &rule, spread)?;
+            Ok(load.iter().copied().sum())
+        })?;
+        Ok((load, self.patches.total(&sums)))
+    }
+
+    /// The integral of `u`, and the L2 norm of its distance from the function.
+    pub(super) fn weighted_integral_and_error(
+        &self,
+        function: &Field,
+        u: &Batched<Values>,
+    ) -> Result<[f64; 2]> {
+        let rule = self.rule();
+        let sums = self.try_map(0.., |batch, index| {
+            let (u, mut integral, mut square) = (u.batch(index), Lanes::ZERO, Lanes::ZERO);
+            let add = inlined!(|cell: &Element, at: &Sample, mass: Lanes, value: Lanes| {
+                let (projected, share) = (at.value(cell, u), mass * at.weight);
+                integral += projected * share;
+                square += (value - projected) * share * (value - projected);
+            });
+            batch.for_each_sample(function, &rule, add).map(|()| (integral, square))
+        })?;
+        let (integrals, squares): (Vec<_>, Vec<_>) = sums.into_iter().unzip();
+        Ok([self.patches.total(&integrals), self.patches.total(&squares).sqrt()])
+    }
+
+    fn rule(&self) -> Vec<Sample> {
+        quartic(self.dim() + 1)
+    }
+}
+
+impl Batch<'_> {
+    /// Visits each cell at each point of the rule, with its weight times its volume and the value
+    /// of the function.
+    fn for_each_sample(
+        self,
+        function: &Field,
+        rule: &[Sample],
+        mut visit: impl FnMut(&Element, &Sample, Lanes, Lanes),
+    ) -> Result<()> {
+        let (lattice, coefficients) = (self.space.patches.finest(), Coefficients::new(self));
+        let (geometry, function) = (&coefficients.geometry, LaneFields::new(|_| Some(function)));
+        let mut masses = Scratch::new(BLOCK);
+        for cells in lattice.cell_kinds().iter().flat_map(|kind| kind.cells.chunks(BLOCK)) {
+            let weights = coefficients.sample(cells)?;
+            for (index, mass) in masses[..cells.len()].iter_mut().enumerate() {
+                *mass = weights.mean_diffusion(index) * geometry.volume;
+            }
+            for at in rule {
+                let values =
+                    Points::new(geometry, lattice, cells, at).sample(&function, Sign::Any)?;
+                let (masses, values) = (&masses[..], &values[..]);
+                for_each_node(
+                    0..cells.len(),
+                    inlined!(|index| visit(&cells[index], at, masses[index], values[index])),
+                );
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,80 @@
+//! The weighted mass matrix M of one level, and B.
+
+use crate::error::Result;
+use crate::fem::assembly::operator::add_mass;
+use crate::fem::{BLOCK, Coefficients, Space};
+use crate::lattice::{Pattern, Stencil, Transfer};
+use crate::patches::Exchange;
+use crate::simd::{Batched, for_each_node, inlined};
+
+/// The weight is the diffusion of the space's problem, or the mean eigenvalue of a tensor.
+pub struct Mass<'a> {
+    pub space: &'a Space<'a>,
+    pub stencil: Stencil,
+    /// Turns even shares into values. It is zero on fixed nodes.
+    pub(super) inverse_lumped: Batched,
+    /// Whether the weight is constant on each cell of this level.
+    pub(super) is_cellwise: bool,
+    is_constant_on_patches: bool,
+}
+
+impl<'a> Mass<'a> {
+    /// That of the finest level.
+    pub fn new(space: &'a Space) -> Result<Self> {
+        let (patches, lattice) = (&space.patches, space.patches.finest());
+        let pattern = Pattern { directions: lattice.directions().len(), row_sums: true };
+        let vertices = lattice.dim + 1;
+        if space.is_constant_on_patches()? {
+            let stencil =
+                space.assemble_from_sample(lattice.level, pattern, |batch, cell, m| {
+                    let mass =
+                        Coefficients::new(batch).sample_once()?.mean_diffusion(0) * cell.volume;
+                    let cells = m.lattice.cell_kinds().iter().flat_map(|kind| &kind.cells);
+                    cells.for_each(|cell| add_mass(&cell[..vertices], mass, m));
+                    Ok(())
+                })?;
+            return Ok(Self::with_stencil(space, stencil, true));
+        }
+        let mut stencil =
+            Stencil::zeros(lattice.clone(), lattice.clone(), pattern, |len| patches.zeros(len));
+        space.try_map(stencil.batches_mut(), |batch, mut stencil| {
+            let coefficients = Coefficients::new(batch);
+            for cells in lattice.cell_kinds().iter().flat_map(|kind| kind.cells.chunks(BLOCK)) {
+                let (values, volume) = (coefficients.sample(cells)?, coefficients.geometry.volume);
+                let mut add = inlined!(|index: usize| {
+                    let mass = values.mean_diffusion(index) * volume;
+                    add_mass(&cells[index][..vertices], mass, &mut stencil);
+                });
+                for_each_node(0..cells.len(), inlined!(|index| add(index)));
+            }
+            Ok(())
+        })?;
+        Ok(Self::with_stencil(space, stencil, false))
+    }
+
+    /// That of the level below, still with the weight of the finest cells.
+    pub fn coarsened(&self, transfer: &Transfer) -> Self {
+        let (patches, lattice) = (&self.space.patches, &transfer.coarse);
+        let zeros = |len| patches.zeros(len);
+        let mut coarse =
+            Stencil::zeros(lattice.clone(), lattice.clone(), self.stencil.pattern, zeros);
+        patches.team.for_each(coarse.batches_mut(), |batch, mut coarse| {
+            transfer.coarsen(None, self.stencil.batch(batch), &mut coarse);
+        });
+        Self::with_stencil(self.space, coarse, self.is_constant_on_patches)
+    }
+
+    fn with_stencil(space: &'a Space, stencil: Stencil, is_constant_on_patches: bool) -> Self {
+        let (patches, lattice) = (&space.patches, &stencil.lattice);
+        let mut lumped = patches.zeros(lattice.len());
+        patches.team.for_each(lumped.batches_mut(), |batch, lumped| {
+            stencil.batch(batch).rows().for_each(|row| lumped[row.node] = row.sum());
+        });
+        Exchange::new(patches, lattice.level).spread_means(&mut lumped);
+        patches.team.for_each(lumped.batches_mut(), |_, lumped| {
+            lumped.iter_mut().for_each(|entry| *entry = entry.pseudo_inverse());
+        });
+        let is_cellwise = is_constant_on_patches || lattice.level == patches.finest().level;
+        Self { space, stencil, inverse_lumped: lumped, is_cellwise, is_constant_on_patches }
+    }
+}

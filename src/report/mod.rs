@@ -1,0 +1,134 @@
+//! What a solve found, and what it cost.
+//!
+//! This is plain data that imports nothing, since an [`Error`](crate::Error) may hold a report.
+
+mod execution;
+mod operation;
+mod traffic;
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+pub use execution::Execution;
+pub use operation::Operation;
+pub use traffic::Traffic;
+
+/// The results of a solve. It serialises to the output of `terrace solve --json`.
+///
+/// All that describes the solution has the same bits on any number of ranks and threads.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    /// The nodes of the finest mesh that are not on a Dirichlet boundary.
+    pub unknowns: u64,
+    /// The cells of the finest mesh.
+    pub cells: u64,
+    /// The number of ranks.
+    pub ranks: usize,
+    /// The most threads in any rank.
+    pub threads: usize,
+    /// The preconditioner, as the case file spells it.
+    pub preconditioner: &'static str,
+    /// `"linear"` or `"operator"`, as asked for or chosen; none for Jacobi.
+    pub interpolation: Option<&'static str>,
+    /// The level that was solved directly, as asked for or chosen; none for Jacobi.
+    pub coarse_level: Option<usize>,
+    /// The subdomains of domain decomposition.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subdomains: Option<usize>,
+    /// The unknowns that two or more of them share.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub interface_unknowns: Option<u64>,
+    /// Whether `residual` meets the tolerance.
+    pub converged: bool,
+    /// The iterations of CG.
+    pub iterations: usize,
+    /// sqrt(r . z / r0 . z0), with the residual r recomputed from the solution.
+    pub residual: f64,
+    /// CG's estimate of the condition number of the preconditioned operator.
+    pub condition: f64,
+    /// The integral of u.
+    pub integral: f64,
+    /// The integral of diffusion grad u . grad u + reaction u^2.
+    pub energy: f64,
+    /// The least value of u.
+    pub min: f64,
+    /// The greatest value of u.
+    pub max: f64,
+    /// The values at `output.probes`, in that order.
+    pub probes: Vec<f64>,
+    /// The inflow through each boundary of the case, by name.
+    pub flux: BTreeMap<String, f64>,
+    /// The distance from `equation.exact`, if the case has it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<ErrorNorms>,
+    /// Each solve of an adaptive run. The rest of the report is of the last.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub cycles: Vec<Cycle>,
+    /// The time of each phase.
+    pub seconds: Seconds,
+    /// The most resident bytes of each rank, summed; 0 where the system does not tell.
+    pub peak_memory: u64,
+    /// Where it ran, its balance and its communication.
+    pub execution: Execution,
+    /// The time by operation and level, if [asked for](crate::Solver::profile).
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub operations: Vec<Operation>,
+}
+
+/// One solve of an adaptive run.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Cycle {
+    /// As in the [`Report`].
+    pub unknowns: u64,
+    /// The cells of the finest mesh.
+    pub cells: u64,
+    /// The residual estimate of the error in energy, which is typically a few times that error.
+    pub estimate: f64,
+    /// The iterations of CG.
+    pub iterations: usize,
+    /// The integral of u.
+    pub integral: f64,
+    /// The distance from `equation.exact`, if the case has it. A saved state does not keep it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<ErrorNorms>,
+}
+
+/// Norms of the difference between the exact and the computed solution.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ErrorNorms {
+    /// The L2 norm.
+    pub l2: f64,
+    /// The square root of its [energy](Report::energy).
+    pub energy: f64,
+}
+
+/// The time that the slowest rank spent in each phase.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Seconds {
+    /// Reading and checking the case, the mesh and the grids.
+    pub read: f64,
+    /// Partitioning the coarse mesh, and finding what its cells share.
+    pub partition: f64,
+    /// The finest operator and the load.
+    pub assemble: f64,
+    /// All that the preconditioner needs.
+    pub setup: f64,
+    /// The iteration, and the check of its result.
+    pub solve: f64,
+    /// With `[adapt]`: estimating, marking, bisecting, and carrying the solution over.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub adapt: f64,
+    /// The numbers of the report, and the files.
+    pub output: f64,
+    /// All of the above.
+    pub total: f64,
+}
+
+fn is_zero(seconds: &f64) -> bool {
+    *seconds == 0.0
+}

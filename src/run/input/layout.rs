@@ -1,0 +1,144 @@
+//! From the user's mesh to patches on ranks.
+
+use super::cost::balanced_parts;
+use crate::case::Settings;
+use crate::error::Result;
+use crate::fem::problem::Problem;
+use crate::fem::{Domain, Space};
+use crate::machine::{Communicator, Team};
+use crate::mesh::Mesh;
+use crate::patches::Subdomains;
+use crate::solver::Options;
+
+/// A mesh of fewer patches than this would leave lanes and threads idle.
+const ENOUGH_PATCHES: f64 = 256.0;
+/// Every rank holds all patches, so they must not become too many.
+const TOO_MANY_PATCHES: f64 = 1e6;
+
+/// How the refinements of a case are shared between the mesh of patches and their lattices.
+///
+/// Counts are floating point, since a case may ask for more than any integer holds.
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    pub dim: usize,
+    split: usize,
+    /// The cells that are partitioned: those of the user's mesh after `mesh.split`.
+    pub coarse_cells: f64,
+    /// The level of the case whose cells are the patches.
+    pub patch_level: usize,
+    /// The levels above that.
+    pub lattice_levels: usize,
+}
+
+impl Layout {
+    pub fn new(dim: usize, cells: usize, settings: &Settings) -> Self {
+        Self::with_split(dim, cells, settings.mesh.split, settings)
+    }
+
+    /// For a mesh that has `mesh.split` behind it.
+    pub fn of_adapted(mesh: &Mesh, settings: &Settings) -> Self {
+        Self::with_split(mesh.dim, mesh.cells.len(), 0, settings)
+    }
+
+    /// Cuts coarse cells into smaller patches until a batch of them fits in cache and there are
+    /// enough of them. The fine mesh stays the same, but no level below the patches exists.
+    fn with_split(dim: usize, cells: usize, split: usize, settings: &Settings) -> Self {
+        // Below the first, most nodes are on the skin. Above the second, batches outgrow the cache.
+        let (smallest, largest) = if dim == 2 { (5, 7) } else { (4, 5) };
+        let lattice_levels = settings.mesh.levels;
+        let coarse_cells = cells as f64 * descendants(dim, split);
+        let mut layout = Self { dim, split, coarse_cells, patch_level: 0, lattice_levels };
+        while layout.patch_level < settings.solver.coarse_level.unwrap_or(usize::MAX)
+            && layout.lattice_levels
+                > if layout.patches() < ENOUGH_PATCHES { smallest } else { largest }
+            && layout.patches() * descendants(dim, 1) < TOO_MANY_PATCHES
+        {
+            layout.patch_level += 1;
+            layout.lattice_levels -= 1;
+        }
+        layout
+    }
+
+    /// The same coarse mesh with as many of the levels as stay within this number of cells.
+    pub fn with_at_most(mut self, cells: f64) -> Self {
+        while self.fine_cells() > cells && self.levels() > 0 {
+            *if self.patch_level > 0 { &mut self.patch_level } else { &mut self.lattice_levels } -=
+                1;
+        }
+        self
+    }
+
+    pub fn levels(&self) -> usize {
+        self.patch_level + self.lattice_levels
+    }
+
+    pub fn patches_per_cell(&self) -> f64 {
+        descendants(self.dim, self.patch_level)
+    }
+
+    pub fn patches(&self) -> f64 {
+        self.coarse_cells * self.patches_per_cell()
+    }
+
+    pub fn fine_cells(&self) -> f64 {
+        self.patches() * descendants(self.dim, self.lattice_levels)
+    }
+
+    /// The same options with levels that count from the patches.
+    pub fn on_patches(&self, options: Options) -> Options {
+        Options {
+            coarse_level: options.coarse_level.map(|level| level - self.patch_level),
+            ..options
+        }
+    }
+
+    pub fn idle_rank_warning(&self, ranks: usize) -> Option<String> {
+        (self.coarse_cells < ranks as f64).then(|| {
+            format!(
+                "{} of {ranks} ranks have no cells, since the coarse mesh has only {}; raise \
+                 mesh.split and lower mesh.levels by as much",
+                ranks - self.coarse_cells as usize,
+                self.coarse_cells
+            )
+        })
+    }
+
+    /// Partitions the coarse mesh on the root. Each patch goes where its coarse cell does.
+    pub fn distribute<'a>(
+        &self,
+        problem: &'a Problem,
+        communicator: Communicator,
+        team: Team,
+    ) -> Result<Space<'a>> {
+        let parts = |coarse: &Domain| balanced_parts(problem, coarse, communicator.size());
+        self.distribute_by(parts, None, problem, (communicator, team))
+    }
+
+    /// Like [`Self::distribute`], with the part of each coarse cell from `parts`, on the root.
+    /// They are the ranks, or else so many `subdomains`.
+    pub fn distribute_by<'a>(
+        &self,
+        parts: impl FnOnce(&Domain) -> Result<Vec<u32>>,
+        subdomains: Option<usize>,
+        problem: &'a Problem,
+        (communicator, team): (Communicator, Team),
+    ) -> Result<Space<'a>> {
+        let coarse = Domain::new(problem).refined(self.split);
+        let parts = communicator.receive_from_root(|| parts(&coarse))?;
+        let of_cell = |part| std::iter::repeat_n(part, self.patches_per_cell() as usize);
+        let of_patch: Vec<_> = parts.into_iter().flat_map(of_cell).collect();
+        let ranks = communicator.size();
+        let rank_of = |&part| Subdomains::rank_of(part, subdomains.unwrap_or(ranks), ranks);
+        let (patches, owners) =
+            (coarse.refined(self.patch_level), of_patch.iter().map(rank_of).collect());
+        let mut space =
+            Space::new(problem, patches, owners, self.lattice_levels, (communicator, team));
+        space.patches.subdomains = subdomains.map(|count| Subdomains { count, of_patch });
+        Ok(space)
+    }
+}
+
+/// The cells that one becomes in this many refinements.
+fn descendants(dim: usize, refinements: usize) -> f64 {
+    2f64.powi((dim * refinements) as i32)
+}

@@ -1,0 +1,219 @@
+//! Input files. The root alone reads them, so they need not be on a shared file system.
+
+pub mod cost;
+pub mod footprint;
+pub mod layout;
+pub mod memory;
+pub mod restart;
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use super::input::cost::balanced_parts;
+use super::input::footprint::Footprint;
+use super::input::layout::Layout;
+use crate::case::{Case, MeshSource, Settings, fingerprint};
+use crate::error::{Error, Result};
+use crate::fem::problem::Problem;
+use crate::fem::{Domain, Space};
+use crate::machine::{Communicator, Host, Team};
+use crate::mesh::{Group, GroupedMesh, gmsh};
+use crate::output::{Identity, SavedPartition};
+use crate::solver::Method;
+use crate::text::count;
+
+/// No mesh or grid file may be larger than this. It then has fewer nodes and cells than a `u32` counts.
+const MAX_FILE_BYTES: u64 = 4 << 30;
+
+/// A case with all its files read and checked.
+pub struct Input {
+    pub settings: Settings,
+    pub problem: Problem,
+    pub layout: Layout,
+    pub regions: Vec<GroupSize>,
+    pub boundaries: Vec<GroupSize>,
+    /// About the mesh.
+    pub warnings: Vec<String>,
+    /// The fingerprint of each grid file.
+    grid_files: HashMap<PathBuf, u64>,
+}
+
+/// A physical group, with the number of its cells or facets.
+#[derive(Clone, serde::Serialize)]
+pub struct GroupSize {
+    pub number: i32,
+    pub name: Option<String>,
+    pub size: usize,
+}
+
+fn sizes<Member>(groups: &[Group<Member>]) -> Vec<GroupSize> {
+    let size = |group: &Group<Member>| GroupSize {
+        number: group.number,
+        name: group.name.clone(),
+        size: group.members.len(),
+    };
+    groups.iter().map(size).collect()
+}
+
+impl Input {
+    /// Refuses a case whose coarse mesh is too large for this machine, or its solve if that is
+    /// to run here.
+    pub fn read(
+        communicator: Communicator,
+        host: &Host,
+        case: &Case,
+        solves_here: bool,
+    ) -> Result<Self> {
+        let settings = communicator.agree(case.settings())?;
+        let check_memory = |layout: Layout, problem: Option<&Problem>| {
+            let layout = if solves_here { layout } else { layout.with_at_most(0.0) };
+            communicator
+                .agree(Footprint::new(layout, &settings, problem).check(communicator.size(), host))
+        };
+        let mut mesh = match &settings.mesh.source {
+            MeshSource::File(path) => read_mesh(communicator, path)?,
+            MeshSource::Shape(shape) => {
+                // A few digits can ask for a coarse mesh that is itself too large to make.
+                check_memory(Layout::new(shape.dim(), shape.cell_count(), &settings), None)?;
+                shape.mesh()
+            }
+        };
+        let (regions, boundaries) = (sizes(&mesh.regions), sizes(&mesh.boundaries));
+        let warnings = std::mem::take(&mut mesh.warnings);
+        let layout = Layout::new(mesh.mesh.dim, mesh.mesh.cells.len(), &settings);
+        let grid_files = RefCell::new(HashMap::new());
+        let read = |path: &Path| {
+            let bytes = communicator.receive_from_root(|| read_file(path))?;
+            grid_files.borrow_mut().insert(path.into(), fingerprint::of_bytes(&bytes));
+            Ok(bytes)
+        };
+        let problem = communicator.agree(settings.problem(mesh, &read))?;
+        check_memory(layout, Some(&problem))?;
+        let grid_files = grid_files.into_inner();
+        Ok(Self { settings, problem, layout, regions, boundaries, warnings, grid_files })
+    }
+
+    /// Replaces the problem with one on an adapted mesh.
+    pub fn move_to(&mut self, problem: &Problem) {
+        self.layout = Layout::of_adapted(&problem.mesh, &self.settings);
+        self.problem = problem.clone();
+    }
+
+    /// The space on these ranks, with the case's saved partition if it has one.
+    pub fn distribute(&self, communicator: Communicator, team: Team) -> Result<Space<'_>> {
+        let Self { settings, problem, layout, .. } = self;
+        let subdomains = self.subdomains(communicator.size())?;
+        let count = subdomains.unwrap_or(communicator.size());
+        let parts = |coarse: &Domain| match &settings.mesh.partition {
+            Some(path) => Ok(self.read_partition(path, Some(count))?.owners),
+            None => balanced_parts(problem, coarse, count),
+        };
+        layout.distribute_by(parts, subdomains, problem, (communicator, team))
+    }
+
+    /// How many subdomains the case has on this many ranks, if it uses any.
+    pub fn subdomains(&self, ranks: usize) -> Result<Option<usize>> {
+        let (options, cells) = (self.settings.solver, self.layout.coarse_cells as usize);
+        match options.subdomains {
+            _ if options.method != Method::Dd => Ok(None),
+            // The first meshes of an adaptive run may be small.
+            Some(asked) if self.settings.adapt.is_some() => Ok(Some(asked.min(cells))),
+            Some(asked) if asked > cells => Err(Error::Input(format!(
+                "solver.subdomains: {asked} are more than the {} of the coarse mesh; ask for fewer, or \
+                 raise mesh.split and lower mesh.levels by as much",
+                count(cells as u64, "cell")
+            ))),
+            asked => Ok(Some(asked.unwrap_or(ranks.min(cells)))),
+        }
+    }
+
+    /// A warning if some of this many ranks would have much less to do than others.
+    pub fn balance_warning(&self, ranks: usize) -> Option<String> {
+        let asked = self.asked_subdomains();
+        let uneven =
+            asked.filter(|&subdomains| 4 * subdomains.next_multiple_of(ranks) > 5 * subdomains);
+        self.layout.idle_rank_warning(ranks).or(uneven.map(|subdomains| {
+            format!(
+                "{ranks} ranks cannot share {} evenly, since each lives on one rank; make \
+                 solver.subdomains a multiple of the ranks",
+                count(subdomains as u64, "subdomain")
+            )
+        }))
+    }
+
+    /// Reads on this rank alone. The parts are the subdomains if the case gives their number.
+    pub fn read_partition(&self, path: &Path, ranks: Option<usize>) -> Result<SavedPartition> {
+        let (subdomains, split) = (self.asked_subdomains(), self.settings.mesh.split);
+        let is_by_rank = self.settings.solver.method == Method::Dd && subdomains.is_none();
+        let advice = if is_by_rank {
+            "; with solver.subdomains, its parts need not be the ranks"
+        } else {
+            ""
+        };
+        let saved = SavedPartition::read(
+            path,
+            &self.problem.mesh,
+            split,
+            ranks.filter(|_| subdomains.is_none()),
+        )
+        .map_err(|error| Error::Input(format!("mesh.partition: {error}{advice}")))?;
+        match subdomains.filter(|&subdomains| subdomains != saved.parts()) {
+            Some(subdomains) => Err(Error::Input(format!(
+                "mesh.partition: {} has {}, and solver.subdomains is {subdomains}; make them equal",
+                path.display(),
+                count(saved.parts() as u64, "part")
+            ))),
+            None => Ok(saved),
+        }
+    }
+
+    fn asked_subdomains(&self) -> Option<usize> {
+        self.settings.solver.subdomains.filter(|_| self.settings.solver.method == Method::Dd)
+    }
+
+    pub fn identity(&self) -> Identity {
+        Identity {
+            mesh: fingerprint::of_mesh(&self.problem.mesh),
+            equation: fingerprint::of_equation(&self.settings, &self.problem, &self.grid_files),
+        }
+    }
+
+    pub fn footprint(&self) -> Footprint {
+        Footprint::new(self.layout, &self.settings, Some(&self.problem))
+    }
+}
+
+pub fn read_case(communicator: Communicator, path: &Path) -> Result<Case> {
+    Case::from_bytes(&communicator.receive_from_root(|| Case::file_bytes(path))?, path)
+}
+
+fn read_mesh(communicator: Communicator, path: &Path) -> Result<GroupedMesh> {
+    let bytes = communicator.receive_from_root(|| read_file(path));
+    let bytes = bytes.map_err(|error| Error::Input(format!("mesh.file: {error}")))?;
+    let mut mesh = gmsh::read(&bytes, &path.display().to_string())?;
+    mesh.sort_by_position();
+    Ok(mesh)
+}
+
+pub fn read_file(path: &Path) -> Result<Vec<u8>> {
+    let name = path.display();
+    let unreadable = |error| Error::Input(format!("cannot read {name}: {error}; check the path"));
+    let file = File::open(path).map_err(unreadable)?;
+    let size = file.metadata().map_err(unreadable)?.len();
+    let mut bytes = Vec::new();
+    if size <= MAX_FILE_BYTES {
+        // A pipe does not tell its size.
+        bytes.reserve(size as usize + 1);
+        file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    }
+    if size.max(bytes.len() as u64) > MAX_FILE_BYTES {
+        return Err(Error::Input(format!(
+            "{name} is larger than the limit of {} GiB; make it coarser, and refine with mesh.levels",
+            MAX_FILE_BYTES >> 30
+        )));
+    }
+    Ok(bytes)
+}

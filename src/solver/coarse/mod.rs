@@ -1,0 +1,4 @@
+//! The solve on the coarse level.
+
+pub mod direct;
+pub mod factor;

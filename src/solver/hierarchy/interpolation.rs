@@ -1,0 +1,134 @@
+//! Operator-dependent interpolation.
+//!
+//! A midpoint still has two parents, so coarse operators keep the lattice's pattern, but it leans
+//! towards the parent that it is more strongly coupled to, directly or through its neighbours.
+
+use crate::lattice::{Row, Stencil, Transfer};
+use crate::patches::{Exchange, Patches};
+use crate::simd::{Batched, Lanes, LanesOf, for_each_node, inlined};
+
+/// Each round lets a midpoint see further. It uses the newest values, so two are as good as four
+/// that update all midpoints at once.
+const ROUNDS: usize = 2;
+
+/// Added and taken away again, this rounds a number below 1 to a multiple of `f32::EPSILON`.
+const ROUNDER: f64 = f32::EPSILON as f64 / f64::EPSILON;
+
+/// For each fine node, the weight of its first parent.
+pub fn operator_bias(
+    patches: &Patches,
+    operator: &Stencil,
+    transfer: &Transfer,
+) -> Batched<(), f32> {
+    let (level, skin_len) = (operator.lattice.level, operator.lattice.skin_len());
+    let _span = patches.profile.time("weigh interpolation", level);
+    let mut bias = patches.zeros_of(operator.lattice.len());
+    // A skin node sends two pulls: to the parent that all its patches call the lower, and the other.
+    let mut exchange: Exchange = Exchange::within(patches, &patches.free, &[level, level]);
+    let edges = skin_edges(transfer);
+    for round in 0..ROUNDS {
+        exchange.average(bias.batches_mut(), |batch, skins, bias| {
+            let reversed = Reversed::new(patches, batch, &edges);
+            match round {
+                0 => bias.fill(LanesOf::splat(0.5)),
+                _ => reversed.settle_skin(skins, bias),
+            }
+            operator.batch(batch).for_each_row(inlined!(|row| {
+                let [first, second] = pulls(row, transfer, bias);
+                if row.node < skin_len {
+                    skins[row.node] = reversed.at(row.node).select(second, first);
+                    skins[skin_len + row.node] = reversed.at(row.node).select(first, second);
+                } else {
+                    bias[row.node] = share(first, second).convert();
+                }
+            }));
+        });
+    }
+    patches.team.for_each(bias.batches_mut(), |batch, bias| {
+        Reversed::new(patches, batch, &edges).settle_skin(exchange.means(batch), bias);
+    });
+    bias
+}
+
+/// A midpoint's couplings to its two parents. Both are zero for a coarse node.
+#[inline(always)]
+fn pulls(row: Row, transfer: &Transfer, bias: &[LanesOf<f32>]) -> [Lanes; 2] {
+    let [a, b] = transfer.parents(row.node);
+    let [mut to_a, mut to_b] = [Lanes::ZERO; 2];
+    if a != b {
+        row.edges(inlined!(|neighbour, weight| {
+            let ([c, d], coupling) = (transfer.parents(neighbour), weight.max(Lanes::ZERO));
+            let t = bias[neighbour].convert();
+            let (to_c, to_d) = (coupling * t, coupling * (Lanes::ONE - t));
+            if c == a {
+                to_a += to_c
+            } else if c == b {
+                to_b += to_c
+            }
+            if d == a {
+                to_a += to_d
+            } else if d == b {
+                to_b += to_d
+            }
+        }));
+    }
+    [to_a, to_b]
+}
+
+/// The share of the first of two pulls, or a half if there are none.
+///
+/// It is rounded so that one minus it is exact in either precision, for patches that see the edge
+/// the other way round.
+#[inline(always)]
+fn share(first: Lanes, second: Lanes) -> Lanes {
+    let total = first + second;
+    total.select((first / total + ROUNDER) - ROUNDER, Lanes::splat(0.5))
+}
+
+/// For each skin node, the corners of the patch's edge that the step between its parents follows.
+fn skin_edges(transfer: &Transfer) -> Vec<[usize; 2]> {
+    let edge = |node| {
+        let [a, b] = transfer.parents(node).map(|parent| transfer.coarse.barycentric(parent));
+        [(a, b), (b, a)].map(|(more, less)| (0..4).find(|&c| more[c] > less[c]).unwrap_or(0))
+    };
+    (0..transfer.fine.skin_len()).map(edge).collect()
+}
+
+/// The lanes in which a skin node's parents lie against the order of the mesh's vertices.
+struct Reversed<'a> {
+    edges: &'a [[usize; 2]],
+    descends: [[Lanes; 4]; 4],
+}
+
+impl<'a> Reversed<'a> {
+    fn new(patches: &Patches, batch: usize, edges: &'a [[usize; 2]]) -> Self {
+        let mut descends = [[Lanes::ZERO; 4]; 4];
+        for (lane, &patch) in patches.batch(batch).iter().enumerate() {
+            let vertices = &patches.mesh.cells[patch as usize][..];
+            for to in 0..vertices.len() {
+                (0..to).for_each(|from| {
+                    descends[from][to][lane] = f64::from(vertices[from] > vertices[to])
+                });
+            }
+        }
+        Self { edges, descends }
+    }
+
+    #[inline(always)]
+    fn at(&self, node: usize) -> Lanes {
+        let [from, to] = self.edges[node];
+        self.descends[from][to]
+    }
+
+    /// Turns the exchanged pulls into the bias on the skin.
+    fn settle_skin(&self, pulls: &[Lanes], bias: &mut [LanesOf<f32>]) {
+        let (to_lower, to_upper) = pulls.split_at(self.edges.len());
+        for_each_node(
+            0..to_lower.len(),
+            inlined!(|node| {
+                let lower = share(to_lower[node], to_upper[node]);
+                bias[node] = self.at(node).select(Lanes::ONE - lower, lower).convert();
+            }),
+        );
+    }
+}

@@ -1,0 +1,305 @@
+//! Stencils and preconditioners against plainly assembled matrices, on unstructured meshes.
+
+mod plain;
+
+use std::collections::HashMap;
+
+use super::hierarchy::Hierarchy;
+use super::setup::{AnyPreconditioner, Prepared};
+use super::*;
+use crate::case::{Case, MeshSource};
+use crate::fem::problem::Problem;
+use crate::fem::{Domain, Space, System};
+use crate::lattice::Nodes;
+use crate::machine::{Communicator, Team};
+use crate::mesh::{Point, gmsh};
+use crate::patches::Subdomains;
+use crate::simd::Scratch;
+
+const SQUARE: &str = r#"mesh = { file = "tests/data/square.msh", levels = 3 }"#;
+const CUBE: &str = r#"mesh = { file = "tests/data/cube.msh", levels = 2 }"#;
+const WALLS: &str = "
+    boundary.xmin.dirichlet = 0
+    boundary.ymax.robin = { coefficient = 3, ambient = 0 }
+    boundary.middle.robin = { coefficient = 0.5, ambient = 0 }";
+
+/// Between them they have every kind of storage: uniform and varying, with few and all directions.
+fn cases() -> Vec<String> {
+    let by_region = "region.left = { diffusion = 100, reaction = 7 }";
+    let boxed = |cells: &str, diffusion: &str| {
+        format!(
+            "mesh = {{ shape = 'box', cells = {cells}, levels = 3 }}
+             boundary.xmin.dirichlet = 0\n equation.diffusion = {diffusion}"
+        )
+    };
+    vec![
+        format!("{SQUARE}{WALLS}\n{by_region}"),
+        format!("{}{WALLS}\n{by_region}", CUBE.replace('2', "3")),
+        format!(
+            "{SQUARE}{WALLS}\nequation = {{ diffusion = [['2 + x', 'y/2'], ['y/2', 1]], reaction = 'x*y' }}"
+        ),
+        format!(
+            "{CUBE}{WALLS}\nregion.right.diffusion = [[3, 'x', 0.5], ['x', '2 + z', -0.25], [0.5, -0.25, 1]]"
+        ),
+        format!(
+            "{SQUARE}\nboundary.middle.dirichlet = 0\nboundary.xmax.robin = {{ coefficient = '1 + y', ambient = 0 }}"
+        ),
+        boxed("[3, 2]", "[[5, 0], [0, 1]]"),
+        boxed("[3, 2]", "'if(hypot(x - 0.4, y - 0.5) < 0.31, 1e3, 1)'"),
+        boxed("[3, 2]", "'if(sin(3*pi*x)*sin(2*pi*y) > 0, 20, 1)'").replace("= 3 }", "= 4 }"),
+        boxed("[2, 1, 1]", "2"),
+        boxed("[2, 1, 1]", "'exp(3*x*y - z)'"),
+    ]
+}
+
+fn read(case: &str) -> (Problem, usize) {
+    let settings = Case::parse(case).unwrap().settings().unwrap();
+    let mesh = match &settings.mesh.source {
+        MeshSource::Shape(shape) => shape.mesh(),
+        MeshSource::File(path) => gmsh::read(&std::fs::read(path).unwrap(), "").unwrap(),
+    };
+    (settings.problem(mesh, &|_| unreachable!()).unwrap(), settings.mesh.levels)
+}
+
+/// One problem on lattices and written plainly, with the way between their vectors.
+struct Twins<'a> {
+    system: &'a System<'a>,
+    plain: &'a [plain::Level],
+    /// Each batch, lane and node, with the plain number of the node.
+    nodes: Vec<([usize; 3], usize)>,
+}
+
+fn for_each_case(test: impl Fn(&Twins)) {
+    for case in cases() {
+        println!("{case}");
+        let (problem, levels) = read(&case);
+        let workers = (Communicator::ALONE, Team::new(1).unwrap());
+        let mut space = Space::new(
+            &problem,
+            Domain::new(&problem),
+            vec![0; problem.mesh.cells.len()],
+            levels,
+            workers,
+        );
+        // Scattered, so that they are ragged, disconnected and touch in single vertices.
+        let of_patch = (0..problem.mesh.cells.len() as u32).map(|patch| patch / 2 % 3).collect();
+        space.patches.subdomains = Some(Subdomains { count: 3, of_patch });
+        let (lattice, plain) = (space.patches.finest(), plain::levels(&problem, levels));
+        let key = |point: Point| point.map(|coordinate| (coordinate * 1e7 + 0.37).floor() as i64);
+        let numbers: HashMap<_, _> =
+            plain[levels].points.iter().copied().map(key).zip(0..).collect();
+        let mut nodes = Vec::new();
+        for batch in space.batches() {
+            for (lane, patch) in batch.lanes() {
+                let number = |node| numbers[&key(space.position(lattice, patch, node))];
+                nodes.extend(
+                    (0..lattice.len()).map(|node| ([batch.index, lane, node], number(node))),
+                );
+            }
+        }
+        test(&Twins { system: &System::assemble(&space).unwrap(), plain: &plain, nodes });
+    }
+}
+
+impl Twins<'_> {
+    fn finest(&self) -> &plain::Level {
+        self.plain.last().unwrap()
+    }
+
+    fn random(&self, seed: u64) -> Vec<f64> {
+        let mut random = fastrand::Rng::with_seed(seed);
+        self.finest()
+            .is_fixed
+            .iter()
+            .map(|&fixed| if fixed { 0.0 } else { random.f64() - 0.5 })
+            .collect()
+    }
+
+    fn spread<Meaning, T: Real>(&self, values: &[f64]) -> Batched<Meaning, T> {
+        let len = self.system.operator.lattice.len();
+        let mut vector = self.system.space.patches.zeros_of(len);
+        for &([batch, lane, node], number) in &self.nodes {
+            vector.all_mut()[batch * len + node][lane] = T::near(values[number]);
+        }
+        vector
+    }
+
+    /// B r and r . B r in double precision.
+    fn precondition(&self, options: Options, r: &[f64]) -> (Vec<f64>, f64) {
+        let options = Options { precision: Precision::Double, ..options };
+        match Setup::new(self.system, options, None, &mut drop).unwrap().prepared {
+            Prepared::Double(_, preconditioner) => self.apply(preconditioner, r),
+            Prepared::Single(..) => panic!("single precision"),
+        }
+    }
+
+    /// All copies of a node must get the same bits.
+    fn apply<T: Real>(
+        &self,
+        mut preconditioner: AnyPreconditioner<T>,
+        r: &[f64],
+    ) -> (Vec<f64>, f64) {
+        let mut copies = vec![0.0; r.len()];
+        self.nodes.iter().for_each(|&(_, number)| copies[number] += 1.0);
+        let mut r =
+            self.spread(&r.iter().zip(copies).map(|(r, copies)| r / copies).collect::<Vec<_>>());
+        let product = preconditioner.descend(&mut r, Update::NONE);
+        let (mut x, mut p) = (self.spread(&self.random(0)), self.spread(&self.random(0)));
+        let mut direction = Direction { x: &mut x, p: &mut p, step: 0.0, beta: 0.0 };
+        preconditioner.ascend(&r, &mut direction);
+        for (batch, mut turn) in direction.batches_mut().enumerate() {
+            preconditioner.turn(batch, r.batch(batch), &mut turn);
+        }
+        let mut z = vec![None; self.finest().points.len()];
+        for &([batch, lane, node], number) in &self.nodes {
+            let value = p.batch(batch)[node][lane].into();
+            assert_eq!(*z[number].get_or_insert(value), value);
+        }
+        (z.into_iter().flatten().collect(), product)
+    }
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+fn assert_close(actual: &[f64], expected: &[f64]) {
+    let difference: Vec<_> = actual.iter().zip(expected).map(|(a, b)| a - b).collect();
+    let error = (dot(&difference, &difference) / dot(expected, expected)).sqrt();
+    assert!(actual.len() == expected.len() && error < 1e-10, "relative error {error:e}");
+}
+
+#[test]
+fn stencils_equal_the_assembled_matrix() {
+    for_each_case(|twins| {
+        let (operator, values) = (&twins.system.operator, twins.random(1));
+        let (u, mut products): (Batched, Batched) = (twins.spread(&values), twins.spread(&values));
+        for (batch, products) in products.batches_mut().enumerate() {
+            operator.batch(batch).multiply(Nodes::All, u.batch(batch), products);
+        }
+        let mut sums = vec![0.0; values.len()];
+        for &([batch, lane, node], number) in &twins.nodes {
+            sums[number] += products.batch(batch)[node][lane];
+        }
+        let expected = twins.finest().operator.apply(&values);
+        assert_close(&sums, &expected);
+        let patches = &twins.system.space.patches;
+        let energy =
+            patches.total(&patches.map(|batch| operator.batch(batch).energy(u.batch(batch))));
+        assert_close(&[energy], &[dot(&values, &expected)]);
+    });
+}
+
+#[test]
+fn bpx_equals_its_definition() {
+    for_each_case(|twins| {
+        let r = twins.random(2);
+        for (weights, coarse_level) in Weights::ALL.into_iter().zip([0, 0, 1]) {
+            let interpolation = Some(Interpolation::Linear);
+            let options = Options {
+                method: Method::Bpx,
+                weights,
+                interpolation,
+                coarse_level: Some(coarse_level),
+                ..Options::default()
+            };
+            assert_close(
+                &twins.precondition(options, &r).0,
+                &plain::bpx(&twins.plain[coarse_level..], weights, &r),
+            );
+        }
+    });
+}
+
+#[test]
+fn preconditioners_are_symmetric_and_know_their_inner_product() {
+    for_each_case(|twins| {
+        let (r, s) = (twins.random(3), twins.random(4));
+        let methods = Method::ALL.map(|method| (method, None, Some(Steps::Averages)));
+        let variants = [
+            (Method::Dd, Some(0), Some(Steps::Averages)),
+            (Method::Dd, Some(1), Some(Steps::Scaled)),
+        ];
+        for (method, extension_sweeps, extension_steps) in methods.into_iter().chain(variants) {
+            for interpolation in [Interpolation::Linear, Interpolation::Operator].map(Some) {
+                let options = Options {
+                    method,
+                    interpolation,
+                    extension_sweeps,
+                    extension_steps,
+                    coarse_level: Some(0),
+                    ..Options::default()
+                };
+                let ((br, rbr), (bs, sbs)) =
+                    (twins.precondition(options, &r), twins.precondition(options, &s));
+                assert_close(&[rbr, sbs], &[dot(&r, &br), dot(&s, &bs)]);
+                assert!(
+                    (dot(&s, &br) - dot(&r, &bs)).abs() < 1e-11 * (rbr * sbs).sqrt(),
+                    "{options:?}"
+                );
+            }
+        }
+    });
+}
+
+#[test]
+fn the_cycle_contracts_the_error() {
+    for_each_case(|twins| {
+        for interpolation in [Interpolation::Linear, Interpolation::Operator].map(Some) {
+            let options = Options {
+                method: Method::Multigrid,
+                interpolation,
+                coarse_level: Some(0),
+                ..Options::default()
+            };
+            let (mut error, mut energy) = (twins.random(5), f64::INFINITY);
+            for _ in 0..6 {
+                let mut r = twins.finest().operator.apply(&error);
+                r.iter_mut()
+                    .zip(&twins.finest().is_fixed)
+                    .for_each(|(r, &fixed)| *r *= f64::from(!fixed));
+                let before = std::mem::replace(&mut energy, dot(&error, &r));
+                assert!(energy < 0.8 * before, "{energy} after {before}");
+                error.iter_mut().zip(twins.precondition(options, &r).0).for_each(|(e, z)| *e -= z);
+            }
+        }
+    });
+}
+
+#[test]
+fn coarse_operators_are_galerkin_with_operator_interpolation() {
+    for_each_case(|twins| {
+        let patches = &twins.system.space.patches;
+        let (interpolation, coarse_level) = (Some(Interpolation::Operator), Some(0));
+        let options = Options { interpolation, coarse_level, ..Options::default() };
+        let hierarchy = Hierarchy::new(twins.system, &options, &mut drop).unwrap();
+        let mut random = fastrand::Rng::with_seed(6);
+        for [fine, coarse] in hierarchy.levels.windows(2).map(|pair| [&pair[0], &pair[1]]) {
+            let u: Vec<_> = (0..coarse.len()).map(|_| Lanes::from_fn(|_| random.f64())).collect();
+            let mut interpolated = Scratch::new(fine.len());
+            for batch in 0..patches.batch_count() {
+                fine.prolongation
+                    .interpolate(batch, Nodes::All, &u, |node, value| interpolated[node] = value);
+                let expected = fine.operator.batch(batch).energy(&interpolated);
+                assert_close(&coarse.operator.batch(batch).energy(&u).0, &expected.0);
+            }
+        }
+    });
+}
+
+#[test]
+fn single_precision_follows_double() {
+    for_each_case(|twins| {
+        for method in [Method::Bpx, Method::Multigrid, Method::Dd] {
+            let options = Options { method, ..Options::default() };
+            let (exact, product) = twins.precondition(options, &twins.random(7));
+            let prepared = Setup::new(twins.system, options, None, &mut drop).unwrap().prepared;
+            let Prepared::Single(scaled, single) = prepared else { panic!("double precision") };
+            let (z, rounded) = twins.apply(single, &twins.random(7));
+            let error: Vec<_> =
+                z.iter().zip(&exact).map(|(z, exact)| z * scaled.factor - exact).collect();
+            assert!(dot(&error, &twins.finest().operator.apply(&error)) < 1e-9 * product);
+            assert!((rounded * scaled.factor / product - 1.0).abs() < 1e-5);
+        }
+    });
+}

@@ -1,0 +1,4 @@
+//! Assembled matrices.
+
+pub mod cholesky;
+mod dissection;
