@@ -8,7 +8,7 @@ use std::array::from_fn;
 use crate::fem::problem::{Facets, Problem};
 use crate::fem::space::domain::{Domain, Sides};
 use crate::fem::space::embedding::Embedding;
-use crate::mesh::bisection::{Bisection, Descent, Level};
+use crate::mesh::bisection::{Bisection, Descent, Generation};
 use crate::mesh::{Mesh, Simplex};
 
 /// A problem on a mesh that can be refined locally, again and again.
@@ -40,7 +40,8 @@ impl Bisected {
         let Domain { mesh, topology, sides, .. } = Domain::new(problem).refined(split);
         let (bisection, descent) = Bisection::new(mesh.clone(), &topology, alpha);
         let mut problem = problem.clone();
-        let (cells, descent_bits) = (0..mesh.cells.len(), mesh.dim * split);
+        let cells = 0..mesh.cells.len();
+        let descent_bits = mesh.dim * split;
         problem.move_to(mesh, cells.map(|cell| cell >> descent_bits));
         let mut bisected = Self { problem, sides, bisection };
         bisected.follow(&descent);
@@ -53,7 +54,7 @@ impl Bisected {
     }
 
     /// The level of each cell.
-    pub fn levels(&self) -> &[Level] {
+    pub fn levels(&self) -> &[Generation] {
         &self.bisection.levels
     }
 
@@ -89,7 +90,8 @@ impl Bisected {
 impl Origin {
     /// The cell within the old one after so many uniform refinements that its corners are nodes.
     pub fn embedding(&self) -> (Embedding, u32) {
-        let (mut corners, mut refinements) = (self.corners, 0);
+        let mut corners = self.corners;
+        let mut refinements = 0;
         while corners.as_flattened().iter().any(|weight| weight.fract() != 0.0) {
             corners = corners.map(|weights| weights.map(|weight| 2.0 * weight));
             refinements += 1;

@@ -19,18 +19,24 @@ pub struct Carried {
 impl Carried {
     /// `origins` are those of the new mesh's cells in the mesh of the space's problem.
     pub fn new(space: &Space, u: &Batched<Values>, origins: Vec<Origin>) -> Self {
-        let (patches, dim, depth) = (&space.patches, space.dim(), space.depth());
-        let (lattice, children) = (patches.finest(), Children::new(dim));
-        let (nodes, levels) = (nodes_in_order(lattice), lattice.level as u32);
+        let patches = &space.patches;
+        let dim = space.dim();
+        let depth = space.depth();
+        let lattice = patches.finest();
+        let children = Children::new(dim);
+        let nodes = nodes_in_order(lattice);
+        let levels = lattice.level as u32;
         let record_len = Lattice::node_count(dim, (depth + levels) as usize).round() as usize;
-        let (mut records, mut homes) = (Vec::new(), Vec::new());
+        let mut records = Vec::new();
+        let mut homes = Vec::new();
         for (cell, owners) in patches.owners.chunks(1 << (dim as u32 * depth)).enumerate() {
             let start = records.len();
             homes.push((owners[0], start / record_len));
             for patch in cell * owners.len()..(cell + 1) * owners.len() {
                 let Some((batch, lane)) = patches.place(patch) else { continue };
                 records.resize(start + record_len, 0.0);
-                let (in_cell, u) = (children.embedding(patch, depth), u.batch(batch));
+                let in_cell = children.embedding(patch, depth);
+                let u = u.batch(batch);
                 for (site, &node) in sites(dim, levels).zip(&nodes) {
                     records[start + place(dim, in_cell.of(site, levels))] = u[node][lane];
                 }
@@ -41,17 +47,21 @@ impl Carried {
 
     /// Its values on the new space, which has as many levels. `u` keeps its Dirichlet values.
     pub fn interpolate(self, space: &Space, u: &mut Batched<Values>) {
-        let (patches, dim, depth) = (&space.patches, space.dim(), space.depth());
+        let patches = &space.patches;
+        let dim = space.dim();
+        let depth = space.depth();
         let _span = patches.profile.time("carry over", patches.finest().level);
         let (records, places) = self.fetch(space);
-        let (lattice, children) = (patches.finest(), Children::new(dim));
-        let (nodes, levels) = (nodes_in_order(lattice), lattice.level as u32);
+        let lattice = patches.finest();
+        let children = Children::new(dim);
+        let nodes = nodes_in_order(lattice);
+        let levels = lattice.level as u32;
         patches.team.for_each(u.batches_mut(), |batch, u| {
             for (lane, patch) in space.batch(batch).lanes() {
                 let origin = self.origins[patch >> (dim as u32 * depth)];
                 let record = &records[places[origin.cell] * self.record_len..][..self.record_len];
-                let (in_cell, (in_old_cell, finer)) =
-                    (children.embedding(patch, depth), origin.embedding());
+                let in_cell = children.embedding(patch, depth);
+                let (in_old_cell, finer) = origin.embedding();
                 let is_fixed = patches.fixed_nodes(patch);
                 for (site, &node) in
                     sites(dim, levels).zip(&nodes).filter(|&(_, &node)| !is_fixed[node])
@@ -65,13 +75,16 @@ impl Carried {
 
     /// The records that this rank needs now, and the place of each old cell among them.
     fn fetch(&self, space: &Space) -> (Vec<f64>, Vec<usize>) {
-        let (communicator, len) = (space.patches.communicator, self.record_len);
+        let communicator = space.patches.communicator;
+        let len = self.record_len;
         let owners = space.patches.owners.iter().step_by(1 << (space.dim() as u32 * space.depth()));
         let mut needs: Vec<_> =
             self.origins.iter().map(|origin| origin.cell).zip(owners.copied()).collect();
         needs.sort_unstable();
         needs.dedup();
-        let (mut post, mut places, mut count) = (Post::default(), vec![0; self.homes.len()], 0);
+        let mut post = Post::default();
+        let mut places = vec![0; self.homes.len()];
+        let mut count = 0;
         for (cell, receiver) in needs {
             let (sender, place) = self.homes[cell];
             if sender as usize == communicator.rank() {
@@ -129,7 +142,8 @@ mod tests {
             let old = Bisected::new(&settings.problem(mesh, &|_| unreachable!()).unwrap(), 0, None);
             let mut new = old.clone();
             let origins = new.refine((0..old.levels().len()).step_by(3));
-            let (from, to) = (space(old.problem(), depths[0]), space(new.problem(), depths[1]));
+            let from = space(old.problem(), depths[0]);
+            let to = space(new.problem(), depths[1]);
             let mut u = to.patches.zeros(to.patches.finest().len());
             Carried::new(&from, &linear(&from), origins).interpolate(&to, &mut u);
             let expected = linear(&to);

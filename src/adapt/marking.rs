@@ -14,9 +14,10 @@ pub fn estimate_and_mark(
     u: &Batched<Values>,
     theta: f64,
 ) -> Result<(f64, Vec<u32>)> {
-    let (patches, communicator) = (&space.patches, space.patches.communicator);
-    let (squares, order) =
-        (communicator.gather(&space.estimate_error(u)?), communicator.gather(patches.own()));
+    let patches = &space.patches;
+    let communicator = space.patches.communicator;
+    let squares = communicator.gather(&space.estimate_error(u)?);
+    let order = communicator.gather(patches.own());
     let mut estimate = [0.0];
     let marked = communicator.receive_from_root(|| {
         let mut of_patches = vec![0.0; order.len()];
@@ -34,7 +35,8 @@ pub fn estimate_and_mark(
 fn bulk(squares: &[f64], theta: f64) -> Vec<u32> {
     let mut falling = squares.to_vec();
     falling.sort_unstable_by(|a, b| b.total_cmp(a));
-    let (goal, mut sum) = (theta * falling.iter().sum::<f64>(), 0.0);
+    let goal = theta * falling.iter().sum::<f64>();
+    let mut sum = 0.0;
     let completes = |square: &f64| {
         sum += square;
         sum >= goal

@@ -30,7 +30,9 @@ impl Space<'_> {
     /// The terms from level 0 up, unless rounding keeps a projection from converging. The space
     /// must have no fixed nodes.
     pub fn multilevel_terms(&self, mut u: Batched<Values>) -> Result<Option<Vec<Term>>> {
-        let (patches, mut mass, mut terms) = (&self.patches, Mass::new(self)?, Vec::new());
+        let patches = &self.patches;
+        let mut mass = Mass::new(self)?;
+        let mut terms = Vec::new();
         for level in (1..=patches.finest().level).rev() {
             let [fine, coarse] = [level, level - 1].map(|level| patches.lattice(level).clone());
             let transfer = Transfer::new(fine, coarse);
@@ -84,7 +86,8 @@ impl Mass<'_> {
         let patches = &self.space.patches;
         let mut load = patches.zeros(transfer.coarse.len());
         patches.team.for_each(load.batches_mut(), |batch, load| {
-            let (mass, mut fine) = (self.stencil.batch(batch), Scratch::new(u.batch_len()));
+            let mass = self.stencil.batch(batch);
+            let mut fine = Scratch::new(u.batch_len());
             mass.multiply(Nodes::All, u.batch(batch), &mut fine);
             transfer.restrict(Nodes::All, None, &fine, load);
         });
@@ -92,7 +95,8 @@ impl Mass<'_> {
     }
 
     fn term(&self, part: &Batched<Values>) -> Term {
-        let (patches, lattice) = (&self.space.patches, &self.stencil.lattice);
+        let patches = &self.space.patches;
+        let lattice = &self.stencil.lattice;
         let squares = patches.map(|batch| self.stencil.batch(batch).energy(part.batch(batch)));
         let scaled = patches.map(|batch| {
             // A cell's size is the edge of the cube that dim! such cells would fill.
@@ -109,9 +113,11 @@ impl Mass<'_> {
 
     /// The integral of weight |grad u|^2, on level 0.
     fn gradient_on_patches(&self, u: &Batched<Values>) -> f64 {
-        let (patches, kind) = (&self.space.patches, &self.stencil.lattice.cell_kinds()[0]);
+        let patches = &self.space.patches;
+        let kind = &self.stencil.lattice.cell_kinds()[0];
         patches.total(&patches.map(|batch| {
-            let (geometry, mut weight) = (self.space.batch(batch).geometry(0), Lanes::ZERO);
+            let geometry = self.space.batch(batch).geometry(0);
+            let mut weight = Lanes::ZERO;
             self.stencil.batch(batch).rows().for_each(|row| weight += row.sum());
             let gradient = geometry.gradient(kind.path, &kind.cells[0], u.batch(batch));
             weight * dot(&gradient, &gradient)

@@ -8,8 +8,10 @@ impl Space<'_> {
     /// The function `u` of a space with the same finest mesh and the same partition, in which each
     /// patch of this one is cut into several.
     pub fn join(&self, cut: &Space, u: &Batched<Values>) -> Batched<Values> {
-        let (whole, small) = (self.patches.finest(), cut.patches.finest());
-        let (children, depth) = (Children::new(whole.dim), (whole.level - small.level) as u32);
+        let whole = self.patches.finest();
+        let small = cut.patches.finest();
+        let children = Children::new(whole.dim);
+        let depth = (whole.level - small.level) as u32;
         // For each piece, where its nodes lie in the whole.
         let nodes_of = |piece: usize| -> Vec<usize> {
             let in_whole = children.embedding(piece, depth);

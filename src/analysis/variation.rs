@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use crate::error::Result;
 use crate::fem::{BLOCK, Coefficients, Space};
-use crate::lattice::{Element, Lattice};
+use crate::lattice::{Corners, Lattice};
 use crate::patches::Exchange;
 use crate::simd::{Batched, Lanes};
 
@@ -25,9 +25,11 @@ pub struct Variation {
 impl Space<'_> {
     /// From level 0 up. The space must have no fixed nodes.
     pub fn variation(&self) -> Result<Vec<Variation>> {
-        let (mut means, mut levels) = (CellMeans::of_finest(self)?, Vec::new());
+        let mut means = CellMeans::of_finest(self)?;
+        let mut levels = Vec::new();
         loop {
-            let (level, lattice) = (means.lattice.level, means.lattice);
+            let level = means.lattice.level;
+            let lattice = means.lattice;
             let below = self.patches.lattice(level.saturating_sub(1));
             let parents = if level == 0 { vec![0] } else { parents(lattice, below) };
             levels.push(Variation {
@@ -56,8 +58,8 @@ impl<'a> CellMeans<'a> {
         let lattice = space.patches.finest();
         let mut numbers = space.patches.zeros(2 * lattice.cell_count());
         space.try_map(numbers.batches_mut(), |batch, numbers| {
-            let (coefficients, mut pairs) =
-                (Coefficients::new(batch), numbers.as_chunks_mut().0.iter_mut());
+            let coefficients = Coefficients::new(batch);
+            let mut pairs = numbers.as_chunks_mut().0.iter_mut();
             for block in lattice.cell_kinds().iter().flat_map(|kind| kind.cells.chunks(BLOCK)) {
                 let values = coefficients.sample(block)?;
                 let weights = (0..block.len()).map(|cell| values.mean_diffusion(cell));
@@ -73,7 +75,8 @@ impl<'a> CellMeans<'a> {
     }
 
     fn coarsened(&self, lattice: &'a Lattice, parents: &[u32]) -> Self {
-        let (patches, share) = (&self.space.patches, 1.0 / f64::from(1 << lattice.dim));
+        let patches = &self.space.patches;
+        let share = 1.0 / f64::from(1 << lattice.dim);
         let mut numbers = patches.zeros(2 * lattice.cell_count());
         patches.team.for_each(numbers.batches_mut(), |batch, numbers| {
             for (&[w, reciprocal], &parent) in self.of(batch).iter().zip(parents) {
@@ -86,9 +89,10 @@ impl<'a> CellMeans<'a> {
 
     /// The cells that touch a cell are those around its vertices.
     fn variation(&self, below: &Lattice, parents: &[u32]) -> f64 {
-        let (patches, vertices) = (&self.space.patches, below.dim + 1);
-        let (coarse, mut exchange) =
-            (Vec::from_iter(cells(below)), Exchange::new(patches, below.level));
+        let patches = &self.space.patches;
+        let vertices = below.dim + 1;
+        let coarse = Vec::from_iter(cells(below));
+        let mut exchange = Exchange::new(patches, below.level);
         let [highest, negated_lowest] = [1.0, -1.0].map(|sign| {
             let mut extremes = patches.zeros(below.len());
             patches.team.for_each(extremes.batches_mut(), |batch, extremes| {
@@ -115,7 +119,8 @@ impl<'a> CellMeans<'a> {
     }
 
     fn a2_around_vertices(&self) -> f64 {
-        let (patches, lattice) = (&self.space.patches, self.lattice);
+        let patches = &self.space.patches;
+        let lattice = self.lattice;
         let mut exchange = Exchange::new(patches, lattice.level);
         // The exchange divides all three integrals by the same number of copies.
         let integrals = [Some(0), Some(1), None].map(|which| {
@@ -149,14 +154,14 @@ impl<'a> CellMeans<'a> {
     }
 }
 
-fn cells(lattice: &Lattice) -> impl Iterator<Item = &Element> {
+fn cells(lattice: &Lattice) -> impl Iterator<Item = &Corners> {
     lattice.cell_kinds().iter().flat_map(|kind| &kind.cells)
 }
 
 /// For each cell of a lattice, the cell of the next coarser one that holds its centroid.
 fn parents(fine: &Lattice, coarse: &Lattice) -> Vec<u32> {
     let coarse_step = 2 * (fine.dim as u32 + 1);
-    let parent = |cell: &Element| {
+    let parent = |cell: &Corners| {
         let sites = cell[..=fine.dim].iter().map(|&node| fine.site(node as usize));
         let sum =
             sites.fold([0; 3], |sum, site| std::array::from_fn(|axis| sum[axis] + site[axis]));

@@ -123,7 +123,8 @@ impl<'a> Entry<'a> {
     }
 
     pub fn whole(&self, range: RangeInclusive<usize>) -> Result<usize> {
-        let (&low, &high) = (range.start(), range.end());
+        let &low = range.start();
+        let &high = range.end();
         match self.number() {
             Ok(n) if n.fract() == 0.0 && (low as f64..=high as f64).contains(&n) => Ok(n as usize),
             _ => Err(self.expected(format!("a whole number from {low} to {high}"))),

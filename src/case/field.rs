@@ -152,7 +152,8 @@ impl<'a> FieldLoader<'a> {
             FieldSetting::Ready(field, _) => return Ok(field.clone()),
             FieldSetting::Grid(grid) => grid,
         };
-        let (axes, dim) = (grid.shape.len(), self.dim());
+        let axes = grid.shape.len();
+        let dim = self.dim();
         if axes != dim {
             let message = format!("`shape` has {axes} entries, but the mesh is {dim}D; give {dim}");
             return Err(invalid(&grid.key, message));

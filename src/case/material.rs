@@ -87,7 +87,8 @@ impl MaterialSettings {
                     let earlier =
                         std::mem::replace(&mut origins[cell as usize][coefficient], index);
                     if earlier != EQUATION {
-                        let (other, name) = (&self.layers[earlier].key, COEFFICIENTS[coefficient]);
+                        let other = &self.layers[earlier].key;
+                        let name = COEFFICIENTS[coefficient];
                         let message = format!(
                             "it shares cells with {other}, and both set `{name}`; set it in only one"
                         );

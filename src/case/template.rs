@@ -28,7 +28,8 @@ pub fn template(mesh: Option<(&Path, &GroupedMesh)>, name: &str) -> String {
             5,
         ),
     };
-    let (image, vtk) = (quoted(&format!("out/{name}.png")), quoted(&format!("out/{name}")));
+    let image = quoted(&format!("out/{name}.png"));
+    let vtk = quoted(&format!("out/{name}"));
     format!(
         r#"# -div(diffusion grad u) + reaction u = source. Paths are relative to this file.
 

@@ -19,7 +19,8 @@ impl Allocator {
 fn or_exit(memory: *mut u8, bytes: usize) -> *mut u8 {
     if memory.is_null() {
         // The line is put together on the stack, and written in one piece.
-        let (mut line, rank) = (std::io::Cursor::new([0; 128]), RANK.load(Ordering::Relaxed));
+        let mut line = std::io::Cursor::new([0; 128]);
+        let rank = RANK.load(Ordering::Relaxed);
         let _ = writeln!(line, "error: rank {rank} failed: out of memory, for {bytes} more bytes");
         let _ = std::io::stderr().write_all(&line.get_ref()[..line.position() as usize]);
         std::process::exit(super::OTHER_FAILURE.into());

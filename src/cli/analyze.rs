@@ -61,7 +61,8 @@ fn levels(levels: &[LevelAnalysis]) -> String {
 
 fn summary(analysis: &Analysis) -> String {
     let &Analysis { energy, multilevel_norm, scaled_norm, spectrum, condition, .. } = analysis;
-    let (unknowns, cells) = (count(analysis.unknowns, "unknown"), count(analysis.cells, "cell"));
+    let unknowns = count(analysis.unknowns, "unknown");
+    let cells = count(analysis.cells, "cell");
     let ratio = scaled_norm.filter(|_| energy > 0.0).map(|norm| norm / energy);
     let (low, high) = spectrum.map(|[low, high]| (low, high)).unzip();
     let [energy, plain, scaled, ratio, low, high, condition] =

@@ -31,7 +31,8 @@ pub fn run(
     world: &World,
     console: &Console,
 ) -> Result<()> {
-    let (ranks, threads) = (ranks.map(|ranks| ranks as usize), options.threads.map(usize::from));
+    let ranks = ranks.map(|ranks| ranks as usize);
+    let threads = options.threads.map(usize::from);
     let checked =
         crate::run::check(world.communicator(), &options.read(world, case)?, ranks, threads)?;
     checked.warnings.iter().for_each(|warning| console.warn(warning));
@@ -55,10 +56,11 @@ fn summary(checked: &Checked) -> String {
     )];
     lines.extend(checked.regions.iter().map(|region| ("region", group(region, "cell"))));
     lines.extend(checked.boundaries.iter().map(|boundary| ("boundary", group(boundary, "facet"))));
-    let (unknowns, cells) = (count(checked.unknowns, "unknown"), count(checked.cells, "cell"));
+    let unknowns = count(checked.unknowns, "unknown");
+    let cells = count(checked.cells, "cell");
     lines.push(("problem", format!("{unknowns}, {cells} on level {}", checked.levels)));
-    let (memory, ranks) =
-        (bytes_in_words(checked.memory_per_rank as f64), count(checked.ranks as u64, "rank"));
+    let memory = bytes_in_words(checked.memory_per_rank as f64);
+    let ranks = count(checked.ranks as u64, "rank");
     lines.push((
         "memory",
         format!("about {memory} per rank on {ranks}, and the coarse factor on the first"),

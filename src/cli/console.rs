@@ -106,7 +106,8 @@ fn launcher_has_terminal() -> bool {
 
 /// A rank that panics cannot take part in an agreement, and the others would wait for it forever.
 pub fn end_all_ranks_on_panic(communicator: Communicator, status: u8) {
-    let (main_thread, once) = (std::thread::current().id(), std::sync::Once::new());
+    let main_thread = std::thread::current().id();
+    let once = std::sync::Once::new();
     std::panic::set_hook(Box::new(move |panic| {
         once.call_once(|| {
             let cause = panic.payload_as_str().unwrap_or("unknown cause");

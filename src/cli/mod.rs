@@ -72,7 +72,8 @@ pub fn main() -> ExitCode {
         Ok(world) => world,
         Err(error) => return Console::new(true).fail(&error),
     };
-    let (communicator, console) = (world.communicator(), Console::new(world.rank() == 0));
+    let communicator = world.communicator();
+    let console = Console::new(world.rank() == 0);
     Allocator::name_rank(world.rank());
     console::end_all_ranks_on_panic(communicator, OTHER_FAILURE);
     let result = catch_unwind(AssertUnwindSafe(|| run(&world, &console)))

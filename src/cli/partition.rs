@@ -47,7 +47,8 @@ fn summary(result: &Partitioned) -> String {
     let spread = |Spread { min, mean, max }: &Spread, noun| {
         format!("{min} to {max} {noun} each, {} on average", rounded(*mean, 4))
     };
-    let (parts, cells) = (result.parts as u64, result.cells as u64);
+    let parts = result.parts as u64;
+    let cells = result.cells as u64;
     table(&[
         ("parts", format!("{} of {}", count(parts, "part"), count(cells, "coarse cell"))),
         ("balance", spread(&result.cells_per_part, "cells")),

@@ -85,7 +85,8 @@ impl Arguments {
 }
 
 pub fn run(arguments: &Arguments, world: &World, console: &Console) -> Result<()> {
-    let (options, request) = (&arguments.options, world.communicator().agree(arguments.request())?);
+    let options = &arguments.options;
+    let request = world.communicator().agree(arguments.request())?;
     let case = options.read(world, &arguments.case)?;
     let mut written = None;
     let observer = |event: Event| match event {
@@ -105,16 +106,19 @@ pub fn run(arguments: &Arguments, world: &World, console: &Console) -> Result<()
 
 fn summary(found: &Projected, element: Element, has_weight: bool) -> Vec<(&'static str, String)> {
     let interval = |[low, high]: [f64; 2]| format!("[{}, {}]", rounded(low, 4), rounded(high, 4));
-    let (unknowns, cells) = (count(found.unknowns, "unknown"), count(found.cells, "cell"));
+    let unknowns = count(found.unknowns, "unknown");
+    let cells = count(found.cells, "cell");
     let threads = count(found.threads as u64, "thread");
     let workers = match element {
         Element::LINEAR => format!("{} of {threads}", count(found.ranks as u64, "rank")),
         _ => format!("{threads} on one rank, since only p1 is distributed"),
     };
-    let (iterations, bound) = (count(found.iterations as u64, "iteration"), found.error_bound);
+    let iterations = count(found.iterations as u64, "iteration");
+    let bound = found.error_bound;
     let [integral, given] = [found.integral, found.function_integral].map(|sum| rounded(sum, 10));
     let spectrum = found.spectrum.map_or("empty".into(), interval);
-    let (lp, w1p) = (exponents(found.stability.lp), exponents(found.stability.w1p));
+    let lp = exponents(found.stability.lp);
+    let w1p = exponents(found.stability.w1p);
     let broken = if element == Element::CrouzeixRaviart { "broken " } else { "" };
     let [weighted, unweighted] =
         if has_weight { ["weighted ", ", without the weight"] } else { ["", ""] };

@@ -45,8 +45,8 @@ pub fn of_report(report: &Report, files: &[PathBuf]) -> String {
 }
 
 pub fn of_cycle(number: usize, cycle: &Cycle) -> String {
-    let (unknowns, iterations) =
-        (count(cycle.unknowns, "unknown"), count(cycle.iterations as u64, "iteration"));
+    let unknowns = count(cycle.unknowns, "unknown");
+    let iterations = count(cycle.iterations as u64, "iteration");
     let error = cycle.error.map_or(String::new(), |error| format!(", error {:.3e}", error.energy));
     format!("cycle {number}: {unknowns}, {iterations}, estimate {:.3e}{error}\n", cycle.estimate)
 }
@@ -57,9 +57,10 @@ pub fn table(lines: &[(&str, String)]) -> String {
 }
 
 fn size(report: &Report) -> String {
-    let (unknowns, cells) = (count(report.unknowns, "unknown"), count(report.cells, "cell"));
-    let (ranks, threads) =
-        (count(report.ranks as u64, "rank"), count(report.threads as u64, "thread"));
+    let unknowns = count(report.unknowns, "unknown");
+    let cells = count(report.cells, "cell");
+    let ranks = count(report.ranks as u64, "rank");
+    let threads = count(report.threads as u64, "thread");
     format!("{unknowns}, {cells}, {ranks} of {threads}")
 }
 
@@ -69,8 +70,8 @@ fn method(report: &Report) -> String {
         method += &format!(", {interpolation} interpolation, coarse level {level}");
     }
     if let Some((subdomains, shared)) = report.subdomains.zip(report.interface_unknowns) {
-        let (subdomains, shared) =
-            (count(subdomains as u64, "subdomain"), count(shared, "unknown"));
+        let subdomains = count(subdomains as u64, "subdomain");
+        let shared = count(shared, "unknown");
         method += &format!("; {subdomains}, {shared} on the interface");
     }
     method
@@ -78,8 +79,8 @@ fn method(report: &Report) -> String {
 
 fn convergence(report: &Report) -> String {
     let verdict = if report.converged { "converged" } else { "NOT converged" };
-    let (iterations, condition) =
-        (count(report.iterations as u64, "iteration"), rounded(report.condition, 3));
+    let iterations = count(report.iterations as u64, "iteration");
+    let condition = rounded(report.condition, 3);
     format!("{verdict} after {iterations}; residual {:.1e}, condition {condition}", report.residual)
 }
 

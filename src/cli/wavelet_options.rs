@@ -79,7 +79,8 @@ impl WaveletOptions {
                 world.ranks()
             ));
         }
-        let (mut files, mut verdict) = (Vec::new(), Ok(()));
+        let mut files = Vec::new();
+        let mut verdict = Ok(());
         world.communicator().on_root(|| {
             let report = solve(problem, &request, |event| match event {
                 Event::Written(path) => files.push(path.to_owned()),
@@ -103,7 +104,8 @@ impl WaveletOptions {
         if samples.iter().flatten().any(|&count| count < 2) {
             return Err(Error::Input("--samples: give at least 2 along each axis".into()));
         }
-        let (vtk, image) = (self.vtk.clone(), self.image.clone());
+        let vtk = self.vtk.clone();
+        let image = self.image.clone();
         Ok(Request {
             source: field("--source", &self.source)?,
             exact: self.exact.as_deref().map(|text| field("--exact", text)).transpose()?,
@@ -164,9 +166,10 @@ fn summary(report: &Report, particulars: &Particulars, files: &[PathBuf]) -> Str
     let Report { unknowns, threads, iterations, residual, .. } = *report;
     let Seconds { assemble, setup, solve, output, total } = report.seconds;
     let Particulars { space, preconditioner, .. } = particulars;
-    let (unknowns, threads) = (count(unknowns, "unknown"), count(threads as u64, "thread"));
-    let (iterations, condition) =
-        (count(iterations as u64, "iteration"), rounded(report.condition, 3));
+    let unknowns = count(unknowns, "unknown");
+    let threads = count(threads as u64, "thread");
+    let iterations = count(iterations as u64, "iteration");
+    let condition = rounded(report.condition, 3);
     let verdict = if report.converged { "converged" } else { "NOT converged" };
     let [integral, energy] = [report.integral, report.energy].map(|value| rounded(value, 10));
     let mut lines = vec![

@@ -13,7 +13,8 @@ pub fn grow(mesh: &MeshSettings, dim: usize, factor: f64) -> String {
     };
     // All axes grow alike, since stretched cells would cost iterations. Each makes up for the
     // rounding of those before it.
-    let (mut cells, mut remaining) = (cells.clone(), factor);
+    let mut cells = cells.clone();
+    let mut remaining = factor;
     for (axis, boxes) in cells.iter_mut().enumerate() {
         let more = (*boxes as f64 * remaining.powf(1.0 / (dim - axis) as f64)).round().max(1.0);
         remaining *= *boxes as f64 / more;

@@ -61,7 +61,8 @@ impl Study {
     /// Writes no script unless all can be made.
     pub fn write_jobs(&self, batch: &Batch) -> Result<Vec<Job>> {
         let make = |size: &Size| {
-            let (point, nodes) = (size.point, size.point.nodes.unwrap_or(1));
+            let point = size.point;
+            let nodes = size.point.nodes.unwrap_or(1);
             let mebibytes = (node_memory(size, point.ranks / nodes) / f64::from(1 << 20)).ceil();
             let job = Job {
                 script: self.folder.join(point.name() + ".sbatch"),

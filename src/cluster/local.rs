@@ -75,7 +75,8 @@ impl Study {
                 Error::Failure(format!("cannot write {}: {error}", log_path.display()))
             })
         };
-        let (words, here) = (launcher.command(size.point), Path::new("."));
+        let words = launcher.command(size.point);
+        let here = Path::new(".");
         let mut command = Command::new(&words[0]);
         command.args(&words[1..]).arg(program).arg("solve").arg(here.join(&self.case));
         command.args(size.options()).arg("--report").arg(here.join(record));

@@ -63,9 +63,12 @@ fn over_cores(
     ideal: impl Fn(&Figures) -> f64,
 ) -> Drawn {
     let values = rows.iter().flat_map(|(_, figures)| [measured(figures), ideal(figures)]);
-    let (low, high) = (values.clone().fold(f64::MAX, f64::min), values.fold(0.0, f64::max));
-    let (fewest, most) = (rows[0].0.cores(), rows[rows.len() - 1].0.cores());
-    let (low, high) = (low.clamp(1e-9, 1e9).log2() - 0.5, high.clamp(1e-9, 1e9).log2() + 0.5);
+    let low = values.clone().fold(f64::MAX, f64::min);
+    let high = values.fold(0.0, f64::max);
+    let fewest = rows[0].0.cores();
+    let most = rows[rows.len() - 1].0.cores();
+    let low = low.clamp(1e-9, 1e9).log2() - 0.5;
+    let high = high.clamp(1e-9, 1e9).log2() + 0.5;
     let mut chart = ChartBuilder::on(panel)
         .margin(15)
         .x_label_area_size(45)

@@ -42,7 +42,8 @@ impl<'a> RecordFile<'a> {
         case: &'a Case,
         resume: Option<&Path>,
     ) -> Result<Self> {
-        let (destination, settings) = (Destination::new("--report", path, ""), case.settings());
+        let destination = Destination::new("--report", path, "");
+        let settings = case.settings();
         let files = settings.iter().flat_map(|settings| settings.input_files());
         let inputs: Vec<_> = files.chain(case.path()).chain(resume).collect();
         communicator.on_root(|| {

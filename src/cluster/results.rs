@@ -152,7 +152,8 @@ impl Results {
     }
 
     fn add_row(&mut self, Point { nodes, ranks, threads, repeats }: Point, records: &[PathBuf]) {
-        let (mut runs, mut state) = (Vec::new(), None);
+        let mut runs = Vec::new();
+        let mut state = None;
         for path in records {
             let fault = match read_record(path) {
                 Ending::Done(run) if (run.ranks, run.threads) == (ranks, threads) => {

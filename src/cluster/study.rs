@@ -55,8 +55,9 @@ impl Study {
         }
         points.sort_by_key(|point| (point.cores(), point.threads));
         points.dedup();
-        let (base, mut changes, mut warnings) =
-            (read_case(changes)?, changes.to_vec(), Vec::<String>::new());
+        let base = read_case(changes)?;
+        let mut changes = changes.to_vec();
+        let mut warnings = Vec::<String>::new();
         let settings = base.settings()?;
         let inputs = [settings.input_files(), vec![case]].concat();
         for file in [Plan::path(folder), folder.join(CSV_FILE)] {
@@ -121,7 +122,8 @@ fn without_files(Settings { output, .. }: &Settings) -> Option<String> {
 
 fn unevenness(sizes: &[Size]) -> Option<String> {
     let shares = sizes.iter().map(|size| size.checked.cells / size.point.cores());
-    let (least, most) = (shares.clone().min()?, shares.max()?);
+    let least = shares.clone().min()?;
+    let most = shares.max()?;
     (most as f64 > UNEVEN * least as f64).then(|| {
         format!(
             "the weak study has from {} to {} per core, since this mesh grows only in steps; \

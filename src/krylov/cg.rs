@@ -23,7 +23,7 @@ pub trait Iterate {
         f64::INFINITY
     }
     /// Sets p = B r + beta p, and returns p . A p.
-    fn turn(&mut self, beta: f64) -> f64;
+    fn update_direction(&mut self, beta: f64) -> f64;
     /// Sets x = x + alpha p.
     fn advance(&mut self, alpha: f64);
     /// Sets r = r - alpha A p, and returns r . B r.
@@ -140,7 +140,8 @@ pub fn conjugate_gradients_from(
     };
     if !WORKABLE_STARTS.contains(&initial.abs()) {
         let shortfall = (!iterate.residual_is_zero()).then_some(Shortfall::OutOfRange);
-        let (residual, is_settled) = (f64::from(shortfall.is_some()), shortfall.is_none());
+        let residual = f64::from(shortfall.is_some());
+        let is_settled = shortfall.is_none();
         return Outcome {
             shortfall,
             iterations: 0,
@@ -153,7 +154,8 @@ pub fn conjugate_gradients_from(
     let mut cg = Cg { initial, iterations: 0, condition: 1.0, limit: stop.max_iterations, observe };
     let asked = stop.tolerance.powi(2) * initial;
     let against_scale = (SLACK * stop.tolerance).powi(2).min(stop.tolerance);
-    let (mut goal, mut scale) = (asked, f64::INFINITY);
+    let mut goal = asked;
+    let mut scale = f64::INFINITY;
     let mut stopped = cg.report(rho).err();
     let mut has_nothing_to_gain = was_settled && rho.abs() <= asked;
     loop {
@@ -179,8 +181,8 @@ pub fn conjugate_gradients_from(
         _ => stopped.unwrap_or(Shortfall::Rounding),
     };
     if rho.abs() <= asked {
-        let (doubt, is_settled) =
-            (Some((rho.abs() / scale).sqrt()), shortfall != Shortfall::IterationLimit);
+        let doubt = Some((rho.abs() / scale).sqrt());
+        let is_settled = shortfall != Shortfall::IterationLimit;
         return Outcome { doubt, is_settled, ..cg.outcome(rho, None) };
     }
     let scale = iterate.scale();
@@ -207,7 +209,8 @@ impl<Observer: FnMut(usize, f64) -> ControlFlow<()>> Cg<Observer> {
 
     fn outcome(&self, rho: f64, shortfall: Option<Shortfall>) -> Outcome {
         let Self { iterations, condition, .. } = *self;
-        let (residual, is_settled) = (self.relative(rho), shortfall.is_none());
+        let residual = self.relative(rho);
+        let is_settled = shortfall.is_none();
         Outcome { shortfall, iterations, residual, doubt: None, is_settled, condition }
     }
 
@@ -235,12 +238,15 @@ impl<Observer: FnMut(usize, f64) -> ControlFlow<()>> Cg<Observer> {
         aim: f64,
         lanczos: &mut Lanczos,
     ) -> Result<Option<f64>, Shortfall> {
-        let (mut rho, mut beta) = (positive(rho)?, 0.0);
-        let (mut best, mut best_iteration) = (rho, self.iterations);
-        let (mut last_true, mut last_true_iteration) = (rho, self.iterations);
+        let mut rho = positive(rho)?;
+        let mut beta = 0.0;
+        let mut best = rho;
+        let mut best_iteration = self.iterations;
+        let mut last_true = rho;
+        let mut last_true_iteration = self.iterations;
         let mut is_steady = true;
         while self.iterations < self.limit {
-            let alpha = rho / positive(iterate.turn(beta))?;
+            let alpha = rho / positive(iterate.update_direction(beta))?;
             iterate.advance(alpha);
             let seems_last = is_steady && beta > 0.0 && beta < FAST && beta * rho <= aim;
             let is_true = seems_last || rho < iterate.reach() * last_true;

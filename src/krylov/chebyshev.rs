@@ -52,7 +52,8 @@ mod tests {
         let chebyshev = Chebyshev { low: 0.2, high: 1.5 };
         for place in 0..=26 {
             let eigenvalue = 0.2 + 0.05 * f64::from(place);
-            let (mut error, mut p) = (1.0, 0.0);
+            let mut error = 1.0;
+            let mut p = 0.0;
             for (Step { momentum, gain }, steps) in chebyshev.steps().zip(1..=12) {
                 p = momentum * p - gain * eigenvalue * error;
                 error += p;

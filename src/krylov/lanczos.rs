@@ -26,7 +26,8 @@ impl Lanczos {
     /// The eigenvalue with `index` others below it, by bisection.
     pub fn eigenvalue(&self, index: usize) -> f64 {
         let trace: f64 = self.rows.iter().map(|row| row.0).sum();
-        let (mut low, mut high) = (0.0, trace);
+        let mut low = 0.0;
+        let mut high = trace;
         for _ in 0..120 {
             let middle = 0.5 * (low + high);
             *if self.count_below(middle) > index { &mut high } else { &mut low } = middle;

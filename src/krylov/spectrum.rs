@@ -15,9 +15,12 @@ pub fn extreme_eigenvalues(
     depth: f64,
 ) -> Option<[f64; 2]> {
     let first = iterate.compute_residual();
-    let (mut lanczos, mut steps, mut rho, mut beta) = (Lanczos::default(), 0, first, 0.0);
+    let mut lanczos = Lanczos::default();
+    let mut steps = 0;
+    let mut rho = first;
+    let mut beta = 0.0;
     while steps < most_steps && rho > depth * first {
-        let alpha = rho / iterate.turn(beta);
+        let alpha = rho / iterate.update_direction(beta);
         if !(alpha.is_finite() && alpha > 0.0) {
             break;
         }

@@ -43,7 +43,7 @@ impl Iterate for Diagonal {
         self.scale
     }
 
-    fn turn(&mut self, beta: f64) -> f64 {
+    fn update_direction(&mut self, beta: f64) -> f64 {
         self.p = self.r.iter().zip(&self.p).map(|(r, p)| r + beta * p).collect();
         self.a.iter().zip(&self.p).map(|(a, p)| a * p * p).sum()
     }
@@ -97,7 +97,8 @@ fn resume(system: &mut Diagonal, earlier: Outcome) -> Outcome {
 
 #[test]
 fn an_interrupted_iteration_resumes_to_the_tolerance_of_a_fresh_one() {
-    let (mut system, stop) = (Diagonal::new(1..200), Stop::default());
+    let mut system = Diagonal::new(1..200);
+    let stop = Stop::default();
     let observe = |number, _| match number {
         40 => ControlFlow::Break(()),
         _ => ControlFlow::Continue(()),

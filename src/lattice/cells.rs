@@ -3,21 +3,21 @@
 use super::{Lattice, Nodes};
 
 /// The nodes of a cell or facet, each ahead of the one before. Places left over hold zero.
-pub type Element = [u32; 4];
+pub type Corners = [u32; 4];
 
 /// The cells that are translates of each other.
 pub struct CellKind {
     /// The axis of the step from each of a cell's nodes to the next.
     pub path: &'static [usize],
-    pub cells: Vec<Element>,
+    pub cells: Vec<Corners>,
 }
 
 /// The facets on one side of the patch.
 #[derive(Default)]
 pub struct Side {
-    pub facets: Vec<Element>,
+    pub facets: Vec<Corners>,
     /// For each facet, the index of the kind of the cell behind it, and that cell.
-    pub cells: Vec<(usize, Element)>,
+    pub cells: Vec<(usize, Corners)>,
 }
 
 pub(super) struct Cells {
@@ -50,7 +50,8 @@ impl Lattice {
     /// The point is given by its weights for the patch's corners.
     pub fn locate(&self, weights: [f64; 4]) -> Vec<(usize, f64)> {
         let steps = f64::from(self.steps());
-        let (mut site, mut fractions) = ([0; 3], Vec::new());
+        let mut site = [0; 3];
+        let mut fractions = Vec::new();
         let mut limit = steps;
         for axis in 0..self.dim {
             limit = (weights[axis + 1..].iter().sum::<f64>() * steps).clamp(0.0, limit);
@@ -59,7 +60,8 @@ impl Lattice {
         }
         // The sort is stable, so on a tie the path stays inside the patch.
         fractions.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let (mut nodes, mut remaining) = (Vec::new(), 1.0);
+        let mut nodes = Vec::new();
+        let mut remaining = 1.0;
         for (axis, fraction) in fractions {
             nodes.extend(self.node_at(site).map(|node| (node, remaining - fraction)));
             site[axis] += 1;
@@ -70,7 +72,7 @@ impl Lattice {
     }
 
     /// The cell that starts at `node` and follows `path`, if the patch holds it.
-    fn follow(&self, mut node: u32, path: &[usize]) -> Option<Element> {
+    fn follow(&self, mut node: u32, path: &[usize]) -> Option<Corners> {
         let mut cell = [node, 0, 0, 0];
         for (step, &axis) in path.iter().enumerate() {
             let ahead = self.links_of(node as usize)[axis].ahead() as u32;
@@ -93,7 +95,8 @@ impl Cells {
         };
         let kinds: Vec<_> = paths.iter().map(kind).collect();
         let sides = (0..=lattice.dim).map(|corner| Side::new(lattice, &kinds, corner)).collect();
-        let (mut around, mut of_nodes) = ([0; 16], vec![0; lattice.len()]);
+        let mut around = [0; 16];
+        let mut of_nodes = vec![0; lattice.len()];
         for cell in kinds.iter().flat_map(|kind| &kind.cells) {
             cell[..=lattice.dim].iter().for_each(|&node| of_nodes[node as usize] += 1);
         }

@@ -10,18 +10,20 @@ impl Transfer {
     /// one coarse cell, and multiplied out into squares of their differences.
     pub fn coarsen(
         &self,
-        bias: Option<&[LanesOf<f32>]>,
+        weights: Option<&[LanesOf<f32>]>,
         fine: BatchStencil,
         coarse: &mut StencilMut,
     ) {
-        let bias_at = inlined!(|node: usize| match bias {
-            Some(bias) => bias[node].convert(),
+        let weight_at = inlined!(|node: usize| match weights {
+            Some(weights) => weights[node].convert(),
             None => Lanes::splat(0.5),
         });
         fine.for_each_row(inlined!(|row| {
-            let ([a, b], s) = (self.parents(row.node), bias_at(row.node));
+            let [a, b] = self.parents(row.node);
+            let s = weight_at(row.node);
             if coarse.has_row_sums() {
-                let (at_a, at_b) = (row.sum() * s, row.sum() * (Lanes::ONE - s));
+                let at_a = row.sum() * s;
+                let at_b = row.sum() * (Lanes::ONE - s);
                 coarse.add_row_sum(a, at_a);
                 coarse.add_row_sum(b, at_b);
                 if a != b {
@@ -29,10 +31,13 @@ impl Transfer {
                 }
             }
             row.edges_ahead(inlined!(|neighbour, direction, weight| {
-                let ([c, d], t) = (self.parents(neighbour), bias_at(neighbour));
+                let [c, d] = self.parents(neighbour);
+                let t = weight_at(neighbour);
                 // The difference along the edge is s u_a + (1 - s) u_b - t u_c - (1 - t) u_d.
-                let (at_b, at_d) = (Lanes::ONE - s, t - 1.0);
-                let (ab, cd) = ((a, self.direction(row.node)), (c, self.direction(neighbour)));
+                let at_b = Lanes::ONE - s;
+                let at_d = t - 1.0;
+                let ab = (a, self.direction(row.node));
+                let cd = (c, self.direction(neighbour));
                 if a == b {
                     coarse.add_along(c, direction, weight * at_d * at_d);
                 } else if c == d {
@@ -64,7 +69,8 @@ impl Transfer {
 #[inline(always)]
 fn add_on_triangle(coarse: &mut StencilMut, weight: Lanes, edges: [((usize, usize), Lanes); 3]) {
     let [(first, f), (second, g), (third, h)] = edges;
-    let (weighted_f, weighted_g) = (-weight * f, -weight * g);
+    let weighted_f = -weight * f;
+    let weighted_g = -weight * g;
     coarse.add_along(first.0, first.1, weighted_g * h);
     coarse.add_along(second.0, second.1, weighted_f * h);
     coarse.add_along(third.0, third.1, weighted_f * g);

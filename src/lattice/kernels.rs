@@ -100,9 +100,11 @@ vectorised! {
         u: &[LanesOf<T>],
         mut take: impl FnMut(usize, LanesOf<T>) -> LanesOf<T>,
     ) -> LanesOf<T> {
-        let (mut total, mut fetcher) = (LanesOf::ZERO, Fetcher::for_loop(stencil.lattice.count(nodes)));
+        let mut total = LanesOf::ZERO;
+let mut fetcher = Fetcher::for_loop(stencil.lattice.count(nodes));
         for run in stencil.runs::<UNIFORM>(nodes) {
-            let (rows, mut sum) = (Rows::<T, K, UNIFORM>::new(stencil, run, is_fused!()), LanesOf::EMPTY_SUM);
+            let rows = Rows::<T, K, UNIFORM>::new(stencil, run, is_fused!());
+let mut sum = LanesOf::EMPTY_SUM;
             assert!(rows.nodes.end <= u.len());
             for node in rows.nodes.clone() {
                 sum += take(node, rows.product(node, u));
@@ -120,9 +122,11 @@ vectorised! {
         stencil: &BatchStencil<T>,
         u: &[LanesOf<T>],
     ) -> LanesOf<T> {
-        let (mut total, mut fetcher) = (LanesOf::ZERO, Fetcher::for_loop(stencil.lattice.len()));
+        let mut total = LanesOf::ZERO;
+let mut fetcher = Fetcher::for_loop(stencil.lattice.len());
         for run in stencil.runs::<UNIFORM>(Nodes::All) {
-            let (rows, mut sum) = (Rows::<T, K, UNIFORM>::new(stencil, run, is_fused!()), LanesOf::EMPTY_SUM);
+            let rows = Rows::<T, K, UNIFORM>::new(stencil, run, is_fused!());
+let mut sum = LanesOf::EMPTY_SUM;
             assert!(rows.nodes.end <= u.len());
             for node in rows.nodes.clone() {
                 sum += rows.energy(node, u);
@@ -143,11 +147,13 @@ vectorised! {
         b: &[LanesOf<T>],
         u: &mut [LanesOf<T>],
     ) {
-        let (runs, mut fetcher) = (stencil.lattice.runs(nodes), Fetcher::for_loop(stencil.lattice.count(nodes)));
+        let runs = stencil.lattice.runs(nodes);
+let mut fetcher = Fetcher::for_loop(stencil.lattice.count(nodes));
         for index in 0..runs.len() {
             let run = &runs[if order == Order::Forward { index } else { runs.len() - 1 - index }];
             let rows = Rows::<T, K, UNIFORM>::new(stencil, run, is_fused!());
-            let (b, factor) = (&b[..rows.nodes.end], rows.diagonal(rows.nodes.start).pseudo_inverse());
+            let b = &b[..rows.nodes.end];
+let factor = rows.diagonal(rows.nodes.start).pseudo_inverse();
             assert!(rows.nodes.end <= u.len());
             let mut step = inlined!(|node: usize| {
                 // To divide takes less time than to read an inverse from memory.

@@ -90,7 +90,8 @@ impl<const K: usize> Neighbours<'_, K> {
     pub fn along<Entry>(self, direction: usize, entries: &[Entry]) -> [&Entry; 2] {
         assert!(self.bound <= entries.len());
         const { assert!(size_of::<Entry>().is_multiple_of(SCALE)) };
-        let (Link { ahead, behind }, first) = (self.links[direction], entries.as_ptr());
+        let Link { ahead, behind } = self.links[direction];
+        let first = entries.as_ptr();
         let bytes = size_of::<Entry>() / SCALE;
         // SAFETY: these links come from a `LinkTable`, which never changes and whose bound exceeds
         // all its indices. The entries reach that bound, and each offset is an index times their size.

@@ -14,7 +14,7 @@ mod runs;
 mod stencil;
 mod transfer;
 
-pub use cells::Element;
+pub use cells::Corners;
 pub use kernels::Order;
 pub use nodes::Lattice;
 pub use runs::{Nodes, Run};

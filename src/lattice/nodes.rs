@@ -41,7 +41,8 @@ impl Lattice {
             }
         }
         sort_for_sweeps(&mut by_part[(2 << dim) - 1]);
-        let (mut sites, mut parts) = (Vec::new(), Vec::new());
+        let mut sites = Vec::new();
+        let mut parts = Vec::new();
         for part in by_part {
             parts.push(sites.len()..sites.len() + part.len());
             sites.extend(part);
@@ -161,7 +162,8 @@ impl Lattice {
     /// The edge between two neighbours: the node that it starts from, and its direction.
     #[inline(always)]
     pub fn edge_between(&self, one: usize, other: usize) -> (usize, usize) {
-        let ([a, b, c], [x, y, z]) = (self.sites[one], self.sites[other]);
+        let [a, b, c] = self.sites[one];
+        let [x, y, z] = self.sites[other];
         let axes = usize::from(a != x) | usize::from(b != y) << 1 | usize::from(c != z) << 2;
         let start = if a + b + c < x + y + z { one } else { other };
         (start, self.direction_of(axes))
@@ -206,7 +208,8 @@ impl Lattice {
                     let site = std::array::from_fn(|a| step(site[a], (axes >> a & 1) as u32));
                     self.node_at(site).unwrap_or(node)
                 };
-                let (ahead, behind) = (neighbour(u32::wrapping_add), neighbour(u32::wrapping_sub));
+                let ahead = neighbour(u32::wrapping_add);
+                let behind = neighbour(u32::wrapping_sub);
                 links.push(Link::new(ahead, behind));
             }
         }

@@ -48,7 +48,8 @@ impl<'a, T: Real, const K: usize, const UNIFORM: bool> Rows<'a, T, K, UNIFORM> {
     /// (A u)_node
     #[inline(always)]
     pub fn product(&self, node: usize, u: &[LanesOf<T>]) -> LanesOf<T> {
-        let (centre, [mut forth, mut back]) = (u[node], [LanesOf::EMPTY_SUM; 2]);
+        let centre = u[node];
+        let [mut forth, mut back] = [LanesOf::EMPTY_SUM; 2];
         for direction in 0..K {
             let [&ahead, &behind] = self.links.of(node).along(direction, u);
             forth = self.add_product(forth, self.ahead(node, direction), centre - ahead);
@@ -63,7 +64,8 @@ impl<'a, T: Real, const K: usize, const UNIFORM: bool> Rows<'a, T, K, UNIFORM> {
     /// The terms of u . A u that belong to a node and its edges ahead.
     #[inline(always)]
     pub fn energy(&self, node: usize, u: &[LanesOf<T>]) -> LanesOf<T> {
-        let (centre, mut energy) = (u[node], LanesOf::EMPTY_SUM);
+        let centre = u[node];
+        let mut energy = LanesOf::EMPTY_SUM;
         for direction in 0..K {
             let difference = centre - *self.links.of(node).along(direction, u)[0];
             energy = self.add_product(energy, self.ahead(node, direction) * difference, difference);

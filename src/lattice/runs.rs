@@ -87,7 +87,9 @@ fn is_red(&[x, y, z]: &Site) -> bool {
 /// through memory once.
 pub(super) fn sort_for_sweeps(interior: &mut [Site]) {
     let Some(last) = interior.last().map(|site| site[0] as usize) else { return };
-    let (mut slab_of, mut slab, mut filled) = (vec![0; last + 2], 0, 0);
+    let mut slab_of = vec![0; last + 2];
+    let mut slab = 0;
+    let mut filled = 0;
     for slice in interior.chunk_by(|a, b| a[0] == b[0]) {
         if filled >= SLAB_NODES {
             (slab, filled) = (slab + 1, 0);
@@ -113,7 +115,8 @@ mod tests {
             let list = |nodes| {
                 Vec::from_iter(lattice.runs(nodes).iter().flat_map(|run| run.nodes.clone()))
             };
-            let (red, black) = (list(Nodes::Red), list(Nodes::Black));
+            let red = list(Nodes::Red);
+            let black = list(Nodes::Black);
             assert_eq!(list(Nodes::AllButBlack), [list(Nodes::Skin), red.clone()].concat());
             assert_eq!(list(Nodes::All), Vec::from_iter(0..lattice.len()));
             assert_eq!(red.len() + black.len(), Lattice::inner_node_count(dim, level) as usize);

@@ -75,7 +75,8 @@ impl Stencil {
     }
 
     pub fn batches_mut(&mut self) -> impl Iterator<Item = StencilMut<'_>> {
-        let (lattice, directions) = (&*self.stored_on, self.pattern.directions);
+        let lattice = &*self.stored_on;
+        let directions = self.pattern.directions;
         self.numbers.batches_mut().map(move |numbers| {
             let (weights, row_sums) = numbers.split_at_mut(lattice.len() * directions);
             StencilMut { lattice, directions, weights, row_sums }
@@ -164,7 +165,8 @@ impl<'a, T: Real> BatchStencil<'a, T> {
     fn visit_rows<const K: usize>(self, count: usize, mut visit: impl FnMut(Row<'a, T>)) {
         let runs = if self.sample.is_some() { Lattice::parts } else { Lattice::runs };
         for Run { part, nodes } in runs(self.lattice, Nodes::All) {
-            let (stand_in, visit) = (self.stand_in(*part), &mut visit);
+            let stand_in = self.stand_in(*part);
+            let visit = &mut visit;
             for_each_node(
                 nodes.start..nodes.end.min(count),
                 inlined!(move |node| {
@@ -185,8 +187,8 @@ impl<'a, T: Real> BatchStencil<'a, T> {
 
     #[inline(always)]
     fn row_at(self, node: usize, stand_in: Option<usize>) -> Row<'a, T> {
-        let (stored_on, stored_at) =
-            (self.sample.unwrap_or(self.lattice), stand_in.unwrap_or(node));
+        let stored_on = self.sample.unwrap_or(self.lattice);
+        let stored_at = stand_in.unwrap_or(node);
         Row {
             stencil: self,
             node,
@@ -236,7 +238,8 @@ impl<T: Real> Row<'_, T> {
     #[inline(always)]
     pub fn edges(&self, mut visit: impl FnMut(usize, LanesOf<T>)) {
         for (direction, &weight) in self.weights_ahead().iter().enumerate() {
-            let (ahead, behind) = (self.links[direction].ahead(), self.links[direction].behind());
+            let ahead = self.links[direction].ahead();
+            let behind = self.links[direction].behind();
             if ahead != self.node {
                 visit(ahead, weight);
             }

@@ -1,6 +1,6 @@
 //! Interpolation P from one level to the next, and its transpose.
 //!
-//! The midpoint of the coarse edge from a to b gets t u_a + (1 - t) u_b. The *bias* t is given for
+//! The midpoint of the coarse edge from a to b gets t u_a + (1 - t) u_b. The *weights* t is given for
 //! each fine node, in single precision; without one it is 1/2, which is linear interpolation.
 
 use std::sync::Arc;
@@ -66,36 +66,36 @@ impl Transfer {
     pub fn interpolate<T: Real>(
         &self,
         nodes: Nodes,
-        bias: Option<&[LanesOf<f32>]>,
+        weights: Option<&[LanesOf<f32>]>,
         coarse: &[LanesOf<T>],
         take: impl FnMut(usize, LanesOf<T>),
     ) {
-        interpolate(&self.parents, (&self.fine, nodes), bias, coarse, take);
+        interpolate(&self.parents, (&self.fine, nodes), weights, coarse, take);
     }
 
     /// The same for the skin, which needs only the coarse skin.
     pub fn interpolate_skin<T: Real>(
         &self,
-        bias: Option<&[LanesOf<f32>]>,
+        weights: Option<&[LanesOf<f32>]>,
         coarse: &[LanesOf<T>],
         take: impl FnMut(usize, LanesOf<T>),
     ) {
-        interpolate(&self.skin_parents, (&self.fine, Nodes::Skin), bias, coarse, take);
+        interpolate(&self.skin_parents, (&self.fine, Nodes::Skin), weights, coarse, take);
     }
 
     /// coarse = P^T fine, for shares that are zero outside these nodes.
     pub fn restrict<T: Real>(
         &self,
         nodes: Nodes,
-        bias: Option<&[LanesOf<f32>]>,
+        weights: Option<&[LanesOf<f32>]>,
         fine: &[LanesOf<T>],
         coarse: &mut [LanesOf<T>],
     ) {
         match (self.fine.dim, nodes) {
-            (2, Nodes::AllButBlack) => restrict::<T, 3, true>(self, bias, fine, coarse),
-            (_, Nodes::AllButBlack) => restrict::<T, 7, true>(self, bias, fine, coarse),
-            (2, _) => restrict::<T, 3, false>(self, bias, fine, coarse),
-            _ => restrict::<T, 7, false>(self, bias, fine, coarse),
+            (2, Nodes::AllButBlack) => restrict::<T, 3, true>(self, weights, fine, coarse),
+            (_, Nodes::AllButBlack) => restrict::<T, 7, true>(self, weights, fine, coarse),
+            (2, _) => restrict::<T, 3, false>(self, weights, fine, coarse),
+            _ => restrict::<T, 7, false>(self, weights, fine, coarse),
         }
     }
 }
@@ -104,20 +104,21 @@ vectorised! {
     fn interpolate<T: Real>(
         parents: &LinkTable,
         (fine, nodes): (&Lattice, Nodes),
-        bias: Option<&[LanesOf<f32>]>,
+        weights: Option<&[LanesOf<f32>]>,
         coarse: &[LanesOf<T>],
         mut take: impl FnMut(usize, LanesOf<T>),
     ) {
         let mut fetcher = Fetcher::for_loop(fine.count(nodes));
         for Run { nodes, .. } in fine.runs(nodes) {
-            let (parents, bias) = (parents.up_to::<1>(nodes.end), bias.map(|bias| &bias[..nodes.end]));
+            let parents = parents.up_to::<1>(nodes.end);
+let weights = weights.map(|weights| &weights[..nodes.end]);
             for node in nodes.clone() {
                 let [&b, &a] = parents.of(node).along(0, coarse);
                 // Both forms give the same bits to a patch that sees the edge the other way round.
-                let value = match bias {
+                let value = match weights {
                     None => (a + b) * 0.5,
-                    Some(bias) => {
-                        let t = bias[node].convert();
+                    Some(weights) => {
+                        let t = weights[node].convert();
                         t * a + (LanesOf::ONE - t) * b
                     }
                 };
@@ -132,22 +133,27 @@ vectorised! {
 vectorised! {
     fn restrict<T: Real, const K: usize, const SKIPS_BLACK: bool>(
         transfer: &Transfer,
-        bias: Option<&[LanesOf<f32>]>,
+        weights: Option<&[LanesOf<f32>]>,
         fine: &[LanesOf<T>],
         coarse: &mut [LanesOf<T>],
     ) {
-        let (len, skin_len) = (transfer.coarse.len(), transfer.coarse.skin_len());
-        let (midpoints, twins) = (transfer.midpoints.up_to::<K>(len), &transfer.twins[..len]);
-        let (coarse, mut fetcher) = (&mut coarse[..len], Fetcher::for_loop(len));
+        let len = transfer.coarse.len();
+let skin_len = transfer.coarse.skin_len();
+        let midpoints = transfer.midpoints.up_to::<K>(len);
+let twins = &transfer.twins[..len];
+        let coarse = &mut coarse[..len];
+let mut fetcher = Fetcher::for_loop(len);
         let mut gather = inlined!(|node: usize, is_inside: bool| {
-            let (midpoints, twin, mut around) = (midpoints.of(node), twins[node] as usize, LanesOf::EMPTY_SUM);
+            let midpoints = midpoints.of(node);
+let twin = twins[node] as usize;
+let mut around = LanesOf::EMPTY_SUM;
             for direction in 0..K {
                 // The twin is black, and so is what lies along two axes from it.
                 if SKIPS_BLACK && is_inside && Lattice::directions_in(if K == 3 { 2 } else { 3 })[direction].count_ones() == 2 {
                     continue;
                 }
                 let [&(mut ahead), &(mut behind)] = midpoints.along(direction, fine);
-                if let Some([t_ahead, t_behind]) = bias.map(|bias| midpoints.along(direction, bias)) {
+                if let Some([t_ahead, t_behind]) = weights.map(|weights| midpoints.along(direction, weights)) {
                     ahead = t_ahead.convert() * ahead;
                     behind = (LanesOf::ONE - t_behind.convert()) * behind;
                 }
@@ -159,7 +165,7 @@ vectorised! {
                     (false, false) => {}
                 }
             }
-            coarse[node] = fine[twin] + around * if bias.is_none() { 0.5 } else { 1.0 };
+            coarse[node] = fine[twin] + around * if weights.is_none() { 0.5 } else { 1.0 };
             fetcher.step();
             keep_nodes_apart();
         });

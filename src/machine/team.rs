@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 const RUNS_PER_THREAD: usize = 32;
 /// To fall asleep and be woken takes about as long as a pass over a low level. So the caller stays
 /// awake this long for the last runs of the others.
-const VIGIL: Duration = Duration::from_millis(1);
+const SPIN_TIME: Duration = Duration::from_millis(1);
 
 /// Threads that share out batches. The caller's own is the first, and the others never call MPI.
 pub struct Team {
@@ -86,7 +86,7 @@ fn share_out(others: &rayon::ThreadPool, runs: usize, work: &(dyn Fn(usize) + Sy
         scope.spawn_broadcast(|_, context| serve(1 + context.index()));
         serve(0);
         let start = Instant::now();
-        while busy.load(Ordering::Relaxed) > 0 && start.elapsed() < VIGIL {
+        while busy.load(Ordering::Relaxed) > 0 && start.elapsed() < SPIN_TIME {
             std::thread::yield_now();
         }
     });

@@ -26,7 +26,8 @@ impl Traffic {
 
     /// What was added since `earlier`, divided among this many steps.
     pub(crate) fn per_step_since(self, earlier: Self, steps: usize) -> Self {
-        let (now, earlier) = (self.counts(), earlier.counts());
+        let now = self.counts();
+        let earlier = earlier.counts();
         Self::from_counts(std::array::from_fn(|kind| (now[kind] - earlier[kind]) / steps as f64))
     }
 

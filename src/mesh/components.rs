@@ -13,7 +13,8 @@ impl Mesh {
                 leaders[other] = first as u32;
             }
         }
-        let (mut numbers, mut count) = (vec![None; self.points.len()], 0);
+        let mut numbers = vec![None; self.points.len()];
+        let mut count = 0;
         let number_of = |vertex| {
             *numbers[leader(&mut leaders, vertex)].get_or_insert_with(|| {
                 count += 1;

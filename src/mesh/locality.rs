@@ -22,10 +22,10 @@ impl GroupedMesh {
         let mut order: Vec<_> = self.mesh.cells.iter().map(|cell| key(cell)).zip(0u32..).collect();
         order.sort_unstable();
 
-        let (mut new_cell, mut new_point) =
-            (vec![0; order.len()], vec![None; self.mesh.points.len()]);
-        let (mut cells, mut points) =
-            (Vec::with_capacity(order.len()), Vec::with_capacity(new_point.len()));
+        let mut new_cell = vec![0; order.len()];
+        let mut new_point = vec![None; self.mesh.points.len()];
+        let mut cells = Vec::with_capacity(order.len());
+        let mut points = Vec::with_capacity(new_point.len());
         for (_, old) in order {
             let mut renumber = |&vertex: &u32| {
                 *new_point[vertex as usize].get_or_insert_with(|| {

@@ -70,7 +70,8 @@ impl Mesh {
     pub fn signed_volume(&self, cell: usize) -> f64 {
         let corner = |corner: usize| self.points[self.cells[cell][corner] as usize];
         let edge = |end| -> Point { std::array::from_fn(|i| corner(end)[i] - corner(0)[i]) };
-        let (a, b) = (edge(1), edge(2));
+        let a = edge(1);
+        let b = edge(2);
         let normal = |i: usize| a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3];
         match self.dim {
             2 => normal(2) / 2.0,

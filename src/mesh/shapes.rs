@@ -168,7 +168,9 @@ fn list_by_halving(lowest: Index, counts: Index, boxes: &mut Vec<Index>) {
     if counts[axis] == 1 {
         return boxes.push(lowest);
     }
-    let (mut lower_counts, mut upper_counts, mut middle) = (counts, counts, lowest);
+    let mut lower_counts = counts;
+    let mut upper_counts = counts;
+    let mut middle = lowest;
     lower_counts[axis] /= 2;
     upper_counts[axis] -= lower_counts[axis];
     middle[axis] += lower_counts[axis];

@@ -45,7 +45,8 @@ impl MatrixFiles {
 
     /// `lift` has the Dirichlet values and is zero elsewhere. Its product with A goes into b.
     pub fn write(&self, system: &System, lift: &Batched<Values>) -> Result<()> {
-        let (patches, lattice) = (&system.space.patches, &system.operator.lattice);
+        let patches = &system.space.patches;
+        let lattice = &system.operator.lattice;
         let numbering = Numbering::of_unknowns(patches, lattice);
         let drafts =
             [self.write_matrix(system, &numbering)?, self.write_load(system, lift, &numbering)?];
@@ -53,7 +54,8 @@ impl MatrixFiles {
     }
 
     fn write_matrix(&self, system: &System, numbering: &Numbering) -> Result<Option<Draft<'_>>> {
-        let (patches, lattice) = (&system.space.patches, &system.operator.lattice);
+        let patches = &system.space.patches;
+        let lattice = &system.operator.lattice;
         let size = numbering.count();
         // The count of entries is known last, and then takes the place of as many spaces.
         let header = |entries: usize| {
@@ -64,8 +66,8 @@ impl MatrixFiles {
         let terms_of = |patch, (batch, lane): (usize, usize), terms: &mut Vec<Term>| {
             let numbers = numbering.of_patch(patch);
             let mut add = |one: usize, other: usize, value| {
-                let (row, column) =
-                    (numbers[one].max(numbers[other]), numbers[one].min(numbers[other]));
+                let row = numbers[one].max(numbers[other]);
+                let column = numbers[one].min(numbers[other]);
                 if row != Numbering::NONE {
                     let part = lattice.part_of(one) | lattice.part_of(other);
                     let is_last = part == lattice.interior_part() || {
@@ -82,7 +84,8 @@ impl MatrixFiles {
                 row.edges_ahead(|neighbour, _, weight| add(row.node, neighbour, -weight[lane]));
             });
         };
-        let (mut unfinished, mut entries) = (HashMap::new(), 0);
+        let mut unfinished = HashMap::new();
+        let mut entries = 0;
         let mut draft = stream(patches, &self.matrix, &header(0), terms_of, |term, file| {
             let entry @ (row, column) = (term.row as u64 + 1, term.column as u64 + 1);
             let value = unfinished.remove(&entry).unwrap_or(0.0) + term.value;
@@ -109,17 +112,21 @@ impl MatrixFiles {
         lift: &Batched<Values>,
         numbering: &Numbering,
     ) -> Result<Option<Draft<'_>>> {
-        let (patches, lattice) = (&system.space.patches, &system.operator.lattice);
+        let patches = &system.space.patches;
+        let lattice = &system.operator.lattice;
         let mut load: Batched = patches.zeros(lattice.len());
         patches.team.for_each(load.batches_mut(), |batch, load| {
-            let (b, operator) = (system.load.batch(batch), system.operator.batch(batch));
+            let b = system.load.batch(batch);
+            let operator = system.operator.batch(batch);
             operator.defect(Nodes::All, b, lift.batch(batch), load);
         });
         crate::patches::Exchange::new(patches, lattice.level).spread_means(&mut load);
         let terms_of = |patch, (batch, lane): (usize, usize), terms: &mut Vec<Term>| {
-            let (numbers, start) = (numbering.of_patch(patch), terms.len());
+            let numbers = numbering.of_patch(patch);
+            let start = terms.len();
             for &Run { part, .. } in lattice.parts(Nodes::All) {
-                let (mut first, mut copies) = (patch, 1);
+                let mut first = patch;
+                let mut copies = 1;
                 if part != lattice.interior_part() {
                     let entity = patches.topology.entity(patch, part);
                     (first, copies) = (
@@ -164,8 +171,8 @@ fn stream<'a>(
         draft.write(|file| file.write_all(header.as_bytes())).map(|()| draft)
     };
     let mut draft = communicator.agree(communicator.is_root().then(start).transpose())?;
-    let (count, per_round) =
-        (patches.owners.len(), NODES_PER_ROUND.div_ceil(patches.finest().len()));
+    let count = patches.owners.len();
+    let per_round = NODES_PER_ROUND.div_ceil(patches.finest().len());
     for first in (0..count).step_by(per_round) {
         let mut own = Vec::new();
         for patch in first..count.min(first + per_round) {

@@ -50,7 +50,8 @@ impl SavedPartition {
     pub fn read(path: &Path, mesh: &Mesh, split: usize, ranks: Option<usize>) -> Result<Self> {
         let mut file = FORMAT.open(path)?;
         let saved: Self = FORMAT.unseal(&FORMAT.read(&mut file, path)?, path)?;
-        let (parts, remedy) = (saved.parts(), FORMAT.remedy);
+        let parts = saved.parts();
+        let remedy = FORMAT.remedy;
         let cause = if file.read(&mut [0]).is_ok_and(|more| more > 0) {
             return Err(FORMAT.damaged(path, "it goes on after its end"));
         } else if saved.mesh != fingerprint::of_mesh(mesh) {

@@ -59,7 +59,8 @@ impl ProjectionFiles {
 
     /// Every rank writes its own patches.
     pub fn write_linear(&self, space: &Space, u: &Batched<Values>) -> Result<()> {
-        let (patches, piece) = (&space.patches, Piece::new(space, u));
+        let patches = &space.patches;
+        let piece = Piece::new(space, u);
         let mut arrays = piece.arrays();
         arrays.retain(|array| array.name != "flux");
         for array in &mut arrays {
@@ -86,7 +87,8 @@ impl ProjectionFiles {
         Drawing { mesh, values, weights, regions }: &Drawing,
     ) -> Result<()> {
         use {Number::*, Section::*};
-        let (cells, vertices) = (mesh.cells.len(), mesh.dim + 1);
+        let cells = mesh.cells.len();
+        let vertices = mesh.dim + 1;
         let mut corners: Vec<i64> =
             mesh.cells.iter().flat_map(|cell| cell.iter().map(|&point| point.into())).collect();
         for (cell, corners) in corners.chunks_mut(vertices).enumerate() {

@@ -43,7 +43,8 @@ pub struct Format {
 impl Format {
     pub fn seal(&self, body: &impl Serialize) -> Vec<u8> {
         let body = bincode::serde::encode_to_vec(body, config()).expect("plain data encodes");
-        let (version, length) = (self.version.to_le_bytes(), (body.len() as u64).to_le_bytes());
+        let version = self.version.to_le_bytes();
+        let length = (body.len() as u64).to_le_bytes();
         let mut bytes = [&self.magic[..], &version, &length, &body].concat();
         bytes.extend(checksum(&bytes, 0));
         bytes
@@ -127,7 +128,8 @@ mod tests {
     #[test]
     fn damage_never_yields_other_content() {
         let content = (7u32, vec![1u32, 2, 3]);
-        let (sealed, mut random) = (FORMAT.seal(&content), fastrand::Rng::with_seed(1));
+        let sealed = FORMAT.seal(&content);
+        let mut random = fastrand::Rng::with_seed(1);
         assert_eq!(unseal(&sealed).unwrap(), content);
         for _ in 0..2000 {
             assert!(unseal(&corrupt(&sealed, &mut random)).ok().is_none_or(|read| read == content));

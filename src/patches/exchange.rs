@@ -33,7 +33,8 @@ impl<'a, T: Real> Exchange<'a, T> {
     pub fn within(patches: &'a Patches, scope: &Scope, levels: &[usize]) -> Self {
         let plan = scope.plan(patches, levels);
         let len = patches.batch_count() * plan.skin_len + plan.received.div_ceil(LANES);
-        let (copies, outgoing) = (Batched::zeros(1, len), vec![T::ZERO; plan.sent.len()]);
+        let copies = Batched::zeros(1, len);
+        let outgoing = vec![T::ZERO; plan.sent.len()];
         Self { patches, plan, copies, outgoing }
     }
 
@@ -84,7 +85,8 @@ impl<'a, T: Real> Exchange<'a, T> {
         produce: impl Fn(usize, &mut [LanesOf<T>], Item) -> Output + Sync,
     ) -> Vec<Output> {
         let Self { patches, plan, copies, outgoing } = self;
-        let (border, all) = (patches.border_batches(), patches.batch_count());
+        let border = patches.border_batches();
+        let all = patches.batch_count();
         let (own, incoming) = copies.all_mut().split_at_mut(all * plan.skin_len);
         let (outer, inner) = own.split_at_mut(border * plan.skin_len);
         let mut produce_batches = |skins: &mut [LanesOf<T>], first: usize, count: usize| {
@@ -95,7 +97,8 @@ impl<'a, T: Real> Exchange<'a, T> {
         let mut results = produce_batches(outer, 0, border);
         let outer = LanesOf::flatten(outer);
         outgoing.iter_mut().zip(&plan.sent).for_each(|(out, &copy)| *out = outer[copy as usize]);
-        let (incoming, mut waiting) = (&mut LanesOf::flatten_mut(incoming)[..plan.received], None);
+        let incoming = &mut LanesOf::flatten_mut(incoming)[..plan.received];
+        let mut waiting = None;
         patches.communicator.trade(&plan.routes, outgoing, incoming, || {
             results.extend(produce_batches(inner, border, all - border));
             waiting = Some(patches.profile.time("wait for neighbours", plan.level));

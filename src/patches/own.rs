@@ -46,7 +46,8 @@ impl Patches {
     ) -> Self {
         let is_own = |patch: usize| owners[patch] as usize == communicator.rank();
         let mut is_on_border = vec![false; owners.len()];
-        let (mut own_entities, mut free_simplices) = (Vec::new(), [0; 4]);
+        let mut own_entities = Vec::new();
+        let mut free_simplices = [0; 4];
         free_simplices[mesh.dim] = owners.len() as u64;
         for (entity, &is_fixed) in is_fixed.iter().enumerate() {
             let corners = topology.first_incidence(entity).part.count_ones() as usize;
@@ -111,8 +112,8 @@ impl Patches {
 
     /// Gives every rank a value for every patch, from those of [`Self::own`].
     pub fn share<T: bytemuck::Pod>(&self, own: &[T]) -> Vec<T> {
-        let (patches, values) =
-            (self.communicator.gather(&self.own), self.communicator.gather(own));
+        let patches = self.communicator.gather(&self.own);
+        let values = self.communicator.gather(own);
         let mut all = vec![T::zeroed(); self.owners.len()];
         patches.into_iter().zip(values).for_each(|(patch, value)| all[patch as usize] = value);
         self.communicator.broadcast_into(0, &mut all);
@@ -186,7 +187,8 @@ impl Patches {
         group_of: impl Fn(usize) -> Option<usize>,
         of_batch: impl Fn(usize) -> Lanes + Sync,
     ) -> Vec<f64> {
-        let (terms, mut sums) = (self.map(of_batch), vec![ExactSum::default(); count]);
+        let terms = self.map(of_batch);
+        let mut sums = vec![ExactSum::default(); count];
         for (&patch, &term) in self.own.iter().zip(Lanes::flatten(&terms)) {
             group_of(patch as usize).into_iter().for_each(|group| sums[group].add(term));
         }
@@ -213,7 +215,8 @@ impl Patches {
 
     /// The nodes of one part of a patch's skin, in the order in which all its sharers list them.
     pub fn shared_nodes<'a>(&self, lattice: &'a Lattice, patch: usize, part: usize) -> &'a [u32] {
-        let (mut corners, mut count) = ([0; 4], 0);
+        let mut corners = [0; 4];
+        let mut count = 0;
         for corner in self.mesh.cells[patch].corners_by_number() {
             corners[count] = corner;
             count += part >> corner & 1;

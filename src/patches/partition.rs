@@ -58,7 +58,8 @@ fn bisect(
         let parts = parts.min(cells);
         return Ok((0..cells).map(|cell| (cell * parts / cells) as u32).collect());
     }
-    let (mut starts, mut neighbours) = (vec![0], Vec::new());
+    let mut starts = vec![0];
+    let mut neighbours = Vec::new();
     for cell in 0..cells {
         let across = (0..=mesh.dim).filter_map(|corner| topology.neighbour(cell, corner));
         neighbours.extend(across.map(|other| other as metis::Idx));

@@ -101,7 +101,8 @@ impl<'a> Builder<'a> {
 
     /// Lists the nodes of one entity on one level, whose skin starts at `skin_start`.
     fn add(&mut self, entity: Entity, lattice: &Lattice, skin_start: usize) {
-        let (patches, sharers) = (self.patches, self.patches.topology.incidences(entity));
+        let patches = self.patches;
+        let sharers = self.patches.topology.incidences(entity);
         let nodes = lattice.part(patches.topology.first_incidence(entity).part).len();
         let count = sharers.len();
         let Some(group) = self.copies.get_mut(&count).filter(|_| nodes > 0) else { return };
@@ -133,7 +134,9 @@ impl<'a> Builder<'a> {
     fn finish(self, level: usize) -> Plan {
         let Self { patches, skin_len, mut copies, outside, trades } = self;
         let own = patches.batch_count() * skin_len * LANES;
-        let (mut routes, mut sent, mut next_copy) = (Vec::new(), Vec::new(), own);
+        let mut routes = Vec::new();
+        let mut sent = Vec::new();
+        let mut next_copy = own;
         for (rank, trade) in trades {
             routes.push(Route {
                 rank: rank as usize,

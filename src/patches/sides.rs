@@ -7,11 +7,13 @@ impl Patches {
     /// Takes `len` numbers for the side opposite each corner of each of this rank's patches.
     /// Returns, in the same order, those of the sides that face them, or zeros.
     pub fn swap_sides(&self, sides: &[f64], len: usize) -> Vec<f64> {
-        let (corners, mut post) = (self.mesh.dim + 1, Post::default());
+        let corners = self.mesh.dim + 1;
+        let mut post = Post::default();
         let mut shared = Vec::new();
         for (place, &patch) in self.own().iter().enumerate() {
             for corner in 0..corners {
-                let (patch, part) = (patch as usize, self.topology.facet_part(corner));
+                let patch = patch as usize;
+                let part = self.topology.facet_part(corner);
                 if let Some(other) = self.topology.neighbour(patch, corner) {
                     let side = place * corners + corner;
                     shared.push((self.topology.entity(patch, part), patch, other, side));

@@ -28,7 +28,8 @@ impl Element {
 
     /// The bounds on the spectrum of C. They hold cell by cell, and so for any cellwise weight.
     pub fn chebyshev(self, dim: usize) -> Chebyshev {
-        let (d, k) = (dim as f64, self.degree() as f64);
+        let d = dim as f64;
+        let k = self.degree() as f64;
         match self {
             Self::Lagrange(_) => Chebyshev { low: k / (2.0 * k + d), high: 1.0 },
             Self::CrouzeixRaviart => {

@@ -50,7 +50,8 @@ impl Problem {
     /// The problem that defines a projection: its diffusion is the weight, and its Dirichlet
     /// boundaries are where the projection is zero. Without `weight` the diffusion stays.
     pub fn for_projection(&self, weight: Option<&Field>, zero_on: ZeroOn) -> Self {
-        let (mut problem, zero) = (self.clone(), Field::constant("zero", 0.0));
+        let mut problem = self.clone();
+        let zero = Field::constant("zero", 0.0);
         for material in &mut problem.materials {
             material.reaction = zero.clone();
             if let Some(weight) = weight {
@@ -68,7 +69,8 @@ impl Problem {
                 }
             }
             ZeroOn::Boundary => {
-                let (condition, facets) = (Condition::Dirichlet(zero), Facets::Remaining);
+                let condition = Condition::Dirichlet(zero);
+                let facets = Facets::Remaining;
                 problem.boundaries = vec![Boundary { name: "all".into(), condition, facets }];
             }
         }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::Element;
-use crate::mesh::bisection::Level;
+use crate::mesh::bisection::Generation;
 use crate::mesh::{Mesh, Topology};
 
 /// Ranges of p, by Theorems 4.12 and 4.13 of the paper. They are open, except at 1 and infinity.
@@ -17,7 +17,7 @@ pub struct Stability {
 impl Element {
     /// The largest ratio of the sizes of two cells that one application of C connects. The size is
     /// 2^(-level / dim) if the mesh comes from bisection, and else the dim-th root of the volume.
-    pub fn grading(self, mesh: &Mesh, levels: Option<&[Level]>) -> f64 {
+    pub fn grading(self, mesh: &Mesh, levels: Option<&[Generation]>) -> f64 {
         let levels: Vec<f64> = match levels {
             Some(levels) => levels.iter().map(|&level| level.into()).collect(),
             None => (0..mesh.cells.len()).map(|cell| -libm::log2(mesh.volume(cell))).collect(),

@@ -10,7 +10,8 @@ use crate::mesh::bisection::tests::{kuhn, refined_at, unstructured};
 
 /// The cells take the weights in turn.
 pub fn weighted(mesh: Mesh, weights: Vec<Field>, zero_on: ZeroOn) -> Problem {
-    let (cells, zero) = (mesh.cells.len(), Field::constant("zero", 0.0));
+    let cells = mesh.cells.len();
+    let zero = Field::constant("zero", 0.0);
     let material = |weight| Material {
         diffusion: Diffusion::Scalar(weight),
         reaction: zero.clone(),

@@ -38,7 +38,8 @@ impl Adaptation {
     /// Starts from the case's mesh, and repeats the `history` of a saved state as far as it fits.
     /// A state that does not is refused once its mesh is compared.
     pub fn start(input: &Input, history: &[SavedCycle]) -> Option<Self> {
-        let (settings, levels) = (input.settings.adapt?, input.layout.levels());
+        let settings = input.settings.adapt?;
+        let levels = input.layout.levels();
         let mut mesh = Bisected::new(&input.problem, input.settings.mesh.split, settings.grading);
         let mut cycles = Vec::new();
         for &SavedCycle { ref marked, unknowns, estimate, iterations, integral } in history {
@@ -46,8 +47,8 @@ impl Adaptation {
             if marked.iter().any(|&cell| cell as usize >= coarse.cells.len()) {
                 break;
             }
-            let (cells, iterations) =
-                ((coarse.cells.len() << (coarse.dim * levels)) as u64, iterations as usize);
+            let cells = (coarse.cells.len() << (coarse.dim * levels)) as u64;
+            let iterations = iterations as usize;
             cycles.push(Cycle { unknowns, cells, estimate, iterations, integral, error: None });
             mesh.refine(marked.iter().map(|&cell| cell as usize));
         }
@@ -56,7 +57,8 @@ impl Adaptation {
 
     /// Ends the cycle that has found `u`. Returns whether there is a finer mesh to go on with.
     pub fn refine(&mut self, solver: &mut Solver, input: &Input, solved: &Solved) -> Result<bool> {
-        let (space, communicator) = (solved.system.space, solver.world.communicator());
+        let space = solved.system.space;
+        let communicator = solver.world.communicator();
         let (estimate, mut marked) = estimate_and_mark(space, solved.u, self.settings.theta)?;
         if !estimate.is_finite() {
             let cause = "the error estimate leaves the range of doubles; choose units nearer to 1";
@@ -134,7 +136,8 @@ impl Adaptation {
 
     /// A warning if even the first mesh has too many unknowns.
     pub fn excess_warning(&self) -> Option<String> {
-        let (unknowns, most) = (self.cycles.first()?.unknowns, self.settings.max_unknowns? as u64);
+        let unknowns = self.cycles.first()?.unknowns;
+        let most = self.settings.max_unknowns? as u64;
         (unknowns > most).then(|| {
             let unknowns = count(unknowns, "unknown");
             format!("the first mesh already has {unknowns}; raise adapt.max_unknowns, or lower mesh.levels")
@@ -153,7 +156,8 @@ impl Adaptation {
         if (cycle.unknowns as f64 + layout.fine_cells() - cycle.cells as f64) < most as f64 {
             return Ok(false);
         }
-        let (problem, alone) = (finer.problem(), (Communicator::ALONE, Team::new(1)?));
+        let problem = finer.problem();
+        let alone = (Communicator::ALONE, Team::new(1)?);
         let space =
             Space::new(problem, Domain::new(problem), vec![0; problem.mesh.cells.len()], 0, alone);
         Ok(space.patches.unknowns(layout.levels()) > most as u64)

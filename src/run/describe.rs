@@ -18,7 +18,8 @@ pub fn describe(
     choice: Option<Choice>,
     outcome: Outcome,
 ) -> Result<Report> {
-    let (space, patches) = (system.space, &system.space.patches);
+    let space = system.space;
+    let patches = &system.space.patches;
     let names = problem.boundaries.iter().map(|boundary| boundary.name.clone());
     let errors = problem.exact.as_ref().map(|exact| space.error_norms(exact, u)).transpose()?;
     let [min, max] = system.extremes(u);

@@ -86,9 +86,10 @@ impl Solver<'_> {
         filling: Filling,
         work: impl FnOnce(&mut Extension) -> Result<Output>,
     ) -> Result<Output> {
-        let (communicator, mut case) = (self.world.communicator(), case.clone());
-        let (host, options) =
-            (Host::survey(communicator), communicator.agree(case.settings())?.solver);
+        let communicator = self.world.communicator();
+        let mut case = case.clone();
+        let host = Host::survey(communicator);
+        let options = communicator.agree(case.settings())?.solver;
         let coarse_level = options.coarse_level.unwrap_or(0);
         case.set("solver.coarse_level", &coarse_level.to_string())?;
         let method =
@@ -103,8 +104,8 @@ impl Solver<'_> {
         let threads = self.threads_on(&host);
         let space = input.distribute(communicator, self.start_team(threads)?)?;
         let system = System::assemble(&space)?;
-        let (options, is_harmonic) =
-            (input.layout.on_patches(input.settings.solver), filling == Filling::Harmonic);
+        let options = input.layout.on_patches(input.settings.solver);
+        let is_harmonic = filling == Filling::Harmonic;
         let operator = StandaloneExtension::new(&system, options, is_harmonic, &mut |warning| {
             self.warn([warning])
         })?;
@@ -114,10 +115,14 @@ impl Solver<'_> {
 
 impl<'a> Extension<'a> {
     fn new(system: &'a System, operator: StandaloneExtension<'a>) -> Self {
-        let (space, patches) = (system.space, &system.space.patches);
-        let (lattice, everywhere) = (patches.finest(), Scope::of(patches, |_| true));
+        let space = system.space;
+        let patches = &system.space.patches;
+        let lattice = patches.finest();
+        let everywhere = Scope::of(patches, |_| true);
         let exchange = Exchange::within(patches, &everywhere, &[lattice.level]);
-        let (mut nodes, mut points, mut on_interface) = (Vec::new(), Vec::new(), Vec::new());
+        let mut nodes = Vec::new();
+        let mut points = Vec::new();
+        let mut on_interface = Vec::new();
         for batch in space.batches() {
             let mask = &operator.mask().batch(batch.index)[..lattice.skin_len()];
             for (lane, patch) in batch.lanes() {
@@ -168,8 +173,8 @@ impl<'a> Extension<'a> {
     pub fn transpose(&mut self, v: &[f64]) -> Result<Vec<f64>> {
         self.check(v)?;
         let mut v = self.spread(v.iter().copied());
-        let (skins, skin_len) =
-            (self.operator.transpose(&mut v), self.system.operator.lattice.skin_len());
+        let skins = self.operator.transpose(&mut v);
+        let skin_len = self.system.operator.lattice.skin_len();
         let fill = |batch, shares: &mut [Lanes]| {
             shares[..skin_len].copy_from_slice(&skins.batch(batch)[..skin_len])
         };
@@ -182,14 +187,16 @@ impl<'a> Extension<'a> {
     /// As for [`Self::extend`].
     pub fn apply_operator(&mut self, u: &[f64]) -> Result<Vec<f64>> {
         self.check(u)?;
-        let (u, operator) = (self.values(u), &self.system.operator);
+        let u = self.values(u);
+        let operator = &self.system.operator;
         Ok(sum(self.system, &mut self.exchange, &self.nodes, |batch, shares| {
             operator.batch(batch).multiply(Nodes::All, u.batch(batch), shares);
         }))
     }
 
     fn check(&self, vector: &[f64]) -> Result<()> {
-        let (given, wanted) = (vector.len(), self.nodes.len());
+        let given = vector.len();
+        let wanted = self.nodes.len();
         let message =
             || format!("the vector has {given} numbers, but this rank has {wanted} points");
         let result = if given == wanted { Ok(()) } else { Err(Error::Input(message())) };

@@ -35,7 +35,8 @@ pub fn init(file: &Path, mesh_file: Option<&Path>) -> Result<Vec<String>> {
 
 /// A relative path stays relative, so that the case and its mesh can move together.
 fn seen_from(folder: &Path, path: &Path) -> std::io::Result<PathBuf> {
-    let (from, to) = (folder.canonicalize()?, path.canonicalize()?);
+    let from = folder.canonicalize()?;
+    let to = path.canonicalize()?;
     if path.is_absolute() || from == Path::new(".").canonicalize()? {
         return Ok(path.to_owned());
     }

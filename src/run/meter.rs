@@ -26,7 +26,8 @@ impl Meter {
 
     /// The execution, and the peak memory of all ranks together.
     pub fn finish(&self, host: &Host, patches: &Patches, resumed: bool) -> (Execution, u64) {
-        let (communicator, [before, after]) = (patches.communicator, self.iterating);
+        let communicator = patches.communicator;
+        let [before, after] = self.iterating;
         let traffic = Traffic::so_far().per_step_since(self.at_start, 1);
         let per_iteration = after.per_step_since(before, self.iterations.max(1));
         let memory = communicator.all_gather(Host::peak_memory().unwrap_or(0));

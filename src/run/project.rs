@@ -55,8 +55,10 @@ pub struct Projected {
 }
 
 pub fn project(solver: &mut Solver, case: &Case, request: &Request) -> Result<Projected> {
-    let (communicator, element) = (solver.world.communicator(), request.element);
-    let (ranks, host) = (communicator.size(), Host::survey(communicator));
+    let communicator = solver.world.communicator();
+    let element = request.element;
+    let ranks = communicator.size();
+    let host = Host::survey(communicator);
     let clock = Clock::start(communicator);
 
     let input = Input::read(communicator, &host, case, false)?;
@@ -69,7 +71,8 @@ pub fn project(solver: &mut Solver, case: &Case, request: &Request) -> Result<Pr
     solver.warn(input.warnings.iter().filter(|_| input.settings.adapt.is_none()));
 
     let (input, levels) = adapted(solver, case, input)?;
-    let (problem, layout) = (&input.problem, input.layout);
+    let problem = &input.problem;
+    let layout = input.layout;
     let problem = &problem.for_projection(weight.as_ref(), request.zero_on);
     let chebyshev = element.chebyshev(layout.dim);
     let iterations = chebyshev.steps_for(request.tolerance);
@@ -131,7 +134,8 @@ impl Job<'_> {
     }
 
     fn on_this_rank(&self, element: Element) -> Result<Measures> {
-        let (dim, cells) = (self.layout.dim, self.layout.fine_cells());
+        let dim = self.layout.dim;
+        let cells = self.layout.fine_cells();
         let work = format!("{element} on {cells:.3e} cells");
         let remedy = "lower mesh.levels or the degree, or use p1, which all ranks share";
         memory::demand(GeneralSpace::bytes(element, dim, cells), &work, remedy)?;

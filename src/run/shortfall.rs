@@ -16,7 +16,8 @@ pub fn verdict(
     state: Option<&Path>,
 ) -> Result<Report> {
     let Some(shortfall) = outcome.shortfall else { return Ok(report) };
-    let (mut message, report) = (explain(shortfall, outcome, stop, options), Box::new(report));
+    let mut message = explain(shortfall, outcome, stop, options);
+    let report = Box::new(report);
     if let (Shortfall::Interrupted | Shortfall::IterationLimit, Some(state)) = (shortfall, state) {
         message += &format!("; the state is saved, so go on with --resume {}", state.display());
     }

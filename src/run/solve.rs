@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::fem::{Space, System};
 use crate::krylov::{Outcome, Shortfall, Stop, conjugate_gradients_from};
 use crate::machine::Host;
-use crate::mesh::bisection::Level;
+use crate::mesh::bisection::Generation;
 use crate::output::Outputs;
 use crate::report::{Report, Seconds};
 use crate::run::clock::Clock;
@@ -27,13 +27,14 @@ pub struct Finished {
     /// With the adapted mesh, if the case has `[adapt]`.
     pub input: Input,
     /// How often each cell of that mesh has been bisected.
-    pub levels: Option<Vec<Level>>,
+    pub levels: Option<Vec<Generation>>,
 }
 
 pub fn solve(solver: &mut Solver, case: &Case) -> Result<Finished> {
     let communicator = solver.world.communicator();
-    let (host, mut clock, meter) =
-        (Host::survey(communicator), Clock::start(communicator), Meter::start());
+    let host = Host::survey(communicator);
+    let mut clock = Clock::start(communicator);
+    let meter = Meter::start();
 
     let mut input = Input::read(communicator, &host, case, true)?;
     let outputs =
@@ -62,7 +63,7 @@ pub fn adapted(
     solver: &mut Solver,
     case: &Case,
     input: Input,
-) -> Result<(Input, Option<Vec<Level>>)> {
+) -> Result<(Input, Option<Vec<Generation>>)> {
     if input.settings.adapt.is_none() {
         return Ok((input, None));
     }
@@ -87,7 +88,8 @@ struct Run<'s, 'a> {
 impl Run<'_, '_> {
     /// Returns the report, unless adaptation goes on to a finer mesh.
     fn solve_on(&mut self, input: &Input) -> Result<Option<Report>> {
-        let (settings, communicator) = (&input.settings, self.solver.world.communicator());
+        let settings = &input.settings;
+        let communicator = self.solver.world.communicator();
         if self.adaptation.is_none() {
             self.solver.warn(input.balance_warning(communicator.size()));
         }
@@ -144,9 +146,10 @@ impl Run<'_, '_> {
         system: &System,
         u: &mut Batched<Values>,
     ) -> Result<(Option<Choice>, Outcome)> {
-        let (mut options, mut stop) =
-            (input.layout.on_patches(input.settings.solver), input.settings.stop);
-        let (mut guess, mut done) = (self.guess(system, stop)?, 0);
+        let mut options = input.layout.on_patches(input.settings.solver);
+        let mut stop = input.settings.stop;
+        let mut guess = self.guess(system, stop)?;
+        let mut done = 0;
         let Self { solver, clock, seconds, meter, .. } = self;
         loop {
             let to_lift = guess.is_none().then_some(&*u);

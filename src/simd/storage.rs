@@ -67,7 +67,8 @@ impl<Meaning, T: Real> Batched<Meaning, T> {
     }
 
     pub fn batches_mut(&mut self) -> impl Iterator<Item = &mut [LanesOf<T>]> {
-        let (count, len) = (self.batch_count, self.batch_len);
+        let count = self.batch_count;
+        let len = self.batch_len;
         chunks_mut(self.all_mut(), count, len)
     }
 }

@@ -59,8 +59,10 @@ impl Choice {
         {
             return Ok(Self { interpolation, coarse_level });
         }
-        let (patches, jumps) = (&system.space.patches, share_on_jumps(system));
-        let (dim, finest) = (patches.mesh.dim, patches.finest().level);
+        let patches = &system.space.patches;
+        let jumps = share_on_jumps(system);
+        let dim = patches.mesh.dim;
+        let finest = patches.finest().level;
         let unknowns: Vec<_> = (0..=finest).map(|level| patches.unknowns(level) as f64).collect();
         let is_singular = singularities.is_some_and(|found| found.strong > FEW_SINGULARITIES);
         let is_rough = is_singular || jumps * root(unknowns[finest], dim) > NEGLIGIBLE_JUMPS;
@@ -100,7 +102,8 @@ fn coarse_level(dim: usize, unknowns: &[f64], jumps: f64, cheap_ratio: f64) -> u
 
 /// Whether more than a few patches are so stretched that only a direct solve is quick.
 fn is_stretched(system: &System) -> Result<bool> {
-    let (space, patches) = (system.space, &system.space.patches);
+    let space = system.space;
+    let patches = &system.space.patches;
     let counts = space.try_map(0.., |batch, _| {
         Ok(Coefficients::new(batch).distortion()?.exceeds(Lanes::splat(STRETCHED)))
     })?;
@@ -111,8 +114,10 @@ fn is_stretched(system: &System) -> Result<bool> {
 ///
 /// Whatever the shape of the cells, a smooth coefficient gives opposite edges about equal weights.
 fn share_on_jumps(system: &System) -> f64 {
-    let (patches, operator) = (&system.space.patches, &system.operator);
-    let (lattice, skin_len) = (&operator.lattice, operator.lattice.skin_len());
+    let patches = &system.space.patches;
+    let operator = &system.operator;
+    let lattice = &operator.lattice;
+    let skin_len = operator.lattice.skin_len();
     if system.is_constant_on_patches || skin_len == lattice.len() {
         return 0.0;
     }
@@ -121,10 +126,11 @@ fn share_on_jumps(system: &System) -> f64 {
         let mut count = Lanes::ZERO;
         operator.batch(batch).for_each_row(inlined!(|row| {
             if row.node >= skin_len {
-                let (mut strongest, mut strongest_jump) = (Lanes::ZERO, Lanes::ZERO);
+                let mut strongest = Lanes::ZERO;
+                let mut strongest_jump = Lanes::ZERO;
                 row.opposite_weights(inlined!(|ahead, behind| {
-                    let (high, low) =
-                        (ahead.abs().max(behind.abs()), ahead.abs().min(behind.abs()));
+                    let high = ahead.abs().max(behind.abs());
+                    let low = ahead.abs().min(behind.abs());
                     strongest = strongest.max(high);
                     strongest_jump = strongest_jump
                         .max((high - low * JUMP).max(Lanes::ZERO).select(high, Lanes::ZERO));

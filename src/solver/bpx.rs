@@ -64,7 +64,8 @@ impl<'a, T: Real> Bpx<'a, T> {
         let mut terms =
             levels.into_iter().zip(diagonals).map(|(level, diagonal)| Term { level, diagonal });
         let finest = terms.next().expect("BPX has a level above the coarse one");
-        let (mut nodes, mut skin) = (0..0, 0..0);
+        let mut nodes = 0..0;
+        let mut skin = 0..0;
         let place = |term: Term<T>| {
             nodes = nodes.end..nodes.end + term.level.len();
             skin = skin.end..skin.end + term.level.skin_len();
@@ -72,10 +73,11 @@ impl<'a, T: Real> Bpx<'a, T> {
         };
         let between: Vec<_> = terms.map(place).collect();
         let numbers: Vec<_> = between.iter().map(|(term, _)| term.level.number()).collect();
-        let (residuals, exchange) =
-            (patches.zeros_of(nodes.end), Exchange::within(patches, &patches.free, &numbers));
+        let residuals = patches.zeros_of(nodes.end);
+        let exchange = Exchange::within(patches, &patches.free, &numbers);
         let len = patches.lattice(coarse.level).len();
-        let (coarse_r, coarse_z) = (patches.zeros_of(len), patches.zeros_of(len));
+        let coarse_r = patches.zeros_of(len);
+        let coarse_z = patches.zeros_of(len);
         Self { patches, finest, between, residuals, exchange, coarse, coarse_r, coarse_z }
     }
 
@@ -98,11 +100,12 @@ impl<T: Real> Preconditioner<T> for Bpx<'_, T> {
         let mut products =
             exchange.average(batches, |batch, skins, ((r, mut residuals), coarse)| {
                 (update.apply)(batch, r);
-                let ([operator, bias], diagonal) =
-                    (finest.level.next_batch(batch), finest.diagonal.batch(batch).next_batch());
-                fetch(&[diagonal, next_batch(residuals), next_batch(skins), bias, operator]);
+                let [operator, weights] = finest.level.next_batch(batch);
+                let diagonal = finest.diagonal.batch(batch).next_batch();
+                fetch(&[diagonal, next_batch(residuals), next_batch(skins), weights, operator]);
                 let mut product = finest.diagonal.batch(batch).squared_norm(0..r.len(), r);
-                let (mut above, mut r_above) = (&finest.level, &*r);
+                let mut above = &finest.level;
+                let mut r_above = &*r;
                 for (Term { level, diagonal }, place) in between.iter() {
                     let r;
                     (r, residuals) = residuals.split_at_mut(level.len());
@@ -131,19 +134,20 @@ impl<T: Real> Preconditioner<T> for Bpx<'_, T> {
 
     fn turn(&self, batch: usize, r: &[LanesOf<T>], turn: &mut Turn<T>) {
         let residuals = self.residuals.batch(batch);
-        let [operator, bias] = self.finest.level.next_batch(batch);
+        let [operator, weights] = self.finest.level.next_batch(batch);
         let diagonal = self.finest.diagonal.batch(batch).next_batch();
         fetch(&[
             next_batch(residuals),
             next_batch(r),
             next_batch(turn.p),
             diagonal,
-            bias,
+            weights,
             operator,
             next_batch(turn.x),
         ]);
         let mut corrections = ScratchOf::new(residuals.len());
-        let (mut unused, mut below) = (&mut corrections[..], self.coarse_z.batch(batch));
+        let mut unused = &mut corrections[..];
+        let mut below = self.coarse_z.batch(batch);
         for (term, place) in self.between.iter().rev() {
             let z;
             (unused, z) = unused.split_at_mut(place.nodes.start);

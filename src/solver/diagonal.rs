@@ -47,8 +47,8 @@ impl<T: Real> InverseDiagonal<T> {
         fill: impl Fn(usize, &mut [LanesOf<T>]) + Sync,
     ) -> Self {
         let _span = patches.profile.time("invert diagonal", level);
-        let (mut inverse, mut exchange) =
-            (patches.zeros_of(len), Exchange::within(patches, scope, &[level]));
+        let mut inverse = patches.zeros_of(len);
+        let mut exchange = Exchange::within(patches, scope, &[level]);
         exchange.average(inverse.batches_mut(), |batch, skin, entries| {
             fill(batch, entries);
             skin.copy_from_slice(&entries[..skin.len()]);
@@ -80,7 +80,8 @@ impl InverseDiagonal {
     /// Multiplies each entry by that of `above` over that of `below`.
     pub fn times_ratio(mut self, patches: &Patches, above: &Self, below: &Self) -> Self {
         patches.team.for_each(self.0.batches_mut(), |batch, entries| {
-            let (above, below) = (above.batch(batch), below.batch(batch));
+            let above = above.batch(batch);
+            let below = below.batch(batch);
             for_each_node(
                 0..entries.len(),
                 inlined!(|node| {

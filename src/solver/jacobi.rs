@@ -33,7 +33,8 @@ impl<T: Real> Preconditioner<T> for Jacobi<'_, T> {
     }
 
     fn turn(&self, batch: usize, r: &[LanesOf<T>], turn: &mut Turn<T>) {
-        let (diagonal, mut turn) = (self.diagonal.batch(batch), turn.by_node());
+        let diagonal = self.diagonal.batch(batch);
+        let mut turn = turn.by_node();
         for_each_node(0..r.len(), inlined!(move |node| turn(node, diagonal.at(node) * r[node])));
     }
 
@@ -61,7 +62,8 @@ impl<T: Real> Preconditioner<T> for Direct<'_, T> {
     }
 
     fn turn(&self, batch: usize, _: &[LanesOf<T>], turn: &mut Turn<T>) {
-        let (z, mut turn) = (self.z.batch(batch), turn.by_node());
+        let z = self.z.batch(batch);
+        let mut turn = turn.by_node();
         for_each_node(0..z.len(), inlined!(move |node| turn(node, z[node])));
     }
 

@@ -54,7 +54,8 @@ pub fn diagonal_range(patches: &Patches, operator: &Stencil) -> [f64; 2] {
     let counts = |node| node >= lattice.skin_len() || lattice.part_of(node).count_ones() >= corners;
     let counts: Vec<_> = (0..operator.distinct_rows()).map(counts).collect();
     let of_batch = |batch| {
-        let (mut low, mut high) = (Lanes::splat(f64::MAX), Lanes::ZERO);
+        let mut low = Lanes::splat(f64::MAX);
+        let mut high = Lanes::ZERO;
         operator.batch(batch).for_first_rows(
             operator.distinct_rows(),
             inlined!(|row| {

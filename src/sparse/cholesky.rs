@@ -42,7 +42,9 @@ impl Assembly {
     fn lower_triangle(mut self) -> SparseColMat<u32, f64> {
         self.below.sort_by_key(|&(column, row, _)| u64::from(column) << 32 | u64::from(row));
         let mut entries = self.below.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).peekable();
-        let (mut starts, mut rows, mut values) = (vec![0], Vec::new(), Vec::new());
+        let mut starts = vec![0];
+        let mut rows = Vec::new();
+        let mut values = Vec::new();
         for (column, &diagonal) in (0..).zip(&self.diagonal) {
             rows.push(column);
             values.push(diagonal);

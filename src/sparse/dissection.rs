@@ -18,7 +18,8 @@ pub fn nested_dissection(lower: SymbolicSparseColMatRef<u32>) -> Option<Perm<u32
     for list in &adjacent {
         starts.push(starts[starts.len() - 1].checked_add(list.len() as Idx)?);
     }
-    let (mut count, mut neighbours) = (Idx::try_from(size).ok()?, adjacent.concat());
+    let mut count = Idx::try_from(size).ok()?;
+    let mut neighbours = adjacent.concat();
     let (mut order, mut places): (Vec<Idx>, Vec<Idx>) = (vec![0; size], vec![0; size]);
     #[allow(unsafe_code)]
     // SAFETY: `starts` has `count + 1` rising entries and ends at the length of `neighbours`, which

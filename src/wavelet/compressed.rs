@@ -23,7 +23,8 @@ pub struct Compressed {
 impl Compressed {
     pub fn new(basis: Basis, form: &Form) -> Self {
         let (first, graphs): (Vec<_>, Vec<_>) = first_functions(basis).unzip();
-        let (mut diagonal, mut block) = (vec![1.0; basis.cells + 1], Symmetric::zeros(first.len()));
+        let mut diagonal = vec![1.0; basis.cells + 1];
+        let mut block = Symmetric::zeros(first.len());
         // Pairs the function at `node` with itself and the coarser ones, on its own level.
         let mut fill_row = |form: &Form, node: usize| {
             let Some(row) = first.iter().position(|&other| other == node) else { return };
@@ -32,7 +33,8 @@ impl Compressed {
                 block[[row, column]] = form.product(graphs[row].iter().map(both));
             }
         };
-        let (mut form, mut graph) = (form.clone(), Graph::new());
+        let mut form = form.clone();
+        let mut graph = Graph::new();
         for level in basis.levels().rev() {
             let cells = (0..level.len()).map(|index| (index, level.cell(index)));
             let cells = cells.filter(|(_, cell)| cell.is_split);
@@ -89,7 +91,8 @@ fn first_functions(basis: Basis) -> impl Iterator<Item = (usize, Graph)> {
 
 fn value_at(graph: &Graph, node: usize) -> f64 {
     graph.windows(2).find(|pair| node <= pair[1].0).map_or(0.0, |pair| {
-        let ((left, from), (right, to)) = (pair[0], pair[1]);
+        let (left, from) = pair[0];
+        let (right, to) = pair[1];
         from + (to - from) * (node - left) as f64 / (right - left) as f64
     })
 }

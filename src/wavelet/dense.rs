@@ -65,7 +65,8 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 }
 
 fn place([one, other]: [usize; 2]) -> usize {
-    let (row, column) = (one.max(other), one.min(other));
+    let row = one.max(other);
+    let column = one.min(other);
     row * (row + 1) / 2 + column
 }
 

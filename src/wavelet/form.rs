@@ -59,7 +59,8 @@ impl Form {
 
     /// The integral of x^power u v. From a power of -1 down, it is only for u(0) = v(0) = 0.
     pub fn weighted_mass(cells: usize, power: f64) -> Self {
-        let (width, rule) = (1.0 / cells as f64, Rule::gauss(12).on([0.0, 1.0]));
+        let width = 1.0 / cells as f64;
+        let rule = Rule::gauss(12).on([0.0, 1.0]);
         Self::from_cells(cells, |start, _| {
             if start == 0.0 {
                 let moment = |degree: f64| libm::pow(width, power + 1.0) / (power + degree + 1.0);
@@ -84,7 +85,8 @@ impl Form {
     /// Hands each entry of the product to `store`. `u` starts at node 0, and is zero past its end.
     #[inline(always)]
     pub fn apply<T: Value>(&self, u: &[T], mut store: impl FnMut(usize, T)) {
-        let (sums, weights) = (&self.sums[..u.len()], &self.weights[..u.len()]);
+        let sums = &self.sums[..u.len()];
+        let weights = &self.weights[..u.len()];
         let mut inflow = T::ZERO;
         for (node, &here) in u.iter().enumerate() {
             let outflow = (here - u.get(node + 1).copied().unwrap_or(T::ZERO)) * weights[node];
@@ -106,7 +108,8 @@ impl Form {
     /// The form of two functions, from adjacent nodes that span the support of one, each with the
     /// values of both.
     pub fn product(&self, nodes: impl Iterator<Item = (usize, f64, f64)>) -> f64 {
-        let (mut product, mut last) = (0.0, None);
+        let mut product = 0.0;
+        let mut last = None;
         for (node, u, v) in nodes {
             product += self.sums[node] * u * v;
             if let Some((before, last_u, last_v)) = last.replace((node, u, v)) {

@@ -28,7 +28,8 @@ impl Rule {
             let mut legendre = Legendre::new(upper.clone());
             (0..count).for_each(|_| legendre.raise());
             for (index, x) in upper.iter_mut().enumerate() {
-                let (value, span) = (legendre.values[index], (1.0 - *x) * (1.0 + *x));
+                let value = legendre.values[index];
+                let span = (1.0 - *x) * (1.0 + *x);
                 let slope = order * (legendre.previous[index] - *x * value) / span;
                 weights[index] = 2.0 / (span * slope * slope);
                 *x -= value / slope;
@@ -50,7 +51,8 @@ impl Rule {
 
     /// Adds the points of a rule on (-1, 1), moved to an interval.
     pub fn append(&mut self, rule: &Self, [low, high]: [f64; 2]) {
-        let (centre, half) = ((low + high) / 2.0, (high - low) / 2.0);
+        let centre = (low + high) / 2.0;
+        let half = (high - low) / 2.0;
         self.points.extend(rule.points.iter().map(|point| centre + half * point));
         self.weights.extend(rule.weights.iter().map(|weight| half * weight));
     }
@@ -72,7 +74,8 @@ pub struct Legendre {
 impl Legendre {
     /// Starts at degree 0.
     pub fn new(points: Vec<f64>) -> Self {
-        let (values, previous) = (vec![1.0; points.len()], vec![0.0; points.len()]);
+        let values = vec![1.0; points.len()];
+        let previous = vec![0.0; points.len()];
         Self { points, degree: 0, values, previous }
     }
 

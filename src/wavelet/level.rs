@@ -43,7 +43,8 @@ impl Level {
 
     #[inline(always)]
     pub fn cell(self, index: usize) -> Cell {
-        let (left, right) = (self.coarse_node(index), self.coarse_node(index + 1));
+        let left = self.coarse_node(index);
+        let right = self.coarse_node(index + 1);
         let middle = ((2 * index + 1) * self.basis.cells) >> self.number;
         // Cells have two widths, and only the odd one splits unevenly. So one division serves all.
         let per_node = 0.5 / (self.coarse_node(1) | 1) as f64;
@@ -69,13 +70,15 @@ impl Level {
     /// that it gets from being reflected at the ends.
     #[inline(always)]
     pub fn cells_around(self, index: usize, distance: usize) -> [(usize, f64); 2] {
-        let (index, distance) = (index as isize, distance as isize);
+        let index = index as isize;
+        let distance = distance as isize;
         [self.reflect(index - 1 - distance), self.reflect(index + distance)]
     }
 
     #[inline(always)]
     fn reflect(self, mut cell: isize) -> (usize, f64) {
-        let (len, mut sign) = (self.len() as isize, 1.0);
+        let len = self.len() as isize;
+        let mut sign = 1.0;
         while !(0..len).contains(&cell) {
             let end = usize::from(cell > 0);
             cell = 2 * len * end as isize - 1 - cell;
@@ -92,7 +95,8 @@ impl Level {
         graph.clear();
         graph.push((self.coarse_node(cells.start), left));
         for index in cells {
-            let (cell, right) = (self.cell(index), self.coarse_share(own, index + 1));
+            let cell = self.cell(index);
+            let right = self.coarse_share(own, index + 1);
             if cell.is_split {
                 let own_hat = f64::from(index == own);
                 graph.push((cell.middle, own_hat + cell.hats[0] * left + cell.hats[1] * right));

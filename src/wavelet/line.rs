@@ -45,7 +45,7 @@ impl Iterate for LineSystem {
         self.r.iter().all(|&entry| entry == 0.0)
     }
 
-    fn turn(&mut self, beta: f64) -> f64 {
+    fn update_direction(&mut self, beta: f64) -> f64 {
         self.basis.transform(&mut self.z);
         self.p.iter_mut().zip(&self.z).for_each(|(p, z)| *p = z + beta * *p);
         let z = &mut self.z[..];
@@ -81,7 +81,8 @@ impl System for LineSystem {
 /// Eight sums run side by side, so that no addition waits for the one before.
 fn long_dot(a: &[f64], b: &[f64]) -> f64 {
     let mut sums = [0.0; 8];
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let (a, a_rest) = a.as_chunks::<8>();
+    let (b, b_rest) = b.as_chunks::<8>();
     for (a, b) in a.iter().zip(b) {
         (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]);
     }

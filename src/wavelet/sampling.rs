@@ -16,11 +16,13 @@ pub fn grid_of(rules: &[Rule]) -> Vec<&[f64]> {
 
 /// Rows of x, y and z for `count` points of a grid from `start`; `absent` along axes that it lacks.
 fn unroll(grid: &[&[f64]], start: usize, count: usize, absent: f64) -> [Vec<f64>; 3] {
-    let (mut rows, absent) = ([(); 3].map(|()| Vec::with_capacity(count)), [absent]);
+    let mut rows = [(); 3].map(|()| Vec::with_capacity(count));
+    let absent = [absent];
     let [x, y, z] = [0, 1, 2].map(|axis| grid.get(axis).copied().unwrap_or(&absent));
     while rows[0].len() < count {
         let next = start + rows[0].len();
-        let (line, first) = (next / x.len(), next % x.len());
+        let line = next / x.len();
+        let first = next % x.len();
         let end = count.min(rows[0].len() + x.len() - first);
         let run = end - rows[0].len();
         rows[0].extend_from_slice(&x[first..first + run]);

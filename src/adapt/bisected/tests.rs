@@ -88,8 +88,8 @@ fn assert_origins_fit(old: &Mesh, old_levels: &[u16], new: &Bisected, origins: &
     for (cell, origin) in origins.iter().enumerate() {
         for (&vertex, weights) in mesh.cells[cell].iter().zip(&origin.corners) {
             assert_eq!(weights.iter().sum::<f64>(), 1.0);
-            let (found, expected) =
-                (mesh.points[vertex as usize], old.position(origin.cell, weights));
+            let found = mesh.points[vertex as usize];
+            let expected = old.position(origin.cell, weights);
             assert!((0..3).all(|axis| (found[axis] - expected[axis]).abs() < 1e-15));
         }
         let pieces = f64::from(1 << (new.levels()[cell] - old_levels[origin.cell]));
@@ -103,9 +103,11 @@ fn random_marks_keep_the_mesh_conforming_and_graded_and_keep_its_groups() {
     for (dim, split) in [(2, 0), (2, 2), (3, 0), (3, 1)] {
         for alpha in [None, Some(1), Some(2), Some(3)] {
             let mut bisected = Bisected::new(&problem(unstructured(dim)), split, alpha);
-            let (first_cells, mut marks) = (bisected.levels().len(), 0);
+            let first_cells = bisected.levels().len();
+            let mut marks = 0;
             for _ in 0..if split == 0 { 10 } else { 2 } {
-                let (old, levels) = (bisected.problem().mesh.clone(), bisected.levels().to_vec());
+                let old = bisected.problem().mesh.clone();
+                let levels = bisected.levels().to_vec();
                 // One mark among the smallest cells drives the levels apart.
                 let deepest = (0..levels.len()).max_by_key(|&cell| (levels[cell], random.u32(..)));
                 let marked = [deepest.unwrap(), random.usize(..levels.len())];

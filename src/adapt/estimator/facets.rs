@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::lattice::{Element, Lattice};
+use crate::lattice::{Corners, Lattice};
 use crate::mesh::Simplex;
 
 /// Inner facets that are translates of each other.
@@ -25,12 +25,14 @@ pub struct FacetTables {
 
 impl FacetTables {
     pub fn new(lattice: &Lattice) -> Self {
-        let (mut open, mut inner, mut first_cell) = (HashMap::new(), Vec::new(), 0);
+        let mut open = HashMap::new();
+        let mut inner = Vec::new();
+        let mut first_cell = 0;
         for kind in lattice.cell_kinds() {
             for opposite in 0..=lattice.dim {
                 let mut cells = Vec::new();
                 for (cell, index) in kind.cells.iter().zip(first_cell..) {
-                    let mut facet: Element = [0; 4];
+                    let mut facet: Corners = [0; 4];
                     let others = (0..=lattice.dim).filter(|&vertex| vertex != opposite);
                     facet.iter_mut().zip(others).for_each(|(node, vertex)| *node = cell[vertex]);
                     match open.remove(&facet) {

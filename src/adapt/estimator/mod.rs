@@ -41,14 +41,17 @@ impl Fluxes {
 impl Space<'_> {
     /// The sum of eta_T^2 over each of this rank's patches.
     pub fn estimate_error(&self, u: &Batched<Values>) -> Result<Vec<f64>> {
-        let (patches, lattice) = (&self.patches, self.patches.finest());
+        let patches = &self.patches;
+        let lattice = self.patches.finest();
         let _span = patches.profile.time("estimate error", lattice.level);
-        let (facets, side_len) =
-            (FacetTables::new(lattice), PER_FACET * lattice.side(0).facets.len());
-        let (count, batch_len) = (patches.batch_count(), LANES * (lattice.dim + 1) * side_len);
+        let facets = FacetTables::new(lattice);
+        let side_len = PER_FACET * lattice.side(0).facets.len();
+        let count = patches.batch_count();
+        let batch_len = LANES * (lattice.dim + 1) * side_len;
         let mut sides = vec![0.0; count * batch_len];
         let within = self.try_map(chunks_mut(&mut sides, count, batch_len), |batch, sides| {
-            let (coefficients, u) = (Coefficients::new(batch), u.batch(batch.index));
+            let coefficients = Coefficients::new(batch);
+            let u = u.batch(batch.index);
             let (fluxes, in_cells) = batch.cell_terms(&coefficients, u)?;
             let variances =
                 batch.describe_sides(&coefficients.geometry, &facets, &fluxes, u, sides)?;
@@ -66,10 +69,12 @@ impl Space<'_> {
 
 impl Batch<'_> {
     fn cell_terms(self, coefficients: &Coefficients, u: &[Lanes]) -> Result<(Fluxes, Lanes)> {
-        let (lattice, geometry) = (self.space.patches.finest(), &coefficients.geometry);
+        let lattice = self.space.patches.finest();
+        let geometry = &coefficients.geometry;
         let source = self.material_fields(|material| Some(&material.source));
         let size = geometry.volume.map(|volume| libm::pow(volume, 2.0 / lattice.dim as f64));
-        let (mut fluxes, mut sum) = (Scratch::new(4 * lattice.cell_count()), Lanes::ZERO);
+        let mut fluxes = Scratch::new(4 * lattice.cell_count());
+        let mut sum = Lanes::ZERO;
         let mut rest = fluxes.as_chunks_mut().0;
         for kind in lattice.cell_kinds() {
             for cells in kind.cells.chunks(BLOCK) {
@@ -88,7 +93,8 @@ impl Batch<'_> {
                     let f =
                         Points::new(geometry, lattice, cells, &at).sample(&source, Sign::Any)?;
                     let term = inlined!(|index: usize| {
-                        let (diffusion, reaction) = (fluxes[index][3], values.reaction(index));
+                        let diffusion = fluxes[index][3];
+                        let reaction = values.reaction(index);
                         let residual = f[index] - reaction * at.value(&cells[index], u);
                         residual * residual / diffusion.max(reaction * size)
                     });
@@ -109,16 +115,18 @@ impl Batch<'_> {
         u: &[Lanes],
         sides: &mut [f64],
     ) -> Result<[Lanes; 4]> {
-        let (corners, count) = (geometry.dim + 1, facets.behind_sides[0].len());
+        let corners = geometry.dim + 1;
+        let count = facets.behind_sides[0].len();
         // Those of the inflow less its first sample, so that its variance does not cancel.
-        let (mut moments, mut firsts) =
-            (vec![[Lanes::ZERO; 2]; corners * count], vec![None; corners * count]);
+        let mut moments = vec![[Lanes::ZERO; 2]; corners * count];
+        let mut firsts = vec![None; corners * count];
         let mut losses = vec![Lanes::ZERO; corners * count];
         self.inflows(geometry, |inflow| {
-            let (facet, weight) = (inflow.corner * count + inflow.index, inflow.at.weight);
+            let facet = inflow.corner * count + inflow.index;
+            let weight = inflow.at.weight;
             let value = inflow.supply - inflow.loss * inflow.at.value(inflow.facet, u);
-            let (rise, [mean, square]) =
-                (value - *firsts[facet].get_or_insert(value), &mut moments[facet]);
+            let rise = value - *firsts[facet].get_or_insert(value);
+            let [mean, square] = &mut moments[facet];
             losses[facet] = inflow.loss;
             *mean += rise * weight;
             *square += rise * rise * weight;
@@ -130,7 +138,8 @@ impl Batch<'_> {
             for ((moments, &cell), facet) in
                 moments.iter_mut().zip(&facets.behind_sides[corner]).zip(corner * count..)
             {
-                let ([mean, square], (flux, diffusion)) = (*moments, fluxes.of(cell));
+                let [mean, square] = *moments;
+                let (flux, diffusion) = fluxes.of(cell);
                 let stiffness = losses[facet] * size_over_area / diffusion + 1.0;
                 let divisor = diffusion * stiffness * stiffness;
                 variances[corner] += (square - mean * mean).max(Lanes::ZERO) / divisor;
@@ -149,8 +158,10 @@ impl Batch<'_> {
     }
 
     fn side_terms(self, own: &[f64], facing: &[f64], variances: &[Lanes; 4]) -> Lanes {
-        let (patches, mut sum) = (&self.space.patches, Lanes::ZERO);
-        let (geometry, corners) = (self.geometry(patches.finest().level), self.space.dim() + 1);
+        let patches = &self.space.patches;
+        let mut sum = Lanes::ZERO;
+        let geometry = self.geometry(patches.finest().level);
+        let corners = self.space.dim() + 1;
         let len = own.len() / (LANES * corners);
         for (corner, variances) in variances[..corners].iter().enumerate() {
             let weights = size_over_area(geometry.dim, geometry.area(corner));
@@ -181,8 +192,8 @@ fn inner_terms(geometry: &Geometry, facets: &FacetTables, fluxes: &Fluxes) -> La
         let inward = geometry.hat_gradients(kind.path)[kind.opposite];
         let normal = inward.map(|component| component * geometry.volume * geometry.dim as f64);
         let term = inlined!(|facet: usize| {
-            let ((one, a), (other, b)) =
-                (fluxes.of(kind.cells[facet][0]), fluxes.of(kind.cells[facet][1]));
+            let (one, a) = fluxes.of(kind.cells[facet][0]);
+            let (other, b) = fluxes.of(kind.cells[facet][1]);
             let jump = dot(&one, &normal) - dot(&other, &normal);
             jump * jump / a.max(b)
         });

@@ -31,8 +31,8 @@ impl Levels {
         let problem = weighted(mesh, vec![field(weight)], ZeroOn::Nothing);
         let meshes: Vec<_> = (0..=finest).map(|j| Domain::new(&problem).refined(j).mesh).collect();
         let at_centroid = |cell| {
-            let ([x, y, z], mut value) =
-                (meshes[finest].position(cell, &[1.0 / (dim + 1) as f64; 4]), [0.0]);
+            let [x, y, z] = meshes[finest].position(cell, &[1.0 / (dim + 1) as f64; 4]);
+            let mut value = [0.0];
             field(weight).evaluate([&[x], &[y], &[z]], &mut value);
             value[0]
         };
@@ -77,7 +77,8 @@ impl Levels {
 
     /// The hats of a level at the finest points.
     fn hats(&self, level: usize) -> Mat<f64> {
-        let ((finest, fine), coarse) = (self.finest(), &self.meshes[level]);
+        let (finest, fine) = self.finest();
+        let coarse = &self.meshes[level];
         let mut hats = Mat::zeros(fine.points.len(), coarse.points.len());
         for (index, cell) in fine.cells.iter().enumerate() {
             let ancestor = index >> (fine.dim * (finest - level));
@@ -118,9 +119,10 @@ fn assert_near(found: f64, expected: f64, tolerance: f64) {
 #[test]
 fn the_terms_are_those_of_dense_projections() {
     for levels in Levels::examples() {
-        let ((finest, mesh), mass) = (levels.finest(), levels.mass(|_| 1.0));
-        let (whole, cut) =
-            (lattices(&levels.problem, 0, finest), lattices(&levels.problem, 2, finest - 2));
+        let (finest, mesh) = levels.finest();
+        let mass = levels.mass(|_| 1.0);
+        let whole = lattices(&levels.problem, 0, finest);
+        let cut = lattices(&levels.problem, 2, finest - 2);
         let terms = whole.multilevel_terms(whole.join(&cut, &interpolant(&cut))).unwrap().unwrap();
         assert_eq!(terms.len(), finest + 1);
 

@@ -8,7 +8,7 @@ use crate::fem::space::geometry::Geometry;
 use crate::fem::space::quadrature::{Sample, quadratic};
 use crate::fem::space::sampling::{BLOCK, Points, Sign};
 use crate::field::Field;
-use crate::lattice::{Element, StencilMut};
+use crate::lattice::{Corners, StencilMut};
 use crate::simd::Lanes;
 
 impl Condition {
@@ -36,7 +36,7 @@ pub struct Inflow<'a> {
     pub corner: usize,
     /// Among the facets of that side.
     pub index: usize,
-    pub facet: &'a Element,
+    pub facet: &'a Corners,
     pub at: &'a Sample,
     pub supply: Lanes,
     pub loss: Lanes,
@@ -45,7 +45,8 @@ pub struct Inflow<'a> {
 impl Batch<'_> {
     /// Writes the values of the fixed nodes. Where boundaries meet, the first in the case counts.
     pub fn set_dirichlet_values(self, u: &mut [Lanes]) -> Result<()> {
-        let (space, lattice) = (self.space, self.space.patches.finest());
+        let space = self.space;
+        let lattice = self.space.patches.finest();
         for (lane, patch) in self.lanes() {
             for (part, entity) in space.patches.fixed_parts(patch) {
                 let boundary = &space.problem.boundaries[space.dirichlet_boundaries(entity)[0]];
@@ -71,7 +72,8 @@ impl Batch<'_> {
 
     /// A Robin coefficient is constant on each finest facet: its value at the centroid.
     pub fn add_robin_terms(self, geometry: &Geometry, stencil: &mut StencilMut) -> Result<()> {
-        let (lattice, dim) = (stencil.lattice, geometry.dim);
+        let lattice = stencil.lattice;
+        let dim = geometry.dim;
         for corner in 0..=dim {
             let fields = self.boundary_fields(corner, Condition::robin_coefficient);
             if fields.is_empty() || !stencil.has_row_sums() {
@@ -91,7 +93,8 @@ impl Batch<'_> {
 
     /// Visits each quadrature point of the finest facets that have a flux or Robin condition.
     pub fn inflows(self, geometry: &Geometry, mut visit: impl FnMut(Inflow)) -> Result<()> {
-        let (lattice, dim) = (self.space.patches.finest(), geometry.dim);
+        let lattice = self.space.patches.finest();
+        let dim = geometry.dim;
         for corner in 0..=dim {
             let [flux, robin, ambient] =
                 [Condition::flux, Condition::robin_coefficient, Condition::ambient]
@@ -109,7 +112,8 @@ impl Batch<'_> {
                     let ambient = points.sample(&ambient, Sign::Any)?;
                     for (index, facet) in facets.iter().enumerate() {
                         let supply = (flux[index] + robin[index] * ambient[index]) * area;
-                        let (loss, index) = (robin[index] * area, block * BLOCK + index);
+                        let loss = robin[index] * area;
+                        let index = block * BLOCK + index;
                         visit(Inflow { corner, index, facet, at, supply, loss });
                     }
                 }

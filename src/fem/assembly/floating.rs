@@ -39,7 +39,8 @@ impl FloatingParts {
             }
             parts.imbalance = parts.imbalance.max(imbalance);
         }
-        let (lattice, excess) = (space.patches.finest(), parts.per_volume(space, net));
+        let lattice = space.patches.finest();
+        let excess = parts.per_volume(space, net);
         space.patches.team.for_each(load.batches_mut(), |batch, load| {
             let excess = parts.by_lane(space, batch, &excess);
             let geometry = space.batch(batch).geometry(lattice.level);
@@ -140,8 +141,8 @@ impl FloatingParts {
     }
 
     fn refusal(&self, space: &Space, part: usize, net: f64, imbalance: f64) -> Error {
-        let (mesh, is_in_part) =
-            (&space.patches.mesh, |own: &Option<u32>| *own == Some(part as u32));
+        let mesh = &space.patches.mesh;
+        let is_in_part = |own: &Option<u32>| *own == Some(part as u32);
         let place = match self.part_of.iter().position(is_in_part) {
             Some(patch) if !self.part_of.iter().all(is_in_part) => {
                 let vertex = mesh.points[mesh.cells[patch][0] as usize];

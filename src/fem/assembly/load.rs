@@ -7,7 +7,7 @@ use crate::fem::space::geometry::Geometry;
 use crate::fem::space::quadrature::{Sample, quadratic};
 use crate::fem::space::sampling::{BLOCK, LaneFields, Points, Sign};
 use crate::fem::space::{Batch, Space};
-use crate::lattice::{Element, Lattice, Nodes, Run};
+use crate::lattice::{Corners, Lattice, Nodes, Run};
 use crate::simd::{Batched, Lanes, Shares, for_each_node, inlined};
 
 impl Space<'_> {
@@ -42,7 +42,8 @@ impl Space<'_> {
         self.try_map(integrals.batches_mut(), |batch, integrals| {
             let coefficients = Coefficients::new(batch);
             for cells in lattice.cell_kinds().iter().flat_map(|kind| kind.cells.chunks(BLOCK)) {
-                let (values, volume) = (coefficients.sample(cells)?, coefficients.geometry.volume);
+                let values = coefficients.sample(cells)?;
+                let volume = coefficients.geometry.volume;
                 for_each_node(
                     0..cells.len(),
                     inlined!(|index| {
@@ -76,9 +77,11 @@ impl Batch<'_> {
     /// How far the sum of the load may be from the integrals of source and fluxes: by as much as
     /// each element's rule differs from the one of its centroid.
     pub fn quadrature_doubt(self) -> Result<Lanes> {
-        let (lattice, dim) = (self.space.patches.finest(), self.space.dim());
-        let (geometry, mut doubt) = (self.geometry(lattice.level), Lanes::ZERO);
-        let mut add = |elements: &[Element], vertices, fields: &LaneFields, size: Lanes| {
+        let lattice = self.space.patches.finest();
+        let dim = self.space.dim();
+        let geometry = self.geometry(lattice.level);
+        let mut doubt = Lanes::ZERO;
+        let mut add = |elements: &[Corners], vertices, fields: &LaneFields, size: Lanes| {
             for block in elements.chunks(BLOCK).filter(|_| !fields.is_constant()) {
                 let sample =
                     |at| Points::new(&geometry, lattice, block, &at).sample(fields, Sign::Any);
@@ -105,7 +108,8 @@ impl Batch<'_> {
 
     fn add_source(self, geometry: &Geometry, load: &mut [Lanes]) -> Result<()> {
         let lattice = self.space.patches.finest();
-        let (kinds, vertices) = (lattice.cell_kinds(), lattice.dim + 1);
+        let kinds = lattice.cell_kinds();
+        let vertices = lattice.dim + 1;
         let source = self.material_fields(|material| Some(&material.source));
         let sample = |cells, at: &Sample| {
             Points::new(geometry, lattice, cells, at).sample(&source, Sign::Any)

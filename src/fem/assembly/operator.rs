@@ -9,7 +9,7 @@ use crate::fem::space::geometry::Geometry;
 use crate::fem::space::sampling::BLOCK;
 use crate::fem::space::{Batch, Space};
 use crate::field::Field;
-use crate::lattice::{Element, Pattern, SAMPLE_LEVEL, Stencil, StencilMut};
+use crate::lattice::{Corners, Pattern, SAMPLE_LEVEL, Stencil, StencilMut};
 use crate::simd::{Lanes, for_each_node, inlined};
 
 impl Space<'_> {
@@ -46,7 +46,8 @@ impl Space<'_> {
         });
         self.try_map(stencil.batches_mut(), |batch, mut stencil| {
             let coefficients = Coefficients::new(batch);
-            let (geometry, first) = (&coefficients.geometry, coefficients.sample_once()?);
+            let geometry = &coefficients.geometry;
+            let first = coefficients.sample_once()?;
             for kind in lattice.cell_kinds() {
                 let matrix = CellMatrix::new(geometry, kind.path, &first, &stencil);
                 for cells in kind.cells.chunks(BLOCK) {
@@ -99,7 +100,8 @@ impl Space<'_> {
             Diffusion::Scalar(_) => true,
             Diffusion::Tensor { entries, .. } => entries[self.dim()..].iter().all(is_zero),
         };
-        let (materials, mesh) = (&self.problem.materials, &self.patches.mesh);
+        let materials = &self.problem.materials;
+        let mesh = &self.patches.mesh;
         let reactions = materials.iter().map(|material| &material.reaction);
         let row_sums = !reactions.chain(self.robin_coefficients()).all(is_zero);
         let axes_suffice = !row_sums
@@ -157,7 +159,7 @@ impl CellMatrix {
         Self { vertices: path.len() + 1, volume: geometry.volume, edges }
     }
 
-    fn add(&self, cells: &[Element], values: &CellValues, stencil: &mut StencilMut) {
+    fn add(&self, cells: &[Corners], values: &CellValues, stencil: &mut StencilMut) {
         for_each_node(
             0..cells.len(),
             inlined!(|index| {
@@ -181,7 +183,8 @@ impl CellMatrix {
 #[inline(always)]
 pub fn add_mass(nodes: &[u32], mass: Lanes, stencil: &mut StencilMut) {
     let count = nodes.len() as f64;
-    let (row_sum, coupling) = (mass * (1.0 / count), mass * (1.0 / (count * (count + 1.0))));
+    let row_sum = mass * (1.0 / count);
+    let coupling = mass * (1.0 / (count * (count + 1.0)));
     for (position, &node) in nodes.iter().enumerate() {
         stencil.add_row_sum(node as usize, row_sum);
         for &other in &nodes[position + 1..] {

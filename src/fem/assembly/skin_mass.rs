@@ -46,8 +46,10 @@ impl<'a> SkinMass<'a> {
 
 impl Batch<'_> {
     fn weighted_sides(self, is_chosen: impl Fn(Entity) -> bool) -> Result<Vec<Side>> {
-        let (topology, lattice) = (&self.space.patches.topology, self.space.patches.finest());
-        let (mut sides, mut coefficients) = (Vec::new(), None);
+        let topology = &self.space.patches.topology;
+        let lattice = self.space.patches.finest();
+        let mut sides = Vec::new();
+        let mut coefficients = None;
         for corner in 0..=lattice.dim {
             let mut chosen = Lanes::ZERO;
             for (lane, patch) in self.lanes() {

@@ -21,7 +21,8 @@ pub struct System<'a> {
 impl<'a> System<'a> {
     pub fn assemble(space: &'a Space<'a>) -> Result<Self> {
         space.problem.exact.iter().try_for_each(|exact| space.try_exact(exact))?;
-        let (profile, level) = (&space.patches.profile, space.patches.finest().level);
+        let profile = &space.patches.profile;
+        let level = space.patches.finest().level;
         let span = profile.time("assemble operator", level);
         let is_constant_on_patches = space.is_constant_on_patches()?;
         let operator = match is_constant_on_patches {

@@ -13,7 +13,8 @@ impl Space<'_> {
     /// Tries one of the points of [`Self::error_norms`] in each patch, so that no solve is lost to
     /// an exact solution that is undefined over a whole area.
     pub fn try_exact(&self, exact: &Field) -> Result<()> {
-        let (lattice, at) = (self.patches.finest(), quartic(self.dim() + 1)[0]);
+        let lattice = self.patches.finest();
+        let at = quartic(self.dim() + 1)[0];
         let sample = |batch: Batch, _| {
             let points = Points::new(
                 &batch.geometry(lattice.level),
@@ -41,7 +42,8 @@ impl Space<'_> {
 
 impl Batch<'_> {
     fn squared_errors(self, exact: &Field, u: &[Lanes], rule: &[Sample]) -> Result<[Lanes; 2]> {
-        let (lattice, coefficients) = (self.space.patches.finest(), Coefficients::new(self));
+        let lattice = self.space.patches.finest();
+        let coefficients = Coefficients::new(self);
         let geometry = &coefficients.geometry;
         let [mut l2, mut energy] = [Lanes::ZERO; 2];
         for kind in lattice.cell_kinds() {

@@ -31,7 +31,8 @@ impl System<'_> {
     }
 
     fn dirichlet_fluxes(&self, batch: Batch, u: &[Lanes], terms: &mut Terms) {
-        let (lattice, load) = (&self.operator.lattice, self.load.batch(batch.index));
+        let lattice = &self.operator.lattice;
+        let load = self.load.batch(batch.index);
         let mut excess = Scratch::new(lattice.skin_len());
         self.operator.batch(batch.index).defect(Nodes::Skin, load, u, &mut excess);
         for (lane, patch) in batch.lanes() {
@@ -61,7 +62,8 @@ impl Batch<'_> {
     /// Where Dirichlet boundaries meet, they have shared the inflow of a node evenly. Each now
     /// claims what the gradient sends through its own facets, so that they share only the rest.
     fn correct_junctions(self, u: &[Lanes], terms: &mut Terms) -> Result<()> {
-        let (space, lattice) = (self.space, self.space.patches.finest());
+        let space = self.space;
+        let lattice = self.space.patches.finest();
         let junctions = |patch| {
             let boundaries = |(part, entity)| (part, space.dirichlet_boundaries(entity));
             space.patches.fixed_parts(patch).map(boundaries).filter(|(_, all)| all.len() > 1)
@@ -91,8 +93,10 @@ impl Batch<'_> {
         corner: usize,
         u: &[Lanes],
     ) -> Result<[Lanes; 16]> {
-        let (lattice, geometry) = (self.space.patches.finest(), &coefficients.geometry);
-        let (side, normal) = (lattice.side(corner), geometry.normal(corner));
+        let lattice = self.space.patches.finest();
+        let geometry = &coefficients.geometry;
+        let side = lattice.side(corner);
+        let normal = geometry.normal(corner);
         let mut by_part = [Lanes::ZERO; 16];
         for (facet, &(kind, cell)) in side.facets.iter().zip(&side.cells) {
             let gradient = geometry.gradient(lattice.cell_kinds()[kind].path, &cell, u);

@@ -11,15 +11,18 @@ use crate::simd::{Batched, Lanes, Values, inlined, sum_over_nodes};
 
 impl Batch<'_> {
     pub fn integral(self, u: &[Lanes]) -> Lanes {
-        let (lattice, mut sum) = (self.space.patches.finest(), Lanes::ZERO);
+        let lattice = self.space.patches.finest();
+        let mut sum = Lanes::ZERO;
         self.geometry(lattice.level)
             .hat_integrals(lattice, inlined!(|node, hat| sum += hat * u[node]));
         sum
     }
 
     fn energy_by_cells(self, u: &[Lanes]) -> Result<Lanes> {
-        let (lattice, coefficients) = (self.space.patches.finest(), Coefficients::new(self));
-        let (geometry, rule) = (&coefficients.geometry, Vec::from_iter(quadratic(lattice.dim + 1)));
+        let lattice = self.space.patches.finest();
+        let coefficients = Coefficients::new(self);
+        let geometry = &coefficients.geometry;
+        let rule = Vec::from_iter(quadratic(lattice.dim + 1));
         let mut energy = Lanes::ZERO;
         for kind in lattice.cell_kinds() {
             for cells in kind.cells.chunks(BLOCK) {
@@ -75,7 +78,8 @@ impl System<'_> {
     /// u . A u / 2 - b . u, which is least for the solution.
     pub fn potential(&self, u: &Batched<Values>) -> f64 {
         let of_batch = |batch| {
-            let (b, u) = (self.load.batch(batch), u.batch(batch));
+            let b = self.load.batch(batch);
+            let u = u.batch(batch);
             self.operator.batch(batch).energy(u) * 0.5
                 - sum_over_nodes(0..u.len(), inlined!(|node| b[node] * u[node]))
         };

@@ -36,7 +36,8 @@ impl Space<'_> {
         if points.is_empty() {
             return Ok(Vec::new());
         }
-        let (mesh, tolerance) = (&self.patches.mesh, TOLERANCE * self.patches_across_a_cell());
+        let mesh = &self.patches.mesh;
+        let tolerance = TOLERANCE * self.patches_across_a_cell();
         let mut deepest: Vec<Option<Probe>> = vec![None; points.len()];
         for batch in Vec::from_iter(0..mesh.cells.len() as u32).chunks(LANES) {
             let geometry = Geometry::new(mesh, batch, 0);
@@ -68,7 +69,8 @@ impl Space<'_> {
     /// The value of `u` at a probe, if this rank has its patch.
     pub fn own_value(&self, probe: &Probe, u: &Batched<Values>) -> Option<f64> {
         let (batch, lane) = self.patches.place(probe.patch)?;
-        let (nodes, u) = (self.patches.finest().locate(probe.weights), u.batch(batch));
+        let nodes = self.patches.finest().locate(probe.weights);
+        let u = u.batch(batch);
         Some(nodes.into_iter().map(|(node, weight)| weight * u[node][lane]).sum())
     }
 

@@ -6,7 +6,7 @@ use super::quadrature::Sample;
 use super::sampling::{LaneFields, Points, Sign};
 use crate::error::{Error, Result};
 use crate::fem::problem::{Diffusion, Material};
-use crate::lattice::Element;
+use crate::lattice::Corners;
 use crate::simd::{Lanes, Scratch};
 
 /// The row and column of each entry that a symmetric matrix stores.
@@ -44,8 +44,9 @@ impl<'a> Coefficients<'a> {
     }
 
     /// The values in a block of finest cells.
-    pub fn sample(&self, cells: &[Element]) -> Result<CellValues> {
-        let (lattice, dim) = (self.batch.space.patches.finest(), self.geometry.dim);
+    pub fn sample(&self, cells: &[Corners]) -> Result<CellValues> {
+        let lattice = self.batch.space.patches.finest();
+        let dim = self.geometry.dim;
         let points = Points::new(&self.geometry, lattice, cells, &Sample::centroid(dim + 1));
         let entries = self.fields.len() - 1;
         let mut numbers = Scratch::new(self.fields.len() * cells.len());
@@ -72,7 +73,8 @@ impl<'a> Coefficients<'a> {
     /// How far the first cell is from equilateral in the metric of its diffusion: about 1 at best,
     /// and in 2D about 0.6 times the ratio of its length to its width.
     pub fn distortion(&self) -> Result<Lanes> {
-        let (values, dim) = (self.sample_once()?, self.geometry.dim);
+        let values = self.sample_once()?;
+        let dim = self.geometry.dim;
         let hats = self.geometry.hat_gradients(&[0, 1, 2][..dim]);
         let trace: Lanes = hats.iter().map(|hat| dot(&values.conduct(0, hat), hat)).sum();
         let root = |value: Lanes| value.map(if dim == 2 { libm::sqrt } else { libm::cbrt });
@@ -84,7 +86,8 @@ impl<'a> Coefficients<'a> {
 
     /// In 2D, what the first cell's diffusion gives the edge opposite each corner as its weight.
     pub fn weights_opposite_corners(&self) -> Result<[Lanes; 3]> {
-        let (values, hats) = (self.sample_once()?, self.geometry.hat_gradients(&[0, 1]));
+        let values = self.sample_once()?;
+        let hats = self.geometry.hat_gradients(&[0, 1]);
         let weight = |[a, b]: [usize; 2]| -dot(&values.conduct(0, &hats[a]), &hats[b]);
         Ok([[1, 2], [0, 2], [0, 1]].map(|edge| weight(edge) * self.geometry.volume))
     }
@@ -159,7 +162,8 @@ impl CellValues {
     /// The pivots of Gaussian elimination on the diffusion.
     fn pivots(&self, cell: usize) -> Vector {
         let [[xx, xy, xz], [_, yy, yz], [_, _, zz]] = self.tensor(cell);
-        let (second, coupling) = (yy - xy / xx * xy, yz - xy / xx * xz);
+        let second = yy - xy / xx * xy;
+        let coupling = yz - xy / xx * xz;
         [xx, second, zz - xz / xx * xz - coupling / second * coupling]
     }
 

@@ -22,7 +22,8 @@ impl Domain {
         let mut mesh = problem.mesh.clone();
         mesh.shorten_diagonals();
         let topology = Topology::new(&mesh);
-        let (mut listed, mut remaining) = (HashMap::new(), None);
+        let mut listed = HashMap::new();
+        let mut remaining = None;
         let mut is_listed = vec![false; mesh.points.len()];
         for (index, boundary) in (0..=u16::MAX).zip(&problem.boundaries) {
             let Facets::Listed(facets) = &boundary.facets else {

@@ -39,7 +39,8 @@ pub struct Embedding(pub [Site; 4]);
 impl Embedding {
     /// Where a site of the cell lies in its ancestor, if the cell has this many levels.
     pub fn of(&self, site: Site, levels: u32) -> Site {
-        let ([x, y, z], Self(corners)) = (site, self);
+        let [x, y, z] = site;
+        let Self(corners) = self;
         let weights = [(1 << levels) - x, x - y, y - z, z];
         std::array::from_fn(|axis| (0..4).map(|c| weights[c] * corners[c][axis]).sum())
     }
@@ -79,11 +80,14 @@ pub fn interpolate(dim: usize, values: &[f64], site: Site, extra_levels: u32) ->
         return values[place(dim, site)];
     }
     let steps = 1 << extra_levels;
-    let (mut corner, rest) = (site.map(|x| x / steps), site.map(|x| x % steps));
+    let mut corner = site.map(|x| x / steps);
+    let rest = site.map(|x| x % steps);
     // The corners of the cell around the site are reached by going along the axes in this order.
     let mut axes = [0, 1, 2];
     axes.sort_unstable_by_key(|&axis| std::cmp::Reverse(rest[axis]));
-    let (mut terms, mut count, mut above) = ([(0.0, 0); 4], 0, steps);
+    let mut terms = [(0.0, 0); 4];
+    let mut count = 0;
+    let mut above = steps;
     for axis in axes.map(Some).into_iter().chain([None]) {
         let below = axis.map_or(0, |axis| rest[axis]);
         if above > below {

@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use crate::lattice::Element;
+use crate::lattice::Corners;
 use crate::mesh::{Mesh, Point};
 use crate::simd::Lanes;
 
@@ -64,7 +64,7 @@ impl Geometry {
 
     /// The gradient of `u` in a cell that follows this path.
     #[inline(always)]
-    pub fn gradient(&self, path: &[usize], cell: &Element, u: &[Lanes]) -> Vector {
+    pub fn gradient(&self, path: &[usize], cell: &Corners, u: &[Lanes]) -> Vector {
         let mut gradient = [Lanes::ZERO; 3];
         for (step, &axis) in path.iter().enumerate() {
             let rise = u[cell[step + 1] as usize] - u[cell[step] as usize];

@@ -132,7 +132,8 @@ impl<'a> Space<'a> {
 
     /// Where a node lies, to the same bits from every patch that shares it.
     pub fn position(&self, lattice: &Lattice, patch: usize, node: usize) -> Point {
-        let (mesh, weights) = (&self.patches.mesh, lattice.barycentric(node));
+        let mesh = &self.patches.mesh;
+        let weights = lattice.barycentric(node);
         let cell = mesh.cells[patch];
         let corners = cell.corners_by_number().into_iter().filter(|&corner| weights[corner] > 0);
         let mut vertices = corners.map(|c| (mesh.points[cell[c] as usize], f64::from(weights[c])));

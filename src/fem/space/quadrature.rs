@@ -2,7 +2,7 @@
 //!
 //! All points lie inside, so a field may jump across facets or be singular at a vertex.
 
-use crate::lattice::Element;
+use crate::lattice::Corners;
 use crate::simd::Lanes;
 
 /// A point of a rule. The weights of a rule add up to 1.
@@ -30,13 +30,13 @@ impl Sample {
 
     /// The value of `u` at this point of an element.
     #[inline(always)]
-    pub fn value(&self, element: &Element, u: &[Lanes]) -> Lanes {
+    pub fn value(&self, element: &Corners, u: &[Lanes]) -> Lanes {
         (0..self.vertices).map(|vertex| u[element[vertex] as usize] * self.hats[vertex]).sum()
     }
 
     /// Adds this point's term of the integral of a function times each hat of an element.
     #[inline(always)]
-    pub fn spread(&self, element: &Element, function_times_size: Lanes, load: &mut [Lanes]) {
+    pub fn spread(&self, element: &Corners, function_times_size: Lanes, load: &mut [Lanes]) {
         for vertex in 0..self.vertices {
             load[element[vertex] as usize] +=
                 function_times_size * (self.weight * self.hats[vertex]);

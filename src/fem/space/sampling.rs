@@ -4,7 +4,7 @@ use super::geometry::Geometry;
 use super::quadrature::Sample;
 use crate::error::{Error, Result};
 use crate::field::Field;
-use crate::lattice::{Element, Lattice};
+use crate::lattice::{Corners, Lattice};
 use crate::simd::{LANES, Lanes, Scratch, for_each_node, inlined, sum_over_nodes};
 
 /// Elements that are sampled together: enough to hide the cost of a call, and few enough for L1.
@@ -68,7 +68,7 @@ pub struct Points {
 }
 
 impl Points {
-    pub fn new(geometry: &Geometry, lattice: &Lattice, elements: &[Element], at: &Sample) -> Self {
+    pub fn new(geometry: &Geometry, lattice: &Lattice, elements: &[Corners], at: &Sample) -> Self {
         let mut coordinates = Scratch::new(3 * elements.len());
         let rows = &mut coordinates[..];
         for_each_node(

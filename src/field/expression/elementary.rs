@@ -38,7 +38,9 @@ const LOG_SERIES: [f64; 10] = {
 
 const fn inverse_factorials<const N: usize>(first: usize, step: usize) -> [f64; N] {
     let mut series = [0.0; N];
-    let (mut n, mut factorial, mut term) = (1, 1.0, 0);
+    let mut n = 1;
+    let mut factorial = 1.0;
+    let mut term = 0;
     while term < N {
         n += 1;
         factorial *= n as f64;
@@ -54,7 +56,8 @@ const fn inverse_factorials<const N: usize>(first: usize, step: usize) -> [f64; 
 #[inline(always)]
 fn polynomial<const N: usize>(coefficients: &[f64; N], x: f64) -> f64 {
     let square = x * x;
-    let (mut even, mut odd) = (coefficients[N - 2], coefficients[N - 1]);
+    let mut even = coefficients[N - 2];
+    let mut odd = coefficients[N - 1];
     for pair in (0..N / 2 - 1).rev() {
         even = even * square + coefficients[2 * pair];
         odd = odd * square + coefficients[2 * pair + 1];
@@ -156,8 +159,10 @@ pub fn pow_covers(base: f64, exponent: f64) -> bool {
 pub fn pow([head, tail]: [f64; 2], exponent: f64) -> f64 {
     // The exponential magnifies any rounding of the product, so its leading part is kept exact.
     let upper_half = |x: f64| f64::from_bits(x.to_bits() & (u64::MAX << 27));
-    let (log_upper, exponent_upper) = (upper_half(head + tail), upper_half(exponent));
-    let (log_lower, exponent_lower) = ((head - log_upper) + tail, exponent - exponent_upper);
+    let log_upper = upper_half(head + tail);
+    let exponent_upper = upper_half(exponent);
+    let log_lower = (head - log_upper) + tail;
+    let exponent_lower = exponent - exponent_upper;
     exp_of_sum(exponent_upper * log_upper, exponent_lower * log_upper + exponent * log_lower)
 }
 
@@ -205,7 +210,8 @@ mod tests {
     fn pow_matches_std() {
         for (decades, range, limit) in [(1.0, 4.0, 2), (15.0, 4.0, 2), (15.0, 20.0, 6)] {
             assert_ulps(limit, |s, t| {
-                let (base, exponent) = (10f64.powf(s * decades), t * range);
+                let base = 10f64.powf(s * decades);
+                let exponent = t * range;
                 (pow(log_as_sum(base), exponent), base.powf(exponent))
             });
         }

@@ -173,7 +173,8 @@ impl<'a> Parser<'a> {
         }
         self.close(")")?;
 
-        let (given, takes_more) = (arguments.len(), matches!(operation, Min | Max | Hypot));
+        let given = arguments.len();
+        let takes_more = matches!(operation, Min | Max | Hypot);
         if given == count {
             Ok(self.graph.apply(operation, &arguments))
         } else if given > count && takes_more {

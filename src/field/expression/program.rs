@@ -36,7 +36,9 @@ impl Program {
     pub fn new(graph: &Graph, results: &[NodeId]) -> Self {
         let last_reader = last_readers(graph, results);
         let mut register_of = vec![0; last_reader.len()];
-        let (mut steps, mut free, mut register_count) = (Vec::new(), Vec::new(), 0);
+        let mut steps = Vec::new();
+        let mut free = Vec::new();
+        let mut register_count = 0;
         for id in (0..last_reader.len()).filter(|&id| last_reader[id].is_some()) {
             let target = free.pop().unwrap_or(register_count);
             register_count = register_count.max(target + 1);

@@ -190,7 +190,8 @@ fn corrupted_expressions_are_refused_or_evaluated() {
         let text = String::from_utf8_lossy(&bytes);
         match Field::expression("key", &text) {
             Ok(field) => {
-                let (first, second) = (with_gradient(&field, POINT)[0], value(&text, POINT));
+                let first = with_gradient(&field, POINT)[0];
+                let second = value(&text, POINT);
                 assert!(first == second || first.is_nan() && second.is_nan(), "{text}");
                 accepted += 1;
             }

@@ -59,7 +59,8 @@ pub struct Grid {
 impl Grid {
     /// `extent` holds the lower and the upper end of each of two or three axes.
     pub fn new(values: GridValues, extent: &[[f64; 2]]) -> Self {
-        let (mut lowest, mut boxes_per_length) = ([0.0; 3], [0.0; 3]);
+        let mut lowest = [0.0; 3];
+        let mut boxes_per_length = [0.0; 3];
         for (axis, &[low, high]) in extent.iter().enumerate() {
             lowest[axis] = low;
             boxes_per_length[axis] = values.shape[axis] as f64 / (high - low);

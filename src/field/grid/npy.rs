@@ -6,7 +6,7 @@ use crate::spelling::excerpt;
 pub fn read(bytes: &[u8], shape: &[usize]) -> Result<Vec<f64>, String> {
     let (header, data) =
         Header::split(bytes).ok_or("its .npy header is damaged; save it again with numpy.save")?;
-    let element = Element::named(header.element).ok_or_else(|| {
+    let element = DataType::named(header.element).ok_or_else(|| {
         let name = excerpt(header.element);
         format!("its elements are of type `{name}`; convert them with array.astype(float)")
     })?;
@@ -94,13 +94,13 @@ impl<'a> Header<'a> {
 /// NumPy's own limit.
 const MAX_AXES: usize = 64;
 
-struct Element {
+struct DataType {
     size: usize,
     is_big_endian: bool,
     from_bits: fn(u64) -> f64,
 }
 
-impl Element {
+impl DataType {
     /// From a name such as `<f8`.
     fn named(name: &str) -> Option<Self> {
         let (order, kind) = name.split_at_checked(1)?;

@@ -204,7 +204,8 @@ impl Layout {
 
     /// Rows may wrap anywhere, but a table with a row for each x is most likely a mistake.
     fn check_orientation(&self, shape: &[usize]) -> Result<(), String> {
-        let (rows, columns) = (self.rows, self.first_length);
+        let rows = self.rows;
+        let columns = self.first_length;
         if self.odd_row.is_none()
             && shape == [rows, columns]
             && rows != columns

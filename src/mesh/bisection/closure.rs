@@ -1,6 +1,6 @@
 //! One refinement: sweeps of bisections, each of which the sweep before has forced.
 
-use super::{Bisection, Descent, Level};
+use super::{Bisection, Descent, Generation};
 use crate::mesh::Simplex;
 
 /// A mesh in the middle of a refinement, while it has hanging nodes.
@@ -13,7 +13,7 @@ pub struct Closure<'a> {
     /// For each new point, the next in its chain.
     next_midpoint: Vec<Option<u32>>,
     /// For each point, the highest level of a cell at it.
-    highest: Vec<Level>,
+    highest: Vec<Generation>,
 }
 
 impl<'a> Closure<'a> {
@@ -57,7 +57,8 @@ impl<'a> Closure<'a> {
     /// One child takes the place of the cell, and the other goes to the end.
     fn bisect(&mut self, cell: usize) {
         let Bisection { mesh, levels, .. } = &*self.bisection;
-        let (vertices, level) = (mesh.cells[cell], levels[cell] + 1);
+        let vertices = mesh.cells[cell];
+        let level = levels[cell] + 1;
         let (head, tail) = vertices.split_at(mesh.dim - usize::from(level - 1) % mesh.dim + 1);
         let last = head.len() - 1;
         let edge = [head[0], head[last]];

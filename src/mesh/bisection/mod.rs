@@ -10,14 +10,14 @@ use super::{Mesh, Simplex, Topology};
 use closure::Closure;
 
 /// How many bisections lie behind a cell. Each halves its volume.
-pub type Level = u16;
+pub type Generation = u16;
 
 /// A conforming mesh that can be bisected any number of times without its cells degenerating.
 #[derive(Clone, Debug)]
 pub struct Bisection {
     /// With a cell's level, the order of its vertices says which edge is cut next.
     pub mesh: Mesh,
-    pub levels: Vec<Level>,
+    pub levels: Vec<Generation>,
     /// The most levels by which cells that touch may differ.
     alpha: Option<usize>,
 }
@@ -34,7 +34,8 @@ pub struct Descent {
 impl Bisection {
     /// Orders the vertices of each cell, or if `alpha` needs more than that, cuts each cell up.
     pub fn new(mesh: Mesh, topology: &Topology, alpha: Option<usize>) -> (Self, Descent) {
-        let (dim, unchanged) = (mesh.dim, Descent::unchanged(&mesh));
+        let dim = mesh.dim;
+        let unchanged = Descent::unchanged(&mesh);
         let (mesh, level, descent) = if start::neighbours_match(&mesh, topology) {
             (mesh, 0, unchanged)
         } else if alpha.is_none_or(|alpha| alpha >= dim) {
@@ -42,7 +43,7 @@ impl Bisection {
         } else {
             // After colouring, such a limit would let one mark spread over the whole mesh.
             let (mesh, descent) = start::split_at_centroids(&mesh, topology);
-            (mesh, dim as Level - 1, descent)
+            (mesh, dim as Generation - 1, descent)
         };
         (Self { levels: vec![level; mesh.cells.len()], mesh, alpha }, descent)
     }
@@ -84,7 +85,8 @@ impl Mesh {
     /// Whether the edges of a cell are long enough to be halved without being lost in rounding.
     pub fn is_divisible(&self, cell: usize) -> bool {
         let cell = &self.cells[cell];
-        let (mut width, mut farthest) = (0.0f64, 0.0f64);
+        let mut width = 0.0f64;
+        let mut farthest = 0.0f64;
         for &vertex in cell.iter() {
             for (x, first) in self.points[vertex as usize].iter().zip(self.points[cell[0] as usize])
             {

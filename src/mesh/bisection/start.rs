@@ -58,7 +58,8 @@ pub fn sorted_by_colour(mut mesh: Mesh) -> Mesh {
 /// bisection of all these cells gives the barycentric subdivision, whose neighbours match.
 pub fn split_at_centroids(mesh: &Mesh, topology: &Topology) -> (Mesh, Descent) {
     let mut split = Mesh { dim: mesh.dim, points: mesh.points.clone(), cells: Vec::new() };
-    let (mut parents, mut means_of) = (Vec::new(), Vec::new());
+    let mut parents = Vec::new();
+    let mut means_of = Vec::new();
     let mut add_centroid = |split: &mut Mesh, simplex| {
         means_of.push(simplex);
         split.add_centroid(simplex)

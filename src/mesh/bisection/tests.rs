@@ -8,7 +8,8 @@ use crate::mesh::{GroupedMesh, Mesh, Point, Shape, Topology, gmsh};
 /// The Kuhn simplices of (-1, 1)^dim, each of which starts at the origin.
 pub fn kuhn(dim: usize) -> Mesh {
     let unit = Shape::Box { cells: vec![1; dim], size: vec![1.0; dim], origin: vec![0.0; dim] };
-    let (unit, mut mesh) = (unit.mesh().mesh, Mesh { dim, points: vec![], cells: vec![] });
+    let unit = unit.mesh().mesh;
+    let mut mesh = Mesh { dim, points: vec![], cells: vec![] };
     for signs in 0..1 << dim {
         for cell in &unit.cells {
             let number = |&vertex: &u32| {

@@ -37,11 +37,13 @@ impl Cells {
 
         let mut cells = Self::default();
         let mut regions = Members::new();
-        let (mut higher_order, mut quadrilaterals) = (0, 0);
+        let mut higher_order = 0;
+        let mut quadrilaterals = 0;
         // The cells of element i are starts[i]..starts[i + 1]; a repetition has none of its own.
         let mut starts = vec![0];
         for (index, original) in first_occurrences(&corners).into_iter().enumerate() {
-            let (element, original) = (&elements[index], original as usize);
+            let element = &elements[index];
+            let original = original as usize;
             if original == index {
                 higher_order += usize::from(element.is_higher_order);
                 if corners[index].len() == dim + 1 {

@@ -36,7 +36,8 @@ pub struct Figure {
 impl Figure {
     /// `values` are those of the view's pixels, and `range` the least and greatest of the solution.
     pub fn draw(view: &View, values: &[f64], range: [f64; 2]) -> Self {
-        let ([width, height], bar_height) = (view.size, view.size[1].max(LEAST_BAR_HEIGHT));
+        let [width, height] = view.size;
+        let bar_height = view.size[1].max(LEAST_BAR_HEIGHT);
         let bar_left = LEFT + width + BAR_GAP;
         let mut figure = Self::blank(bar_left + BAR_WIDTH + BAR_LABELS, bar_height);
         let share = |value| share_of(range, value);
@@ -126,7 +127,8 @@ impl Figure {
     }
 
     fn label_axes(&mut self, view: &View) {
-        let (height, [bottom, top]) = (view.size[1], view.extent[1]);
+        let height = view.size[1];
+        let [bottom, top] = view.extent[1];
         let title = view.slice.map_or("u".into(), |slice| {
             format!("u at {} = {}", AXES[slice.axis], rounded(slice.at, 6))
         });

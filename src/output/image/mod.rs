@@ -30,7 +30,8 @@ impl ImageFile {
 
     /// Each rank paints its own patches, and only the pixels travel.
     pub fn write(&self, system: &System, u: &Batched<Values>) -> Result<()> {
-        let (pixels, range) = (self.view.sample(system.space, u), system.extremes(u));
+        let pixels = self.view.sample(system.space, u);
+        let range = system.extremes(u);
         let save = || Figure::draw(&self.view, &pixels, range).save(&self.destination);
         system.space.patches.communicator.on_root(save)
     }

@@ -45,7 +45,8 @@ impl View {
     ) -> Result<Self> {
         let plane = slice.unwrap_or(Slice { axis: 2, at: 0.5 * (low[2] + high[2]) });
         if !(low[plane.axis]..=high[plane.axis]).contains(&plane.at) {
-            let (low, high) = (low[plane.axis], high[plane.axis]);
+            let low = low[plane.axis];
+            let high = high[plane.axis];
             return Err(Error::Input(format!(
                 "{key}: it misses the mesh; give a value from {low:?} to {high:?}"
             )));
@@ -118,7 +119,8 @@ impl View {
         let is_met = |Slice { axis, at }| (span(axis)[0]..=span(axis)[1]).contains(&at);
         self.slice.is_none_or(is_met).then(|| {
             [0, 1].map(|side| {
-                let ([low, high], count) = (self.extent[side], self.size[side]);
+                let [low, high] = self.extent[side];
+                let count = self.size[side];
                 let [first, last] = span(self.axes[side])
                     .map(|x| ((x - low) / (high - low) * count as f64) as usize);
                 first..count.min(last + 1)

@@ -72,7 +72,8 @@ _"#
 
     fn write_legacy(&self, file: &mut impl Write, values: &[f64]) -> io::Result<()> {
         let [origin, spacing] = self.origin_and_spacing();
-        let (counts, points) = (self.list(|_, count| count.to_string()), values.len());
+        let counts = self.list(|_, count| count.to_string());
+        let points = values.len();
         write!(
             file,
             "# vtk DataFile Version 3.0\nTerrace\nBINARY\nDATASET STRUCTURED_POINTS\n\

@@ -65,8 +65,10 @@ impl Header {
     pub fn offsets(&self, dim: usize, header_bytes: usize) -> (Vec<u64>, u64) {
         let mut patches = Vec::from_iter(0..self.writers.len());
         patches.sort_by_key(|&patch| self.writers[patch]);
-        let (mut offsets, mut end) = (vec![0; patches.len()], header_bytes as u64);
-        let (record_bytes, mut writer) = (self.record_bytes(dim) as u64, 0);
+        let mut offsets = vec![0; patches.len()];
+        let mut end = header_bytes as u64;
+        let record_bytes = self.record_bytes(dim) as u64;
+        let mut writer = 0;
         for patch in patches {
             if std::mem::replace(&mut writer, self.writers[patch]) != writer {
                 end = end.next_multiple_of(PAGE_BYTES);

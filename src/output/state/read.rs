@@ -67,18 +67,21 @@ impl SavedState {
 
     /// Overwrites `u` with the saved function, except on the Dirichlet nodes.
     pub fn load(&self, space: &Space, u: &mut Batched<Values>) -> Result<()> {
-        let (extra_levels, lattice, dim) =
-            (self.extra_levels(space)?, space.patches.finest(), space.dim());
+        let extra_levels = self.extra_levels(space)?;
+        let lattice = space.patches.finest();
+        let dim = space.dim();
         let offsets = space.patches.communicator.agree(self.offsets(space))?;
-        let (children, nodes) = (Children::new(dim), nodes_in_order(lattice));
+        let children = Children::new(dim);
+        let nodes = nodes_in_order(lattice);
         // A piece is the smaller of a saved patch and one of this run, and lies whole in both.
         let piece_depth = self.header.depth.max(space.depth());
-        let (below_own, below_saved) =
-            (piece_depth - space.depth(), piece_depth - self.header.depth);
+        let below_own = piece_depth - space.depth();
+        let below_saved = piece_depth - self.header.depth;
         let piece_levels = lattice.level as u32 - below_own;
 
         space.try_map(u.batches_mut(), |batch, u| {
-            let (mut record, mut values) = (None, Vec::new());
+            let mut record = None;
+            let mut values = Vec::new();
             for (lane, patch) in batch.lanes() {
                 let is_fixed = space.patches.fixed_nodes(patch);
                 let pieces = 1 << (dim as u32 * below_own);

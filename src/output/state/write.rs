@@ -41,7 +41,9 @@ impl StateFile {
 
     /// Replaces the file once all ranks have their parts on the disk, and not before.
     pub fn write(&self, space: &Space, u: &Batched<Values>, progress: Progress) -> Result<()> {
-        let (patches, lattice, dim) = (&space.patches, space.patches.finest(), space.dim());
+        let patches = &space.patches;
+        let lattice = space.patches.finest();
+        let dim = space.dim();
         let header = Header {
             identity: self.identity,
             progress,

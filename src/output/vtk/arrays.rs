@@ -7,7 +7,7 @@ use std::io::{self, Write};
 use bytemuck::{Pod, cast_slice};
 
 use crate::fem::{BLOCK, CellValues, Coefficients, Space};
-use crate::lattice::Element;
+use crate::lattice::Corners;
 use crate::patches::Numbering;
 use crate::simd::{Batched, Lanes, Values};
 
@@ -75,7 +75,7 @@ struct Block<'a> {
     coefficients: &'a Coefficients<'a>,
     values: CellValues,
     path: &'a [usize],
-    cells: &'a [Element],
+    cells: &'a [Corners],
     u: &'a [Lanes],
 }
 
@@ -98,9 +98,10 @@ impl<'a> Piece<'a> {
 
     pub fn arrays(&self) -> Vec<Array> {
         use {Number::*, Section::*};
-        let (points, cells) = (self.point_count(), self.cell_count());
-        let (corners, entries) =
-            (cells * (self.space.dim() + 1), if self.space.has_tensor { 9 } else { 1 });
+        let points = self.point_count();
+        let cells = self.cell_count();
+        let corners = cells * (self.space.dim() + 1);
+        let entries = if self.space.has_tensor { 9 } else { 1 };
         let array = |section, name, number, components, tuples, write: Writer| Array {
             section,
             name,
@@ -161,13 +162,15 @@ impl<'a> Piece<'a> {
     }
 
     fn connectivity(&self, file: &mut dyn Write) -> io::Result<()> {
-        let (lattice, vertices) = (self.space.patches.finest(), self.space.dim() + 1);
+        let lattice = self.space.patches.finest();
+        let vertices = self.space.dim() + 1;
         for batch in self.space.batches() {
             let numbers: Vec<_> =
                 batch.lanes().map(|(_, patch)| self.numbering.of_patch(patch)).collect();
             let geometry = batch.geometry(lattice.level);
             for kind in lattice.cell_kinds() {
-                let (orientation, mut row) = (geometry.orientation(kind.path), Vec::new());
+                let orientation = geometry.orientation(kind.path);
+                let mut row = Vec::new();
                 for cell in &kind.cells {
                     for (lane, numbers) in numbers.iter().enumerate() {
                         let mut corners = cell.map(|node| numbers[node as usize] as i64);
@@ -233,9 +236,11 @@ impl<'a> Piece<'a> {
         file: &mut dyn Write,
         fill: impl Fn(&Block, usize, &mut Vec<Lanes>),
     ) -> io::Result<()> {
-        let (mut components, mut row) = (Vec::new(), Vec::new());
+        let mut components = Vec::new();
+        let mut row = Vec::new();
         for batch in self.space.batches() {
-            let (coefficients, u) = (&Coefficients::new(batch), self.u.batch(batch.index));
+            let coefficients = &Coefficients::new(batch);
+            let u = self.u.batch(batch.index);
             for kind in self.space.patches.finest().cell_kinds() {
                 for cells in kind.cells.chunks(BLOCK) {
                     let values = coefficients.sample(cells).map_err(io::Error::other)?;

@@ -37,7 +37,8 @@ impl VtkFiles {
     }
 
     fn drafts(&self, data: &Piece) -> Result<Vec<Draft<'_>>> {
-        let (patches, arrays) = (&data.space.patches, data.arrays());
+        let patches = &data.space.patches;
+        let arrays = data.arrays();
         let mut drafts = Vec::new();
         if !patches.own().is_empty() {
             let mut draft = self.piece.start()?;

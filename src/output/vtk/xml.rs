@@ -71,7 +71,8 @@ pub fn write_grid(
 ) -> io::Result<()> {
     writeln!(file, "{}<UnstructuredGrid>", opening("UnstructuredGrid"))?;
     writeln!(file, r#"<Piece NumberOfPoints="{points}" NumberOfCells="{cells}">"#)?;
-    let (mut offset, mut in_order) = (0, Vec::new());
+    let mut offset = 0;
+    let mut in_order = Vec::new();
     for (section, tag) in SECTIONS {
         writeln!(file, "<{tag}{}>", defaults(headers, section))?;
         for array in (0..headers.len()).filter(|&array| headers[array].section == section) {

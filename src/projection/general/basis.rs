@@ -52,7 +52,8 @@ impl Basis {
                 all.iter().copied().filter(|&f| powers[f][corner] > 0).collect();
             StarTerm { part: 1 << corner, matrix: products(&functions, Some(corner)), functions }
         };
-        let (mass, star_terms) = (products(&all, None), (0..=dim).map(around).collect());
+        let mass = products(&all, None);
+        let star_terms = (0..=dim).map(around).collect();
         Self { element: Element::Lagrange(degree), dim, powers, mass, star_terms }
     }
 

@@ -55,7 +55,8 @@ fn substitute_forwards(factor: &[f64], x: &mut [f64]) {
 
 /// Of equally long vectors. Several partial sums let the processor work on them side by side.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let (a, a_rest) = a.as_chunks::<LANES>();
+    let (b, b_rest) = b.as_chunks::<LANES>();
     let sums: Lanes = a.iter().zip(b).map(|(&a, &b)| LanesOf(a) * LanesOf(b)).sum();
     sums.0.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }

@@ -20,8 +20,9 @@ pub struct Drawing {
 
 impl GeneralSpace<'_> {
     pub fn draw(&self, u: &[f64]) -> Drawing {
-        let (dim, degree, cells) =
-            (self.basis.dim, self.basis.element.degree(), self.weights.len());
+        let dim = self.basis.dim;
+        let degree = self.basis.element.degree();
+        let cells = self.weights.len();
         let nodes = all_powers(degree, dim);
         let places = nodes.iter().map(|node| node.map(|power| power as f64 / degree as f64));
         let places: Vec<_> = places.map(|hats| (hats, self.basis.values(&hats))).collect();
@@ -54,7 +55,8 @@ impl GeneralSpace<'_> {
 /// The Kuhn simplices between the nodes of a cell. A step passes one power on to the next hat.
 fn pieces(nodes: &[Powers], dim: usize) -> Vec<Vec<usize>> {
     let follow = |start: usize, path: &[usize]| {
-        let (mut node, mut piece) = (nodes[start], vec![start]);
+        let mut node = nodes[start];
+        let mut piece = vec![start];
         for &axis in path {
             node[axis] = node[axis].checked_sub(1)?;
             node[axis + 1] += 1;

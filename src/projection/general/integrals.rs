@@ -30,7 +30,8 @@ impl GeneralSpace<'_> {
     /// The integral of the function against each basis function, and by itself.
     pub(super) fn load(&self, function: &Field) -> Result<(Vec<f64>, f64)> {
         let loads = self.map_cells(|cell| {
-            let (values, mass) = (self.sample_in(function, cell)?, self.mass_of_cell(cell));
+            let values = self.sample_in(function, cell)?;
+            let mass = self.mass_of_cell(cell);
             let mut load = vec![0.0; self.basis.len()];
             for ((at, basis), value) in self.rule.iter().zip(values) {
                 add_multiple(&mut load, mass * at.weight * value, basis);
@@ -47,9 +48,12 @@ impl GeneralSpace<'_> {
     pub(super) fn integral_and_error(&self, function: &Field, u: &[f64]) -> Result<[f64; 2]> {
         let of_cells = self.map_cells(|cell| {
             let local: Vec<f64> = restricted(u, self.nodes.of_cell(cell)).collect();
-            let (mass, mut integral, mut square) = (self.mass_of_cell(cell), 0.0, 0.0);
+            let mass = self.mass_of_cell(cell);
+            let mut integral = 0.0;
+            let mut square = 0.0;
             for ((at, basis), value) in self.rule.iter().zip(self.sample_in(function, cell)?) {
-                let (projected, share) = (dot(basis, &local), mass * at.weight);
+                let projected = dot(basis, &local);
+                let share = mass * at.weight;
                 integral += projected * share;
                 square += (value - projected) * share * (value - projected);
             }

@@ -8,10 +8,10 @@ use crate::projection::LANCZOS_DEPTH;
 
 impl GeneralSpace<'_> {
     pub(super) fn iterate(&self, load: &[f64], steps: impl Iterator<Item = Step>) -> Vec<f64> {
-        let mut vectors = Vectors::new(self, load);
+        let mut vectors = GeneralIterate::new(self, load);
         for Step { momentum, gain } in steps {
             vectors.find_correction();
-            let Vectors { x, z, p, .. } = &mut vectors;
+            let GeneralIterate { x, z, p, .. } = &mut vectors;
             p.iter_mut().zip(z).for_each(|(p, z)| *p = momentum * *p + gain * *z);
             add_multiple(x, 1.0, p);
         }
@@ -25,11 +25,11 @@ impl GeneralSpace<'_> {
         let terms: Vec<f64> = (0..self.weights.len() * len).map(term).collect();
         let nodes = (0..self.weights.len()).flat_map(|cell| self.nodes.of_cell(cell));
         let load = self.add_up(nodes, terms.iter());
-        extreme_eigenvalues(&mut Vectors::new(self, &load), steps, LANCZOS_DEPTH)
+        extreme_eigenvalues(&mut GeneralIterate::new(self, &load), steps, LANCZOS_DEPTH)
     }
 }
 
-struct Vectors<'a> {
+struct GeneralIterate<'a> {
     space: &'a GeneralSpace<'a>,
     load: &'a [f64],
     x: Vec<f64>,
@@ -41,7 +41,7 @@ struct Vectors<'a> {
     product: Vec<f64>,
 }
 
-impl<'a> Vectors<'a> {
+impl<'a> GeneralIterate<'a> {
     fn new(space: &'a GeneralSpace, load: &'a [f64]) -> Self {
         let [x, r, z, p, product] = [(); 5].map(|()| vec![0.0; load.len()]);
         Self { space, load, x, r, z, p, product }
@@ -55,7 +55,7 @@ impl<'a> Vectors<'a> {
     }
 }
 
-impl Iterate for Vectors<'_> {
+impl Iterate for GeneralIterate<'_> {
     fn compute_residual(&mut self) -> f64 {
         self.find_correction();
         dot(&self.r, &self.z)
@@ -65,7 +65,7 @@ impl Iterate for Vectors<'_> {
         self.r.iter().all(|&entry| entry == 0.0)
     }
 
-    fn turn(&mut self, beta: f64) -> f64 {
+    fn update_direction(&mut self, beta: f64) -> f64 {
         self.p.iter_mut().zip(&self.z).for_each(|(p, z)| *p = z + beta * *p);
         self.product = self.space.apply_mass(&self.p);
         dot(&self.p, &self.product)

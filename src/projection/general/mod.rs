@@ -46,7 +46,8 @@ impl<'a> GeneralSpace<'a> {
         team: Team,
     ) -> Result<Self> {
         let domain = Domain::new(problem).refined(refinements);
-        let (mesh, basis) = (&domain.mesh, Basis::new(element, problem.mesh.dim));
+        let mesh = &domain.mesh;
+        let basis = Basis::new(element, problem.mesh.dim);
         // The leading term of the squared error has the degree 2 (degree + 1).
         let rule = rule::collapsed_gauss(2 * element.degree() + 4, mesh.dim);
         let mut space = Self {
@@ -67,8 +68,8 @@ impl<'a> GeneralSpace<'a> {
 
     /// About the bytes that a space on this many cells takes, with its vectors and a drawing.
     pub fn bytes(element: Element, dim: usize, cells: f64) -> f64 {
-        let (degree, functions) =
-            (element.degree() as f64, all_powers(element.degree(), dim).len());
+        let degree = element.degree() as f64;
+        let functions = all_powers(element.degree(), dim).len();
         // A regular mesh has dim! cells per vertex. Others have some larger stars.
         let (cells_per_vertex, mesh) = if dim == 2 { (2.0, 250.0) } else { (6.0, 400.0) };
         let star = degree.powi(dim as i32 + 1) - (degree - 1.0).powi(dim as i32 + 1);
@@ -89,8 +90,8 @@ impl<'a> GeneralSpace<'a> {
         let (load, function_integral) = self.load(function)?;
         let u = self.iterate(&load, self.basis.element.steps(self.basis.dim, iterations));
         let [integral, l2_error] = self.integral_and_error(function, &u)?;
-        let (unknowns, spectrum) =
-            (u.len() as u64, self.spectrum(LANCZOS_STEPS).unwrap_or_default());
+        let unknowns = u.len() as u64;
+        let spectrum = self.spectrum(LANCZOS_STEPS).unwrap_or_default();
         Ok((u, Measures { unknowns, integral, function_integral, l2_error, spectrum }))
     }
 

@@ -18,7 +18,8 @@ impl NodeNumbers {
     pub fn new(problem: &Problem, domain: &Domain, basis: &Basis) -> Self {
         let Domain { mesh, topology, .. } = domain;
         let parts: Vec<usize> = basis.powers.iter().map(part_of).collect();
-        let (mut on_part, interior) = ([0; 16], (2 << mesh.dim) - 1);
+        let mut on_part = [0; 16];
+        let interior = (2 << mesh.dim) - 1;
         parts.iter().for_each(|&part| on_part[part] += 1);
 
         // The interiors of cells count as entities too, after the others.

@@ -58,7 +58,8 @@ impl GeneralSpace<'_> {
     pub(super) fn apply_mass(&self, x: &[f64]) -> Vec<f64> {
         let nodes = |cell| self.nodes.of_cell(cell);
         self.sum_of_blocks(x, self.weights.len(), nodes, |cell, x, product| {
-            let (rows, mass) = (self.basis.mass.chunks(x.len()), self.mass_of_cell(cell));
+            let rows = self.basis.mass.chunks(x.len());
+            let mass = self.mass_of_cell(cell);
             product.extend(rows.map(|row| mass * dot(row, x)));
         })
     }
@@ -84,7 +85,8 @@ impl GeneralSpace<'_> {
         let runs = (0..blocks).step_by(RUN).map(|first| first..blocks.min(first + RUN));
         let products = self.team.map(runs, |_, run| {
             let len = run.clone().map(|block| nodes(block).len()).sum();
-            let (mut local, mut products) = (Vec::new(), Vec::with_capacity(len));
+            let mut local = Vec::new();
+            let mut products = Vec::with_capacity(len);
             for block in run {
                 local.clear();
                 local.extend(restricted(x, nodes(block)));

@@ -72,8 +72,10 @@ fn all_eigenvalues_keep_the_bounds_and_lanczos_finds_the_outermost() {
         [(2, Lagrange(1)), (2, Lagrange(2)), (3, Lagrange(2)), (3, CrouzeixRaviart)]
     {
         let problem = rough(graded(dim, 8), ZeroOn::Nothing);
-        let (space, bounds) = (space(&problem, element), element.chebyshev(dim));
-        let ([low, high], measured) = (dense_spectrum(&space), space.spectrum(40).unwrap());
+        let space = space(&problem, element);
+        let bounds = element.chebyshev(dim);
+        let [low, high] = dense_spectrum(&space);
+        let measured = space.spectrum(40).unwrap();
         assert!(bounds.low - 1e-10 < low && high < bounds.high + 1e-10);
         assert!((measured[0] - low).abs() < 1e-3 && (measured[1] - high).abs() < 1e-3);
     }

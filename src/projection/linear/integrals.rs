@@ -6,15 +6,16 @@ use crate::fem::space::quadrature::{Sample, quartic};
 use crate::fem::space::sampling::{LaneFields, Points, Sign};
 use crate::fem::{BLOCK, Coefficients, Space};
 use crate::field::Field;
-use crate::lattice::Element;
+use crate::lattice::Corners;
 use crate::simd::{Batched, Lanes, Scratch, Shares, Values, for_each_node, inlined};
 
 impl Space<'_> {
     /// The integral of the function against each hat, and their sum.
     pub(super) fn weighted_load(&self, function: &Field) -> Result<(Batched<Shares>, f64)> {
-        let (mut load, rule) = (self.patches.zeros(self.patches.finest().len()), self.rule());
+        let mut load = self.patches.zeros(self.patches.finest().len());
+        let rule = self.rule();
         let sums = self.try_map(load.batches_mut(), |batch, load| {
-            let spread = inlined!(|cell: &Element, at: &Sample, mass: Lanes, value: Lanes| {
+            let spread = inlined!(|cell: &Corners, at: &Sample, mass: Lanes, value: Lanes| {
                 at.spread(cell, value * mass, load);
             });
             batch.for_each_sample(function, &rule, spread)?;
@@ -31,9 +32,12 @@ impl Space<'_> {
     ) -> Result<[f64; 2]> {
         let rule = self.rule();
         let sums = self.try_map(0.., |batch, index| {
-            let (u, mut integral, mut square) = (u.batch(index), Lanes::ZERO, Lanes::ZERO);
-            let add = inlined!(|cell: &Element, at: &Sample, mass: Lanes, value: Lanes| {
-                let (projected, share) = (at.value(cell, u), mass * at.weight);
+            let u = u.batch(index);
+            let mut integral = Lanes::ZERO;
+            let mut square = Lanes::ZERO;
+            let add = inlined!(|cell: &Corners, at: &Sample, mass: Lanes, value: Lanes| {
+                let projected = at.value(cell, u);
+                let share = mass * at.weight;
                 integral += projected * share;
                 square += (value - projected) * share * (value - projected);
             });
@@ -55,10 +59,12 @@ impl Batch<'_> {
         self,
         function: &Field,
         rule: &[Sample],
-        mut visit: impl FnMut(&Element, &Sample, Lanes, Lanes),
+        mut visit: impl FnMut(&Corners, &Sample, Lanes, Lanes),
     ) -> Result<()> {
-        let (lattice, coefficients) = (self.space.patches.finest(), Coefficients::new(self));
-        let (geometry, function) = (&coefficients.geometry, LaneFields::new(|_| Some(function)));
+        let lattice = self.space.patches.finest();
+        let coefficients = Coefficients::new(self);
+        let geometry = &coefficients.geometry;
+        let function = LaneFields::new(|_| Some(function));
         let mut masses = Scratch::new(BLOCK);
         for cells in lattice.cell_kinds().iter().flat_map(|kind| kind.cells.chunks(BLOCK)) {
             let weights = coefficients.sample(cells)?;
@@ -68,7 +74,8 @@ impl Batch<'_> {
             for at in rule {
                 let values =
                     Points::new(geometry, lattice, cells, at).sample(&function, Sign::Any)?;
-                let (masses, values) = (&masses[..], &values[..]);
+                let masses = &masses[..];
+                let values = &values[..];
                 for_each_node(
                     0..cells.len(),
                     inlined!(|index| visit(&cells[index], at, masses[index], values[index])),

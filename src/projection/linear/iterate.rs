@@ -8,7 +8,7 @@ use crate::simd::{
     Batched, EvenShares, Lanes, Scaling, Scratch, Shares, Values, for_each_node, inlined,
 };
 
-pub struct Vectors<'a> {
+pub struct MassIterate<'a> {
     mass: &'a Mass<'a>,
     load: &'a Batched<Shares>,
     pub x: Batched<Values>,
@@ -18,10 +18,13 @@ pub struct Vectors<'a> {
     exchange: Exchange<'a>,
 }
 
-impl<'a> Vectors<'a> {
+impl<'a> MassIterate<'a> {
     pub fn new(mass: &'a Mass, load: &'a Batched<Shares>) -> Self {
-        let (patches, len) = (&mass.space.patches, load.batch_len());
-        let (x, r, p) = (patches.zeros(len), patches.zeros(len), patches.zeros(len));
+        let patches = &mass.space.patches;
+        let len = load.batch_len();
+        let x = patches.zeros(len);
+        let r = patches.zeros(len);
+        let p = patches.zeros(len);
         Self { mass, load, x, r, p, exchange: Exchange::new(patches, mass.stencil.lattice.level) }
     }
 }
@@ -41,11 +44,12 @@ impl Mass<'_> {
     }
 }
 
-impl Iterate for Vectors<'_> {
+impl Iterate for MassIterate<'_> {
     fn compute_residual(&mut self) -> f64 {
         let Self { mass, load, x, r, exchange, .. } = self;
         let residual_on = |nodes, batch, r: &mut [Lanes]| {
-            let (stencil, b) = (mass.stencil.batch(batch), load.batch(batch));
+            let stencil = mass.stencil.batch(batch);
+            let b = load.batch(batch);
             stencil.defect(nodes, b, x.batch(batch), r);
         };
         exchange.average(0.., |batch, skin, _| residual_on(Nodes::Skin, batch, skin));
@@ -61,10 +65,11 @@ impl Iterate for Vectors<'_> {
         self.mass.space.patches.communicator.all(is_zero)
     }
 
-    fn turn(&mut self, beta: f64) -> f64 {
+    fn update_direction(&mut self, beta: f64) -> f64 {
         let Self { mass, r, p, exchange, .. } = self;
         mass.space.patches.total(&exchange.average(p.batches_mut(), |batch, skin, p| {
-            let (inverse, r) = (mass.inverse_lumped.batch(batch), r.batch(batch));
+            let inverse = mass.inverse_lumped.batch(batch);
+            let r = r.batch(batch);
             for_each_node(0..p.len(), inlined!(|i| p[i] = inverse[i] * r[i] + p[i] * beta));
             mass.stencil.batch(batch).multiply(Nodes::Skin, p, skin);
             mass.stencil.batch(batch).energy(p)
@@ -81,7 +86,8 @@ impl Iterate for Vectors<'_> {
     fn update_residual(&mut self, alpha: f64) -> f64 {
         let Self { mass, r, p, exchange, .. } = self;
         mass.revise(r, |batch, r| {
-            let (means, mut mp) = (exchange.means(batch), Scratch::new(r.len()));
+            let means = exchange.means(batch);
+            let mut mp = Scratch::new(r.len());
             mp[..means.len()].copy_from_slice(means);
             mass.stencil.batch(batch).multiply(Nodes::Interior, p.batch(batch), &mut mp);
             for_each_node(0..r.len(), inlined!(|node| r[node] -= mp[node] * alpha));

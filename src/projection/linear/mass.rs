@@ -21,7 +21,8 @@ pub struct Mass<'a> {
 impl<'a> Mass<'a> {
     /// That of the finest level.
     pub fn new(space: &'a Space) -> Result<Self> {
-        let (patches, lattice) = (&space.patches, space.patches.finest());
+        let patches = &space.patches;
+        let lattice = space.patches.finest();
         let pattern = Pattern { directions: lattice.directions().len(), row_sums: true };
         let vertices = lattice.dim + 1;
         if space.is_constant_on_patches()? {
@@ -40,7 +41,8 @@ impl<'a> Mass<'a> {
         space.try_map(stencil.batches_mut(), |batch, mut stencil| {
             let coefficients = Coefficients::new(batch);
             for cells in lattice.cell_kinds().iter().flat_map(|kind| kind.cells.chunks(BLOCK)) {
-                let (values, volume) = (coefficients.sample(cells)?, coefficients.geometry.volume);
+                let values = coefficients.sample(cells)?;
+                let volume = coefficients.geometry.volume;
                 let mut add = inlined!(|index: usize| {
                     let mass = values.mean_diffusion(index) * volume;
                     add_mass(&cells[index][..vertices], mass, &mut stencil);
@@ -54,7 +56,8 @@ impl<'a> Mass<'a> {
 
     /// That of the level below, still with the weight of the finest cells.
     pub fn coarsened(&self, transfer: &Transfer) -> Self {
-        let (patches, lattice) = (&self.space.patches, &transfer.coarse);
+        let patches = &self.space.patches;
+        let lattice = &transfer.coarse;
         let zeros = |len| patches.zeros(len);
         let mut coarse =
             Stencil::zeros(lattice.clone(), lattice.clone(), self.stencil.pattern, zeros);
@@ -65,7 +68,8 @@ impl<'a> Mass<'a> {
     }
 
     fn with_stencil(space: &'a Space, stencil: Stencil, is_constant_on_patches: bool) -> Self {
-        let (patches, lattice) = (&space.patches, &stencil.lattice);
+        let patches = &space.patches;
+        let lattice = &stencil.lattice;
         let mut lumped = patches.zeros(lattice.len());
         patches.team.for_each(lumped.batches_mut(), |batch, lumped| {
             stencil.batch(batch).rows().for_each(|row| lumped[row.node] = row.sum());

@@ -13,7 +13,7 @@ use crate::krylov::{Step, Stop, conjugate_gradients, extreme_eigenvalues};
 use crate::lattice::Nodes;
 use crate::patches::Exchange;
 use crate::simd::{Batched, Lanes, Scratch, Shares, Values, for_each_node, inlined};
-use iterate::Vectors;
+use iterate::MassIterate;
 pub use mass::Mass;
 
 impl Space<'_> {
@@ -43,14 +43,15 @@ impl Mass<'_> {
             return Some(self.iterate(load, chebyshev.steps_for(stop.tolerance)));
         }
         // C has no lower bound then, and CG does without one.
-        let mut vectors = Vectors::new(self, load);
+        let mut vectors = MassIterate::new(self, load);
         let outcome = conjugate_gradients(&mut vectors, stop, |_, _| {});
         outcome.shortfall.is_none().then_some(vectors.x)
     }
 
     /// Each iteration is one pass through memory and one exchange, without any sum over ranks.
     fn iterate(&self, load: &Batched<Shares>, iterations: usize) -> Batched<Values> {
-        let (patches, lattice) = (&self.space.patches, &self.stencil.lattice);
+        let patches = &self.space.patches;
+        let lattice = &self.stencil.lattice;
         let [mut x, mut p] = [(); 2].map(|()| patches.zeros::<Values>(lattice.len()));
         // It holds the skin of the residual.
         let mut exchange = Exchange::<f64>::new(patches, lattice.level);
@@ -60,8 +61,10 @@ impl Mass<'_> {
         for Step { momentum, gain } in Element::LINEAR.steps(lattice.dim, iterations) {
             let vectors = x.batches_mut().zip(p.batches_mut());
             exchange.average(vectors, |batch, skin, (x, p)| {
-                let (mass, b) = (self.stencil.batch(batch), load.batch(batch));
-                let (inverse, mut r) = (self.inverse_lumped.batch(batch), Scratch::new(x.len()));
+                let mass = self.stencil.batch(batch);
+                let b = load.batch(batch);
+                let inverse = self.inverse_lumped.batch(batch);
+                let mut r = Scratch::new(x.len());
                 r[..skin.len()].copy_from_slice(skin);
                 mass.defect(Nodes::Interior, b, x, &mut r);
                 for_each_node(
@@ -79,6 +82,6 @@ impl Mass<'_> {
 
     fn spectrum(&self) -> Option<[f64; 2]> {
         let load = self.space.random_load(&self.stencil);
-        extreme_eigenvalues(&mut Vectors::new(self, &load), LANCZOS_STEPS, LANCZOS_DEPTH)
+        extreme_eigenvalues(&mut MassIterate::new(self, &load), LANCZOS_STEPS, LANCZOS_DEPTH)
     }
 }

@@ -84,7 +84,8 @@ fn direct(finest: usize, is_as_in_the_case: bool) -> String {
 }
 
 fn coarse_level(trials: &Trials) -> String {
-    let (own, best) = (trials.own(), trials.best());
+    let own = trials.own();
+    let best = trials.best();
     let Some(level) = best.coarse_level else { return "Coarse level: jacobi has none.".into() };
     // With Jacobi, the first trial of multigrid shows the level before any change.
     let before = trials.all.iter().find(|trial| trial.coarse_level.is_some()).unwrap_or(own);
@@ -102,7 +103,8 @@ fn coarse_level(trials: &Trials) -> String {
 }
 
 fn interpolation(trials: &Trials) -> String {
-    let (own, best) = (trials.own(), trials.best());
+    let own = trials.own();
+    let best = trials.best();
     let Some(name) = best.interpolation else { return "Interpolation: jacobi has none.".into() };
     let verdict = match own.interpolation == best.interpolation {
         true => format!("keep {name}"),
@@ -117,7 +119,8 @@ fn interpolation(trials: &Trials) -> String {
 }
 
 fn preconditioner(trials: &Trials) -> String {
-    let (own, best) = (trials.own(), trials.best());
+    let own = trials.own();
+    let best = trials.best();
     let name = best.preconditioner;
     let verdict = match own.preconditioner == name {
         true => format!("keep {name}"),

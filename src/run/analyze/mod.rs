@@ -59,12 +59,15 @@ pub struct LevelAnalysis {
 
 pub fn analyze(solver: &mut Solver, case: &Case) -> Result<Analysis> {
     let communicator = solver.world.communicator();
-    let (ranks, host) = (communicator.size(), Host::survey(communicator));
+    let ranks = communicator.size();
+    let host = Host::survey(communicator);
     let clock = Clock::start(communicator);
     let input = Input::read(communicator, &host, case, true)?;
     solver.warn(input.warnings.iter().filter(|_| input.settings.adapt.is_none()));
     let (input, _) = adapted(solver, case, input)?;
-    let (settings, problem, layout) = (&input.settings, &input.problem, input.layout);
+    let settings = &input.settings;
+    let problem = &input.problem;
+    let layout = input.layout;
 
     // No level below the patches exists, so here each coarse cell must be one patch.
     let mut uncut = layout;

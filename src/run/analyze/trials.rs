@@ -187,7 +187,8 @@ impl Trials {
     /// A factor's work grows like its size to the power 3/2 in 2D, and 2 in 3D.
     fn factor_work(&self, system: &System, level: usize) -> f64 {
         let unknowns = |level| system.space.patches.unknowns(level) as f64;
-        let (coarse, fine) = (unknowns(level), unknowns(self.layout.lattice_levels).max(1.0));
+        let coarse = unknowns(level);
+        let fine = unknowns(self.layout.lattice_levels).max(1.0);
         coarse / fine * if self.layout.dim == 2 { coarse.sqrt() } else { coarse / 10.0 }
     }
 }

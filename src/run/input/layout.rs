@@ -129,8 +129,8 @@ impl Layout {
         let of_patch: Vec<_> = parts.into_iter().flat_map(of_cell).collect();
         let ranks = communicator.size();
         let rank_of = |&part| Subdomains::rank_of(part, subdomains.unwrap_or(ranks), ranks);
-        let (patches, owners) =
-            (coarse.refined(self.patch_level), of_patch.iter().map(rank_of).collect());
+        let patches = coarse.refined(self.patch_level);
+        let owners = of_patch.iter().map(rank_of).collect();
         let mut space =
             Space::new(problem, patches, owners, self.lattice_levels, (communicator, team));
         space.patches.subdomains = subdomains.map(|count| Subdomains { count, of_patch });

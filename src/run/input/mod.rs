@@ -81,7 +81,8 @@ impl Input {
                 shape.mesh()
             }
         };
-        let (regions, boundaries) = (sizes(&mesh.regions), sizes(&mesh.boundaries));
+        let regions = sizes(&mesh.regions);
+        let boundaries = sizes(&mesh.boundaries);
         let warnings = std::mem::take(&mut mesh.warnings);
         let layout = Layout::new(mesh.mesh.dim, mesh.mesh.cells.len(), &settings);
         let grid_files = RefCell::new(HashMap::new());
@@ -116,7 +117,8 @@ impl Input {
 
     /// How many subdomains the case has on this many ranks, if it uses any.
     pub fn subdomains(&self, ranks: usize) -> Result<Option<usize>> {
-        let (options, cells) = (self.settings.solver, self.layout.coarse_cells as usize);
+        let options = self.settings.solver;
+        let cells = self.layout.coarse_cells as usize;
         match options.subdomains {
             _ if options.method != Method::Dd => Ok(None),
             // The first meshes of an adaptive run may be small.
@@ -146,7 +148,8 @@ impl Input {
 
     /// Reads on this rank alone. The parts are the subdomains if the case gives their number.
     pub fn read_partition(&self, path: &Path, ranks: Option<usize>) -> Result<SavedPartition> {
-        let (subdomains, split) = (self.asked_subdomains(), self.settings.mesh.split);
+        let subdomains = self.asked_subdomains();
+        let split = self.settings.mesh.split;
         let is_by_rank = self.settings.solver.method == Method::Dd && subdomains.is_none();
         let advice = if is_by_rank {
             "; with solver.subdomains, its parts need not be the ranks"

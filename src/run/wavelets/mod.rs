@@ -25,7 +25,8 @@ pub fn solve(
     request: &Request,
     mut observe: impl FnMut(Event),
 ) -> Result<Report> {
-    let (start, space) = (Instant::now(), problem.space());
+    let start = Instant::now();
+    let space = problem.space();
     let mut last_lap = start;
     let mut lap = || std::mem::replace(&mut last_lap, Instant::now()).elapsed().as_secs_f64();
     let mut seconds = Seconds::default();

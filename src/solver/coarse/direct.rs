@@ -28,7 +28,8 @@ impl<'a> CoarseSolver<'a> {
         operator: &Stencil,
         warn: &mut dyn FnMut(String),
     ) -> Result<Self> {
-        let (patches, lattice) = (&system.space.patches, &*operator.lattice);
+        let patches = &system.space.patches;
+        let lattice = &*operator.lattice;
         let communicator = patches.communicator;
         let _span = patches.profile.time("factorise", lattice.level);
         let counts = communicator.all_gather(patches.batch_count() * LANES * lattice.len());

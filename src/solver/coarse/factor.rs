@@ -11,7 +11,8 @@ use crate::sparse::cholesky::{Analysis, Assembly, Cholesky};
 
 /// For each node, its row sum and the weights of its edges ahead.
 pub fn spell_out<T: Real>(patches: &Patches, operator: &Stencil<T>) -> Batched {
-    let (lattice, width) = (&operator.lattice, 1 + operator.pattern.directions);
+    let lattice = &operator.lattice;
+    let width = 1 + operator.pattern.directions;
     let mut rows = patches.zeros(lattice.len() * width);
     patches.team.for_each(rows.batches_mut(), |batch, rows| {
         for row in operator.batch(batch).rows() {
@@ -51,7 +52,8 @@ impl Placement {
     /// node, and the unknowns of its nodes.
     fn patches(&self, width: usize) -> impl Iterator<Item = (impl Fn(usize) -> usize, &[u32])> {
         let index = move |&(_, place): &(u32, u32)| {
-            let (batch, lane) = (place as usize / LANES, place as usize % LANES);
+            let batch = place as usize / LANES;
+            let lane = place as usize % LANES;
             let first = batch * self.nodes * width * LANES + lane;
             move |number| first + number * LANES
         };
@@ -60,8 +62,10 @@ impl Placement {
 
     /// `rows` has the operator as [`spell_out`] gives it.
     pub fn assemble<T: Real>(&self, operator: &Stencil<T>, rows: &[f64]) -> Assembly {
-        let (lattice, directions) = (&operator.lattice, operator.pattern.directions);
-        let (mut matrix, width) = (Assembly::new(self.unknowns + 1), 1 + directions);
+        let lattice = &operator.lattice;
+        let directions = operator.pattern.directions;
+        let mut matrix = Assembly::new(self.unknowns + 1);
+        let width = 1 + directions;
         for (index, unknowns) in self.patches(width) {
             for (node, &unknown) in unknowns.iter().enumerate() {
                 let one = unknown as usize;

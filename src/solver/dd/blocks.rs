@@ -23,7 +23,8 @@ impl<'a> Blocks<'a> {
         inside: &Scope,
         operator: &Stencil<T>,
     ) -> Result<Self> {
-        let (patches, level) = (&system.space.patches, operator.lattice.level);
+        let patches = &system.space.patches;
+        let level = operator.lattice.level;
         let _span = patches.profile.time("factorise subdomains", level);
         // This order does not depend on the rank's other subdomains.
         let mut members: Vec<_> = patches.own().iter().map(|&patch| patch as usize).collect();

@@ -51,7 +51,8 @@ impl<'a, T: Real> Decomposition<'a, T> {
         options: Options,
     ) -> Result<Self> {
         let patches = &system.space.patches;
-        let (shared, inside) = (subdomains.interface(patches), subdomains.inside(patches));
+        let shared = subdomains.interface(patches);
+        let inside = subdomains.inside(patches);
         let is_shared = |entity| subdomains.share(patches, entity);
         let interface = Interface::new(system.space, &shared, is_shared, &levels)?;
         let blocks = Blocks::new(system, subdomains, &inside, &coarse_operator)?;

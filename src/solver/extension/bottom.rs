@@ -76,10 +76,11 @@ impl<T: Real, Solver: Solve<T>> Bottom<T> for Harmonic<T, Solver> {
         interface: &Interface,
         stack: &mut Batched,
     ) -> Vec<Lanes> {
-        let (products, operator) = (self.solve(interface.patches, r, z), &self.operator);
+        let products = self.solve(interface.patches, r, z);
+        let operator = &self.operator;
         interface.for_each(stack.batches_mut(), |batch, stack| {
-            let (skin, mut defect) =
-                (&mut stack[interface.coarse.clone()], ScratchOf::new(interface.coarse.len()));
+            let skin = &mut stack[interface.coarse.clone()];
+            let mut defect = ScratchOf::new(interface.coarse.len());
             operator.batch(batch).defect(Nodes::Skin, r.batch(batch), z.batch(batch), &mut defect);
             skin.iter_mut().zip(defect.iter()).for_each(|(skin, defect)| *skin = defect.convert());
         });
@@ -160,8 +161,8 @@ impl Bottom<f64> for Mean<'_> {
             self.inside(batch).zip(r.batch(batch)).map(|(inside, &r)| inside * r).sum()
         });
         interface.for_each(stack.batches_mut(), |batch, stack| {
-            let (mean, masses) =
-                (self.per_mass(&totals, batch), interface.coarse_masses.batch(batch));
+            let mean = self.per_mass(&totals, batch);
+            let masses = interface.coarse_masses.batch(batch);
             for (node, share) in stack[interface.coarse.clone()].iter_mut().enumerate() {
                 *share = r.batch(batch)[node] + masses[node] * mean;
             }

@@ -152,7 +152,8 @@ impl<'a> Interface<'a> {
             finest.fill(Lanes::ZERO);
             self.divide_by_masses(batch, lower);
             self.add_up_batch(batch, &mut quotients);
-            let (shares, mask) = (&mut stack[..self.skin_len()], self.mask.batch(batch));
+            let shares = &mut stack[..self.skin_len()];
+            let mask = self.mask.batch(batch);
             add_mass(&self.mass, batch, mask, &quotients[..shares.len()], shares);
             multiply(shares, mask);
         });
@@ -202,7 +203,8 @@ impl<'a> Interface<'a> {
         let Self { rungs, mask, is_touched, mass, exchange, .. } = self;
         exchange.average(stack.batches_mut(), |batch, lower, stack| {
             if is_touched[batch] {
-                let (finest, mut values) = (rungs[0].skin.clone(), Scratch::new(rungs[0].skin.end));
+                let finest = rungs[0].skin.clone();
+                let mut values = Scratch::new(rungs[0].skin.end);
                 values.copy_from_slice(&stack[finest.clone()]);
                 stack[finest.clone()].fill(Lanes::ZERO);
                 add_mass(mass, batch, mask.batch(batch), &values, stack);

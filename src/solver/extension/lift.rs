@@ -15,11 +15,13 @@ pub fn lift(
     hierarchy: &mut Hierarchy,
     u: &Batched<Values>,
 ) -> Result<Option<Batched<Values>>> {
-    let (Hierarchy { levels, coarse, coarse_operator, .. }, space) = (hierarchy, system.space);
+    let Hierarchy { levels, coarse, coarse_operator, .. } = hierarchy;
+    let space = system.space;
     if levels.is_empty() || !space.has_dirichlet_data() {
         return Ok(None);
     }
-    let (patches, fixed) = (&space.patches, space.patches.fixed());
+    let patches = &space.patches;
+    let fixed = space.patches.fixed();
     let interface = Interface::new(space, &fixed, |entity| patches.is_fixed(entity), levels)?;
     let mut extension =
         Extension::new(interface, VCycle::new(patches, &patches.free, levels, [0; 2]));
@@ -27,7 +29,8 @@ pub fn lift(
     extension.extend(&mut bottom, &patches.zeros(0), u);
     let mut lifted = extension.cycle.into_correction();
     // The steps add up to the given values only to rounding.
-    let (mask, skin_len) = (&extension.interface.mask, extension.interface.skin_len());
+    let mask = &extension.interface.mask;
+    let skin_len = extension.interface.skin_len();
     patches.team.for_each(lifted.batches_mut(), |batch, lifted| {
         for (node, value) in lifted[..skin_len].iter_mut().enumerate() {
             *value = mask.batch(batch)[node].select(u.batch(batch)[node], *value);

@@ -23,7 +23,8 @@ impl<'a> StandaloneExtension<'a> {
         is_harmonic: bool,
         warn: &mut dyn FnMut(String),
     ) -> Result<Self> {
-        let (space, patches) = (system.space, &system.space.patches);
+        let space = system.space;
+        let patches = &system.space.patches;
         let Hierarchy { levels, coarse, coarse_operator: operator, .. } =
             Hierarchy::new(system, &options, warn)?;
         let subdomains = patches.subdomains.as_ref();

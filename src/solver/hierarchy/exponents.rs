@@ -69,7 +69,8 @@ impl Ring {
         matrix.clear();
         matrix.resize(size * size, 0.0);
         for &Sector { ends, radial, across, .. } in sectors.iter() {
-            let (stiffness, mass) = (across + radial / 3.0, bound * bound * radial / 3.0);
+            let stiffness = across + radial / 3.0;
+            let mass = bound * bound * radial / 3.0;
             ends.into_iter().flatten().for_each(|end| matrix[end * size + end] += stiffness - mass);
             if let [Some(a), Some(b)] = ends {
                 matrix[a.min(b) * size + a.max(b)] -= stiffness + mass / 2.0;
@@ -109,14 +110,17 @@ mod tests {
 
     /// Equal isosceles cells with these coefficients, which together span the angle.
     fn fan(angle: f64, coefficients: &[f64], fixed_ends: [bool; 2]) -> Ring {
-        let (mut ring, count) = (Ring::default(), coefficients.len() as u32);
-        let (apex, closes) = (angle / f64::from(count), angle == 2.0 * PI);
+        let mut ring = Ring::default();
+        let count = coefficients.len() as u32;
+        let apex = angle / f64::from(count);
+        let closes = angle == 2.0 * PI;
         ring.reset(fixed_ends != [false; 2]);
         for (cell, coefficient) in (0..).zip(coefficients) {
             let first = Some(cell).filter(|_| !(cell == 0 && fixed_ends[0]));
             let second = Some(if closes { (cell + 1) % count } else { cell + 1 })
                 .filter(|_| !(cell + 1 == count && fixed_ends[1]));
-            let (radial, across) = ((apex / 2.0).tan(), 0.5 / apex.tan());
+            let radial = (apex / 2.0).tan();
+            let across = 0.5 / apex.tan();
             ring.add([first, second], [coefficient * radial / 2.0; 2], coefficient * across);
         }
         ring

@@ -20,46 +20,49 @@ pub fn operator_bias(
     operator: &Stencil,
     transfer: &Transfer,
 ) -> Batched<(), f32> {
-    let (level, skin_len) = (operator.lattice.level, operator.lattice.skin_len());
+    let level = operator.lattice.level;
+    let skin_len = operator.lattice.skin_len();
     let _span = patches.profile.time("weigh interpolation", level);
-    let mut bias = patches.zeros_of(operator.lattice.len());
+    let mut weights = patches.zeros_of(operator.lattice.len());
     // A skin node sends two pulls: to the parent that all its patches call the lower, and the other.
     let mut exchange: Exchange = Exchange::within(patches, &patches.free, &[level, level]);
     let edges = skin_edges(transfer);
     for round in 0..ROUNDS {
-        exchange.average(bias.batches_mut(), |batch, skins, bias| {
+        exchange.average(weights.batches_mut(), |batch, skins, weights| {
             let reversed = Reversed::new(patches, batch, &edges);
             match round {
-                0 => bias.fill(LanesOf::splat(0.5)),
-                _ => reversed.settle_skin(skins, bias),
+                0 => weights.fill(LanesOf::splat(0.5)),
+                _ => reversed.settle_skin(skins, weights),
             }
             operator.batch(batch).for_each_row(inlined!(|row| {
-                let [first, second] = pulls(row, transfer, bias);
+                let [first, second] = pulls(row, transfer, weights);
                 if row.node < skin_len {
                     skins[row.node] = reversed.at(row.node).select(second, first);
                     skins[skin_len + row.node] = reversed.at(row.node).select(first, second);
                 } else {
-                    bias[row.node] = share(first, second).convert();
+                    weights[row.node] = share(first, second).convert();
                 }
             }));
         });
     }
-    patches.team.for_each(bias.batches_mut(), |batch, bias| {
-        Reversed::new(patches, batch, &edges).settle_skin(exchange.means(batch), bias);
+    patches.team.for_each(weights.batches_mut(), |batch, weights| {
+        Reversed::new(patches, batch, &edges).settle_skin(exchange.means(batch), weights);
     });
-    bias
+    weights
 }
 
 /// A midpoint's couplings to its two parents. Both are zero for a coarse node.
 #[inline(always)]
-fn pulls(row: Row, transfer: &Transfer, bias: &[LanesOf<f32>]) -> [Lanes; 2] {
+fn pulls(row: Row, transfer: &Transfer, weights: &[LanesOf<f32>]) -> [Lanes; 2] {
     let [a, b] = transfer.parents(row.node);
     let [mut to_a, mut to_b] = [Lanes::ZERO; 2];
     if a != b {
         row.edges(inlined!(|neighbour, weight| {
-            let ([c, d], coupling) = (transfer.parents(neighbour), weight.max(Lanes::ZERO));
-            let t = bias[neighbour].convert();
-            let (to_c, to_d) = (coupling * t, coupling * (Lanes::ONE - t));
+            let [c, d] = transfer.parents(neighbour);
+            let coupling = weight.max(Lanes::ZERO);
+            let t = weights[neighbour].convert();
+            let to_c = coupling * t;
+            let to_d = coupling * (Lanes::ONE - t);
             if c == a {
                 to_a += to_c
             } else if c == b {
@@ -120,14 +123,14 @@ impl<'a> Reversed<'a> {
         self.descends[from][to]
     }
 
-    /// Turns the exchanged pulls into the bias on the skin.
-    fn settle_skin(&self, pulls: &[Lanes], bias: &mut [LanesOf<f32>]) {
+    /// Turns the exchanged pulls into the weights on the skin.
+    fn settle_skin(&self, pulls: &[Lanes], weights: &mut [LanesOf<f32>]) {
         let (to_lower, to_upper) = pulls.split_at(self.edges.len());
         for_each_node(
             0..to_lower.len(),
             inlined!(|node| {
                 let lower = share(to_lower[node], to_upper[node]);
-                bias[node] = self.at(node).select(Lanes::ONE - lower, lower).convert();
+                weights[node] = self.at(node).select(Lanes::ONE - lower, lower).convert();
             }),
         );
     }

@@ -39,24 +39,26 @@ impl<'a> Hierarchy<'a> {
         options: &Options,
         warn: &mut dyn FnMut(String),
     ) -> Result<Self> {
-        let (patches, finest) = (&system.space.patches, system.operator.lattice.level);
+        let patches = &system.space.patches;
+        let finest = system.operator.lattice.level;
         let singularities = Choice::may_lean(system, options)
             .then(|| Singularities::find(system.space))
             .transpose()?;
         let choice = Choice::new(system, options, singularities.as_ref())?;
-        let (mut levels, mut operator) = (Vec::new(), system.operator.clone());
+        let mut levels = Vec::new();
+        let mut operator = system.operator.clone();
         for below in (choice.coarse_level..finest).rev() {
             let _span = patches.profile.time("coarsen", below + 1);
             let transfer = Transfer::new(operator.lattice.clone(), patches.lattice(below).clone());
-            let bias = match (choice.interpolation, &singularities) {
+            let weights = match (choice.interpolation, &singularities) {
                 (Interpolation::Linear, _) => None,
                 (_, None) => Some(operator_bias(patches, &operator, &transfer)),
                 // The level below the finest gains more from staying uniform.
                 (_, Some(_)) if below > SAMPLE_LEVEL && below + 1 == finest => None,
-                (_, Some(singularities)) => Some(singularities.bias(patches, &transfer)),
+                (_, Some(singularities)) => Some(singularities.weights(patches, &transfer)),
             };
-            let stays_uniform = bias.is_none() && operator.is_uniform();
-            let prolongation = Arc::new(Prolongation::new(transfer, bias));
+            let stays_uniform = weights.is_none() && operator.is_uniform();
+            let prolongation = Arc::new(Prolongation::new(transfer, weights));
             let coarser = match stays_uniform {
                 true => uniform_below(system, &operator)?,
                 false => prolongation.galerkin_operator(patches, &operator),
@@ -94,7 +96,8 @@ impl<'a> Hierarchy<'a> {
 
 /// The Galerkin operator of linear interpolation below a uniform one.
 fn uniform_below(system: &System, operator: &Stencil) -> Result<Stencil> {
-    let (patches, below) = (&system.space.patches, operator.lattice.level - 1);
+    let patches = &system.space.patches;
+    let below = operator.lattice.level - 1;
     if operator.pattern.row_sums {
         return system.space.assemble_uniform(below);
     }

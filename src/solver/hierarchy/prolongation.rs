@@ -7,12 +7,12 @@ use crate::simd::{Batched, Lanes, LanesOf, Real, Stretch, for_each_node, inlined
 pub struct Prolongation {
     transfer: Transfer,
     /// Absent for linear interpolation.
-    bias: Option<Batched<(), f32>>,
+    weights: Option<Batched<(), f32>>,
 }
 
 impl Prolongation {
-    pub fn new(transfer: Transfer, bias: Option<Batched<(), f32>>) -> Self {
-        Self { transfer, bias }
+    pub fn new(transfer: Transfer, weights: Option<Batched<(), f32>>) -> Self {
+        Self { transfer, weights }
     }
 
     /// The nodes of a patch on the level below.
@@ -22,12 +22,12 @@ impl Prolongation {
 
     /// The bytes that one pass of P or its transpose reads besides the vectors.
     pub fn traffic(&self) -> usize {
-        self.bias.as_ref().map_or(0, Batched::bytes)
+        self.weights.as_ref().map_or(0, Batched::bytes)
     }
 
     /// Those of them that the next batch has.
     pub fn next_batch(&self, batch: usize) -> Stretch {
-        next_batch(self.bias(batch).unwrap_or_default())
+        next_batch(self.weights(batch).unwrap_or_default())
     }
 
     /// Hands each value of P below on these nodes to `take`.
@@ -38,7 +38,7 @@ impl Prolongation {
         below: &[LanesOf<T>],
         take: impl FnMut(usize, LanesOf<T>),
     ) {
-        self.transfer.interpolate(nodes, self.bias(batch), below, take);
+        self.transfer.interpolate(nodes, self.weights(batch), below, take);
     }
 
     /// below = P^T own, which must be zero outside these nodes.
@@ -49,12 +49,12 @@ impl Prolongation {
         own: &[LanesOf<T>],
         below: &mut [LanesOf<T>],
     ) {
-        self.transfer.restrict(nodes, self.bias(batch), own, below);
+        self.transfer.restrict(nodes, self.weights(batch), own, below);
     }
 
     /// The same on the skin, whose nodes have their parents on the skin below.
     pub fn interpolate_skin(&self, batch: usize, below: &[Lanes], take: impl FnMut(usize, Lanes)) {
-        self.transfer.interpolate_skin(self.bias(batch), below, take);
+        self.transfer.interpolate_skin(self.weights(batch), below, take);
     }
 
     /// Adds `factor` times the transpose of [`Self::interpolate_skin`] to `below`.
@@ -65,13 +65,14 @@ impl Prolongation {
         own: &[Lanes],
         below: &mut [Lanes],
     ) {
-        let bias = self.bias(batch);
+        let weights = self.weights(batch);
         for_each_node(
             0..own.len(),
             inlined!(move |node| {
-                let ([a, b], share) = (self.transfer.parents(node), own[node] * factor);
-                let to_a = match bias {
-                    Some(bias) => share * bias[node].convert(),
+                let [a, b] = self.transfer.parents(node);
+                let share = own[node] * factor;
+                let to_a = match weights {
+                    Some(weights) => share * weights[node].convert(),
                     None => share * 0.5,
                 };
                 below[a] += to_a;
@@ -84,18 +85,21 @@ impl Prolongation {
     pub fn galerkin_operator(&self, patches: &Patches, fine: &Stencil) -> Stencil {
         let lattice = &self.transfer.coarse;
         // Only linear interpolation keeps the diagonals of a box uncoupled.
-        let directions =
-            if self.bias.is_some() { lattice.directions().len() } else { fine.pattern.directions };
+        let directions = if self.weights.is_some() {
+            lattice.directions().len()
+        } else {
+            fine.pattern.directions
+        };
         let pattern = Pattern { directions, ..fine.pattern };
         let mut coarse =
             Stencil::zeros(lattice.clone(), lattice.clone(), pattern, |len| patches.zeros(len));
         patches.team.for_each(coarse.batches_mut(), |batch, mut coarse| {
-            self.transfer.coarsen(self.bias(batch), fine.batch(batch), &mut coarse);
+            self.transfer.coarsen(self.weights(batch), fine.batch(batch), &mut coarse);
         });
         coarse
     }
 
-    fn bias(&self, batch: usize) -> Option<&[LanesOf<f32>]> {
-        self.bias.as_ref().map(|bias| bias.batch(batch))
+    fn weights(&self, batch: usize) -> Option<&[LanesOf<f32>]> {
+        self.weights.as_ref().map(|weights| weights.batch(batch))
     }
 }

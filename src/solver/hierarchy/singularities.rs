@@ -30,7 +30,8 @@ pub struct Singularities {
 
 impl Singularities {
     pub fn find(space: &Space) -> Result<Self> {
-        let (patches, topology) = (&space.patches, &space.patches.topology);
+        let patches = &space.patches;
+        let topology = &space.patches.topology;
         let _span = patches.profile.time("find singularities", 0);
         let weights = patches.share(&cell_weights(space)?);
         let is_vertex = |&entity: &Entity| topology.first_incidence(entity).part.is_power_of_two();
@@ -62,21 +63,21 @@ impl Singularities {
     }
 
     /// For each fine node, the weight of its first parent.
-    pub fn bias(&self, patches: &Patches, transfer: &Transfer) -> Batched<(), f32> {
+    pub fn weights(&self, patches: &Patches, transfer: &Transfer) -> Batched<(), f32> {
         let parts_of = |node| transfer.parents(node).map(|parent| transfer.coarse.part_of(parent));
         let parts: Vec<_> = (0..transfer.fine.len()).map(parts_of).collect();
-        let mut bias = patches.zeros_of(parts.len());
-        patches.team.for_each(bias.batches_mut(), |batch, bias: &mut [LanesOf<f32>]| {
+        let mut weights = patches.zeros_of(parts.len());
+        patches.team.for_each(weights.batches_mut(), |batch, weights: &mut [LanesOf<f32>]| {
             let leanings = self.leanings.batch(batch);
             for_each_node(
                 0..parts.len(),
                 inlined!(|node| {
                     let [a, b] = parts[node];
-                    bias[node] = (Lanes::splat(0.5) - leanings[a] + leanings[b]).convert();
+                    weights[node] = (Lanes::splat(0.5) - leanings[a] + leanings[b]).convert();
                 }),
             );
         });
-        bias
+        weights
     }
 }
 
@@ -94,7 +95,8 @@ fn walk_around(patches: &Patches, weights: &[[f64; 3]], vertex: Entity, ring: &m
     let is_fixed = patches.is_fixed(vertex);
     ring.reset(is_fixed);
     for sharer in patches.topology.incidences(vertex) {
-        let (weights, corner) = (weights[sharer.cell], sharer.part.ilog2() as usize);
+        let weights = weights[sharer.cell];
+        let corner = sharer.part.ilog2() as usize;
         let [a, b] = [1, 2].map(|step| (corner + step) % 3);
         let neighbours = [a, b].map(|end| {
             let edge = || patches.topology.entity(sharer.cell, sharer.part | 1 << end);

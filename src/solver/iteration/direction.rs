@@ -20,7 +20,8 @@ pub struct Turn<'a, T> {
 
 impl<T: Real> Direction<'_, T> {
     pub fn batches_mut(&mut self) -> impl Iterator<Item = Turn<'_, T>> {
-        let (step, beta) = (self.step, self.beta);
+        let step = self.step;
+        let beta = self.beta;
         self.x.batches_mut().zip(self.p.batches_mut()).map(move |(x, p)| Turn { x, p, step, beta })
     }
 
@@ -33,8 +34,10 @@ impl<T: Real> Direction<'_, T> {
 impl<T: Real> Turn<'_, T> {
     /// Turns the direction at a node, given z there. It is to be called once for each.
     pub fn by_node(&mut self) -> impl FnMut(usize, LanesOf<T>) {
-        let (step, beta) = (self.step, LanesOf::splat(T::near(self.beta)));
-        let (p, x) = (&mut self.p[..self.x.len()], &mut *self.x);
+        let step = self.step;
+        let beta = LanesOf::splat(T::near(self.beta));
+        let p = &mut self.p[..self.x.len()];
+        let x = &mut *self.x;
         inlined!(move |node: usize, z| {
             let old = p[node];
             if step != 0.0 {

@@ -28,7 +28,8 @@ impl<'a> TrueResidual<'a> {
         let System { space, operator, load, .. } = self.system;
         let _span = space.patches.profile.time("residual on the skin", operator.lattice.level);
         self.exchange.average(self.x.batches_mut(), |batch, skin, x| {
-            let (b, p) = (load.batch(batch), p.batch(batch));
+            let b = load.batch(batch);
+            let p = p.batch(batch);
             if step != 0.0 {
                 for_each_node(0..x.len(), inlined!(|node| x[node] += p[node].convert() * step));
             }
@@ -41,8 +42,9 @@ impl<'a> TrueResidual<'a> {
 
     /// Writes `factor` times one batch of it.
     pub fn write<T: Real>(&self, batch: usize, factor: f64, r: &mut [LanesOf<T>]) {
-        let (b, x, means) =
-            (self.system.load.batch(batch), self.x.batch(batch), self.exchange.means(batch));
+        let b = self.system.load.batch(batch);
+        let x = self.x.batch(batch);
+        let means = self.exchange.means(batch);
         fetch(&[next_batch(means), next_batch(r)]);
         scale(means, factor, r);
         if self.is_load {

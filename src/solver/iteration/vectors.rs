@@ -72,7 +72,8 @@ impl<'a, T: Real> Vectors<'a, T> {
         preconditioner: AnyPreconditioner<'a, T>,
         x: &'a mut Batched<Values>,
     ) -> Self {
-        let (patches, lattice) = (&system.space.patches, &system.operator.lattice);
+        let patches = &system.space.patches;
+        let lattice = &system.operator.lattice;
         Self {
             residual: TrueResidual::new(system, x),
             r: patches.zeros_of(lattice.len()),
@@ -90,7 +91,8 @@ impl<'a, T: Real> Vectors<'a, T> {
     /// Sets r to the true residual times its factor, and takes it down.
     fn descend_from_x(&mut self) {
         let Self { residual, preconditioner, r, r_factor, .. } = self;
-        let (system, factor) = (residual.system, *r_factor);
+        let system = residual.system;
+        let factor = *r_factor;
         let balanced = (system.floating.count() > 0).then(|| residual.balanced());
         let apply = |batch, r: &mut [LanesOf<T>]| match &balanced {
             Some(balanced) => scale(balanced.batch(batch), factor, r),
@@ -152,11 +154,12 @@ impl<T: Real> Iterate for Vectors<'_, T> {
         self.residual.system.scale(self.residual.x)
     }
 
-    fn turn(&mut self, beta: f64) -> f64 {
+    fn update_direction(&mut self, beta: f64) -> f64 {
         let beta = beta * self.r_factor / std::mem::replace(&mut self.p_factor, self.r_factor);
         let step = std::mem::take(&mut self.pending_step);
         let Self { residual: TrueResidual { system, x, .. }, preconditioner, r, p, .. } = self;
-        let (patches, operator) = (&system.space.patches, &self.scaled.operator);
+        let patches = &system.space.patches;
+        let operator = &self.scaled.operator;
         let mut direction = Direction { x, p, step, beta };
         preconditioner.ascend(r, &mut direction);
         let traffic = preconditioner.turn_traffic(&direction) + operator.bytes();
@@ -181,7 +184,9 @@ impl<T: Real> Iterate for Vectors<'_, T> {
         let Self { scaled: Scaled { operator, .. }, p, exchange, .. } = self;
         let alpha = LanesOf::splat(T::near(alpha));
         let apply = |batch, r: &mut [LanesOf<T>]| {
-            let (ap, p, skin) = (exchange.means(batch), p.batch(batch), &mut *r);
+            let ap = exchange.means(batch);
+            let p = p.batch(batch);
+            let skin = &mut *r;
             fetch(&[next_batch(ap), next_batch(p), next_batch(skin)]);
             for_each_node(0..ap.len(), inlined!(move |node| skin[node] -= ap[node] * alpha));
             operator.batch(batch).apply(

@@ -61,8 +61,8 @@ impl<T: Real> Below<'_, '_, T> {
 impl<'a, T: Real> Stage<'a, T> {
     /// It changes no skin node outside the scope. Without any round it only transfers.
     pub fn new(patches: &'a Patches, scope: &Scope, level: Level<T>, rounds: usize) -> Self {
-        let (z, exchange) =
-            (patches.zeros_of(level.len()), Exchange::within(patches, scope, &[level.number()]));
+        let z = patches.zeros_of(level.len());
+        let exchange = Exchange::within(patches, scope, &[level.number()]);
         let smoother = match rounds {
             0 => Smoother::idle(patches, level),
             _ => Smoother::new(patches, scope, level),
@@ -89,14 +89,14 @@ impl<'a, T: Real> Stage<'a, T> {
             if let (Source::Cg(update), ..=1) = (source, round) {
                 (update.apply)(batch, r);
             }
-            let [operator, diagonal, bias] = smoother.next_batch(batch);
+            let [operator, diagonal, weights] = smoother.next_batch(batch);
             fetch(&[
                 next_batch(means),
                 diagonal,
                 next_batch(z),
                 next_batch(r),
                 operator,
-                bias.only_if(round == *rounds),
+                weights.only_if(round == *rounds),
             ]);
             match (round, source) {
                 (0, _) => z.fill(LanesOf::ZERO),
@@ -128,8 +128,9 @@ impl<'a, T: Real> Stage<'a, T> {
         }
         for round in 1..=*rounds {
             exchange.average(z.batches_mut(), |batch, skin, z| {
-                let (r, below) = (r.batch(batch), below.batch(batch));
-                let [operator, diagonal, bias] = smoother.next_batch(batch);
+                let r = r.batch(batch);
+                let below = below.batch(batch);
+                let [operator, diagonal, weights] = smoother.next_batch(batch);
                 if round == 1 {
                     fetch(&[
                         next_batch(below),
@@ -137,7 +138,7 @@ impl<'a, T: Real> Stage<'a, T> {
                         next_batch(z),
                         next_batch(r),
                         operator,
-                        bias,
+                        weights,
                     ]);
                     smoother.interpolate(batch, below, z);
                 } else {
@@ -162,8 +163,9 @@ impl<'a, T: Real> Stage<'a, T> {
 
     /// Takes that step on one batch, and hands each value of the correction to `take`.
     pub fn correction(&self, batch: usize, mut take: impl FnMut(usize, LanesOf<T>)) {
-        let (smoother, z, defects) =
-            (&self.smoother, self.z.batch(batch), self.exchange.means(batch));
+        let smoother = &self.smoother;
+        let z = self.z.batch(batch);
+        let defects = self.exchange.means(batch);
         smoother.skin_steps(batch, defects, inlined!(|node, step| take(node, z[node] + step)));
         for_each_node(
             smoother.level.skin_len()..z.len(),

@@ -49,13 +49,14 @@ impl<'a, T: Real> Multigrid<'a, T> {
 impl<T: Real> Preconditioner<T> for Multigrid<'_, T> {
     fn descend(&mut self, r: &mut Batched<EvenShares, T>, update: Update<T>) -> f64 {
         let Self { smoother, lower, coarse, .. } = self;
-        let (patches, level) = (coarse.patches, &smoother.level);
+        let patches = coarse.patches;
+        let level = &smoother.level;
         let traffic = update.traffic + 2 * r.bytes() + smoother.traffic();
         let span = patches.profile.time_traffic("smooth and restrict", level.number(), traffic);
         let mut products = lower.top().fill(patches, r.batches_mut(), |batch, r, below| {
             (update.apply)(batch, r);
-            let [operator, diagonal, bias] = smoother.next_batch(batch);
-            fetch(&[operator, diagonal, next_batch(below), bias]);
+            let [operator, diagonal, weights] = smoother.next_batch(batch);
+            fetch(&[operator, diagonal, next_batch(below), weights]);
             let mut z = ScratchOf::new(r.len());
             smoother.relax_from_zero(batch, &r[..level.skin_len()], r, &mut z);
             smoother.restrict_defect(batch, r, &z, below)
@@ -68,18 +69,21 @@ impl<T: Real> Preconditioner<T> for Multigrid<'_, T> {
 
     fn ascend(&mut self, r: &Batched<EvenShares, T>, direction: &mut Direction<T>) {
         let Self { smoother, exchange, lower, coarse } = self;
-        let (profile, level, below) = (&coarse.patches.profile, &smoother.level, lower.ascend());
+        let profile = &coarse.patches.profile;
+        let level = &smoother.level;
+        let below = lower.ascend();
         let traffic = r.bytes() + smoother.traffic() + direction.traffic();
         let _span = profile.time_traffic("interpolate and smooth", level.number(), traffic);
         exchange.average(direction.batches_mut(), |batch, skin, mut turn| {
-            let (r, below) = (r.batch(batch), below.batch(batch));
-            let [operator, diagonal, bias] = smoother.next_batch(batch);
+            let r = r.batch(batch);
+            let below = below.batch(batch);
+            let [operator, diagonal, weights] = smoother.next_batch(batch);
             fetch(&[
                 next_batch(below),
                 diagonal,
                 next_batch(r),
                 operator,
-                bias,
+                weights,
                 next_batch(turn.p),
                 next_batch(skin),
                 next_batch(turn.x),
@@ -89,14 +93,16 @@ impl<T: Real> Preconditioner<T> for Multigrid<'_, T> {
             smoother.interpolate(batch, below, &mut z);
             smoother.relax_backward(batch, r, &mut z);
             smoother.skin_defect(batch, r, &z, skin);
-            let (z, mut turn) = (&z[..], turn.by_node());
+            let z = &z[..];
+            let mut turn = turn.by_node();
             for_each_node(0..z.len(), inlined!(move |node| turn(node, z[node])));
         });
     }
 
     /// Only the last step on the skin is missing.
     fn turn(&self, batch: usize, _: &[LanesOf<T>], turn: &mut Turn<T>) {
-        let (smoother, defects) = (&self.smoother, self.exchange.means(batch));
+        let smoother = &self.smoother;
+        let defects = self.exchange.means(batch);
         let [operator, diagonal, _] = smoother.next_batch(batch);
         fetch(&[next_batch(defects), diagonal, next_batch(turn.p), operator]);
         smoother.relax_skin(batch, defects, turn.p);

@@ -46,8 +46,8 @@ impl<T: Real> Smoother<T> {
 
     /// Where the next batch has those.
     pub fn next_batch(&self, batch: usize) -> [Stretch; 3] {
-        let [operator, bias] = self.level.next_batch(batch);
-        [operator, self.diagonal.batch(batch).next_batch(), bias]
+        let [operator, weights] = self.level.next_batch(batch);
+        [operator, self.diagonal.batch(batch).next_batch(), weights]
     }
 
     /// The first round of the way down. `means` are those of the residual on the skin.
@@ -149,7 +149,8 @@ impl<T: Real> Smoother<T> {
             self.unsettled,
             z,
             inlined!(move |node, az| {
-                let (r, z) = (r[node], z[node]);
+                let r = r[node];
+                let z = z[node];
                 defect[node] = r - az;
                 z * (r + (r - az))
             }),

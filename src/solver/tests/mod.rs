@@ -84,7 +84,8 @@ fn for_each_case(test: impl Fn(&Twins)) {
         // Scattered, so that they are ragged, disconnected and touch in single vertices.
         let of_patch = (0..problem.mesh.cells.len() as u32).map(|patch| patch / 2 % 3).collect();
         space.patches.subdomains = Some(Subdomains { count: 3, of_patch });
-        let (lattice, plain) = (space.patches.finest(), plain::levels(&problem, levels));
+        let lattice = space.patches.finest();
+        let plain = plain::levels(&problem, levels);
         let key = |point: Point| point.map(|coordinate| (coordinate * 1e7 + 0.37).floor() as i64);
         let numbers: HashMap<_, _> =
             plain[levels].points.iter().copied().map(key).zip(0..).collect();
@@ -144,7 +145,8 @@ impl Twins<'_> {
         let mut r =
             self.spread(&r.iter().zip(copies).map(|(r, copies)| r / copies).collect::<Vec<_>>());
         let product = preconditioner.descend(&mut r, Update::NONE);
-        let (mut x, mut p) = (self.spread(&self.random(0)), self.spread(&self.random(0)));
+        let mut x = self.spread(&self.random(0));
+        let mut p = self.spread(&self.random(0));
         let mut direction = Direction { x: &mut x, p: &mut p, step: 0.0, beta: 0.0 };
         preconditioner.ascend(&r, &mut direction);
         for (batch, mut turn) in direction.batches_mut().enumerate() {
@@ -172,7 +174,8 @@ fn assert_close(actual: &[f64], expected: &[f64]) {
 #[test]
 fn stencils_equal_the_assembled_matrix() {
     for_each_case(|twins| {
-        let (operator, values) = (&twins.system.operator, twins.random(1));
+        let operator = &twins.system.operator;
+        let values = twins.random(1);
         let (u, mut products): (Batched, Batched) = (twins.spread(&values), twins.spread(&values));
         for (batch, products) in products.batches_mut().enumerate() {
             operator.batch(batch).multiply(Nodes::All, u.batch(batch), products);
@@ -214,7 +217,8 @@ fn bpx_equals_its_definition() {
 #[test]
 fn preconditioners_are_symmetric_and_know_their_inner_product() {
     for_each_case(|twins| {
-        let (r, s) = (twins.random(3), twins.random(4));
+        let r = twins.random(3);
+        let s = twins.random(4);
         let methods = Method::ALL.map(|method| (method, None, Some(Steps::Averages)));
         let variants = [
             (Method::Dd, Some(0), Some(Steps::Averages)),
@@ -230,8 +234,8 @@ fn preconditioners_are_symmetric_and_know_their_inner_product() {
                     coarse_level: Some(0),
                     ..Options::default()
                 };
-                let ((br, rbr), (bs, sbs)) =
-                    (twins.precondition(options, &r), twins.precondition(options, &s));
+                let (br, rbr) = twins.precondition(options, &r);
+                let (bs, sbs) = twins.precondition(options, &s);
                 assert_close(&[rbr, sbs], &[dot(&r, &br), dot(&s, &bs)]);
                 assert!(
                     (dot(&s, &br) - dot(&r, &bs)).abs() < 1e-11 * (rbr * sbs).sqrt(),
@@ -252,7 +256,8 @@ fn the_cycle_contracts_the_error() {
                 coarse_level: Some(0),
                 ..Options::default()
             };
-            let (mut error, mut energy) = (twins.random(5), f64::INFINITY);
+            let mut error = twins.random(5);
+            let mut energy = f64::INFINITY;
             for _ in 0..6 {
                 let mut r = twins.finest().operator.apply(&error);
                 r.iter_mut()
@@ -270,7 +275,8 @@ fn the_cycle_contracts_the_error() {
 fn coarse_operators_are_galerkin_with_operator_interpolation() {
     for_each_case(|twins| {
         let patches = &twins.system.space.patches;
-        let (interpolation, coarse_level) = (Some(Interpolation::Operator), Some(0));
+        let interpolation = Some(Interpolation::Operator);
+        let coarse_level = Some(0);
         let options = Options { interpolation, coarse_level, ..Options::default() };
         let hierarchy = Hierarchy::new(twins.system, &options, &mut drop).unwrap();
         let mut random = fastrand::Rng::with_seed(6);

@@ -109,8 +109,8 @@ pub fn levels(problem: &Problem, finest: usize) -> Vec<Level> {
         (0..mesh.points.len() as u32).map(|vertex| vec![vertex]).collect();
     for _ in 0..finest {
         let fine = mesh.refined(&Topology::new(&mesh));
-        let (mut interpolation, mut ends) =
-            (Matrix::default(), vec![Vec::new(); fine.points.len()]);
+        let mut interpolation = Matrix::default();
+        let mut ends = vec![Vec::new(); fine.points.len()];
         for cell in &fine.cells {
             for &point in cell.iter() {
                 ends[point as usize]
@@ -148,14 +148,16 @@ fn add_cells(problem: &Problem, mesh: &Mesh, depth: usize, level: &mut Level) {
     let dim = mesh.dim;
     for (index, cell) in mesh.cells.iter().enumerate() {
         let material = &problem.materials[problem.cell_material[index >> (dim * depth)] as usize];
-        let (centre, volume) = (centroid(mesh, cell), measure(mesh, cell));
+        let centre = centroid(mesh, cell);
+        let volume = measure(mesh, cell);
         let affine = |vertex: usize, k: usize| {
             if k == dim { 1.0 } else { mesh.points[cell[vertex] as usize][k] }
         };
         let inverse = Mat::from_fn(dim + 1, dim + 1, affine).partial_piv_lu().inverse();
-        let (gradients, w) = (inverse.subrows(0, dim), tensor(&material.diffusion, dim, centre));
-        let (stiffness, plain) =
-            (gradients.transpose() * &w * gradients, gradients.transpose() * gradients);
+        let gradients = inverse.subrows(0, dim);
+        let w = tensor(&material.diffusion, dim, centre);
+        let stiffness = gradients.transpose() * &w * gradients;
+        let plain = gradients.transpose() * gradients;
         for i in 0..=dim {
             for j in 0..=dim {
                 level.operator.add(cell[i] as usize, cell[j] as usize, volume * stiffness[(i, j)]);

@@ -45,7 +45,8 @@ impl Hats {
     }
 
     fn rule(&self, cells: Range<usize>) -> Rule {
-        let (mut rule, width) = (Rule::default(), 1.0 / self.basis.cells as f64);
+        let mut rule = Rule::default();
+        let width = 1.0 / self.basis.cells as f64;
         for cell in cells {
             if cell == 0 {
                 let end = |piece: i32| width * libm::ldexp(1.0, piece - HALVINGS);
@@ -70,13 +71,15 @@ impl Hats {
 
     /// The integrals over one part, for its nodes.
     fn load_of_part(&self, source: &Field, part: usize, team: &Team) -> Result<Vec<f64>> {
-        let (rules, cells) = (self.quadrature(part), self.cells_of(part));
+        let rules = self.quadrature(part);
+        let cells = self.cells_of(part);
         let mut values = sample_field(source, &grid_of(&rules), team)?;
         let mut inner = values.len() / rules[self.dim - 1].points.len();
         let mut nodes = cells.start..cells.end + 1;
         // From the last axis to the first, each time the points give way to the nodes.
         for rule in rules.iter().rev() {
-            let (old, new) = (inner * rule.points.len(), inner * nodes.len());
+            let old = inner * rule.points.len();
+            let new = inner * nodes.len();
             let mut sums = vec![0.0; values.len() / old * new];
             for (values, sums) in values.chunks(old).zip(sums.chunks_mut(new)) {
                 for (values, (x, weight)) in values.chunks(inner).zip(rule.iter()) {

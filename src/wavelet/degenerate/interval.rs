@@ -32,7 +32,8 @@ impl Interval {
     }
 
     fn compress(&self, operator: &Form) -> Compressed {
-        let (basis, cells) = (self.space.basis, self.space.basis.cells);
+        let basis = self.space.basis;
+        let cells = self.space.basis.cells;
         let of_stiffness = || Compressed::new(basis, &Form::degenerate_stiffness(cells));
         match self.preconditioner {
             Preconditioner::A => Compressed::without_block(of_stiffness().diagonal),
@@ -69,7 +70,8 @@ impl Problem for Interval {
     }
 
     fn system<'a>(&'a self, load: Vec<f64>, _: &'a Team) -> impl System + 'a {
-        let (basis, cells) = (self.space.basis, self.space.basis.cells);
+        let basis = self.space.basis;
+        let cells = self.space.basis.cells;
         let operator = Form::degenerate_stiffness(cells).plus(&Form::mass(cells));
         let inverse = self.compress(&operator).inverse();
         LineSystem::new(basis, operator, inverse, load)

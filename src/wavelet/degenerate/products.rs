@@ -26,7 +26,8 @@ pub struct Products {
 impl Products {
     /// `terms` make up the operator, and `kept` the preconditioner, with x before y.
     pub fn new(shape: Shape, terms: [[Form; 2]; TERMS], kept: &[[Compressed; 2]; TERMS]) -> Self {
-        let (first, order) = (kept[0][0].first.clone(), kept[0][0].first.len());
+        let first = kept[0][0].first.clone();
+        let order = kept[0][0].first.len();
         let single = |axis: usize, node: usize| match first.contains(&node) {
             true => [f64::INFINITY; TERMS],
             false => kept.each_ref().map(|term| term[axis].diagonal[node]),
@@ -57,12 +58,14 @@ impl Operator for Products {
     }
 
     fn apply(&self, slab: usize, [below, u, above]: [&[Lanes]; 3], image: &mut [Lanes]) -> Lanes {
-        let (mut row, mut energy) = (Scratch::new(self.shape.columns), Lanes::ZERO);
+        let mut row = Scratch::new(self.shape.columns);
+        let mut energy = Lanes::ZERO;
         image.fill(Lanes::ZERO);
         for [along_x, Form { sums, weights }] in &self.terms {
             let sum = self.shape.of_planes(slab, |y| sums[y]);
             let down = self.shape.of_planes(slab, |y| y.checked_sub(1).map_or(0.0, |y| weights[y]));
-            let (up, entries) = (self.shape.of_planes(slab, |y| weights[y]), &mut row[..]);
+            let up = self.shape.of_planes(slab, |y| weights[y]);
+            let entries = &mut row[..];
             for_each_node(
                 0..entries.len(),
                 inlined!(move |x| {

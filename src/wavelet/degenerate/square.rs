@@ -34,7 +34,8 @@ impl Square {
     /// The factors along x and y of each term.
     pub(super) fn terms(&self) -> [[Form; 2]; TERMS] {
         let cells = self.space.basis.cells;
-        let (mass, weighted) = (Form::mass(cells), Form::weighted_mass(cells, 2.0));
+        let mass = Form::mass(cells);
+        let weighted = Form::weighted_mass(cells, 2.0);
         let stiffness = Form::degenerate_stiffness(cells);
         let along_y = match self.diffusion {
             Diffusion::Anisotropic => [mass.clone(), Form::stiffness(cells)],
@@ -63,7 +64,8 @@ impl Problem for Square {
     }
 
     fn system<'a>(&'a self, load: Vec<f64>, team: &'a Team) -> impl System + 'a {
-        let (terms, compress) = (self.terms(), |form| Compressed::new(self.space.basis, form));
+        let terms = self.terms();
+        let compress = |form| Compressed::new(self.space.basis, form);
         let kept = terms.each_ref().map(|term| term.each_ref().map(compress));
         let operator = Products::new(self.shape(), terms, &kept);
         TensorSystem::new(vec![operator], &load, team)

@@ -12,7 +12,8 @@ use crate::wavelet::tensor::TensorSystem;
 /// Only the degenerate stiffness keeps its block. The other factors are diagonal: as the paper
 /// prints them, or else with their true diagonals.
 fn condition(diffusion: Diffusion, level: usize, is_printed: bool) -> f64 {
-    let (square, cells) = (Square::new(level, diffusion).unwrap(), 1usize << level);
+    let square = Square::new(level, diffusion).unwrap();
+    let cells = 1usize << level;
     let compress = |form: Form| Compressed::new(square.shape().last_basis(), &form);
     // `printed` takes k and 2^(l - 1), for wavelets whose L2 norm is 1.
     let diagonal = |form: Form, printed: fn(f64, f64) -> f64| {
@@ -34,7 +35,8 @@ fn condition(diffusion: Diffusion, level: usize, is_printed: bool) -> f64 {
     };
     let kept = [[stiffness(), weighted()], along_y, [identity(), identity()]];
 
-    let (mut rng, team) = (fastrand::Rng::with_seed(1), Team::new(1).unwrap());
+    let mut rng = fastrand::Rng::with_seed(1);
+    let team = Team::new(1).unwrap();
     let load: Vec<_> = (0..(cells + 1).pow(2)).map(|_| rng.f64() - 0.5).collect();
     let operator = Products::new(square.shape(), square.terms(), &kept);
     let mut system = TensorSystem::new(vec![operator], &load, &team);

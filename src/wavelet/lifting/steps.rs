@@ -21,7 +21,8 @@ impl<T: Value, const EVEN: bool> Line<'_, T, EVEN> {
     /// Goes up to a level, whose first and last cell are given.
     #[inline(always)]
     pub fn refine(&mut self, level: Level, [first, last]: [Cell; 2]) {
-        let (lift, mut hats) = (self.basis.wavelet.lifts()[0], first.hats);
+        let lift = self.basis.wavelet.lifts()[0];
+        let mut hats = first.hats;
         let mut detail = self.in_middle(first);
         let mut left = self.add_at_end(0, detail * (-2.0 * lift));
         self.sweep(
@@ -41,7 +42,8 @@ impl<T: Value, const EVEN: bool> Line<'_, T, EVEN> {
     /// The transpose of [`Self::refine`].
     #[inline(always)]
     pub fn restrict(&mut self, level: Level, [first, last]: [Cell; 2]) {
-        let (lift, mut hats) = (self.basis.wavelet.lifts()[0], first.hats);
+        let lift = self.basis.wavelet.lifts()[0];
+        let mut hats = first.hats;
         let mut detail = self.in_middle(first);
         let mut left = self.add_at_end(0, detail * hats[0]) * 2.0;
         self.sweep(
@@ -77,12 +79,13 @@ impl<T: Value, const EVEN: bool> Line<'_, T, EVEN> {
             return;
         }
         // Cutting the slice as it goes leaves the loop without indices or bounds checks.
-        let (half, middles) =
-            (cell.middle * self.stride, self.place(cell.middle)..self.place(last.middle) + 1);
+        let half = cell.middle * self.stride;
+        let middles = self.place(cell.middle)..self.place(last.middle) + 1;
         let (mut middle, mut rest) = self.values[middles].split_first_mut().unwrap();
         while let Some((stretch, tail)) = rest.split_at_mut_checked(2 * half) {
             let (to_right, to_middle) = stretch.split_at_mut(half);
-            let (right, next) = (&mut to_right[half - 1], &mut to_middle[half - 1]);
+            let right = &mut to_right[half - 1];
+            let next = &mut to_middle[half - 1];
             [*middle, *right] = step(*right, *next, [0.5; 2]);
             (middle, rest) = (next, tail);
         }
@@ -127,7 +130,8 @@ impl<T: Value, const EVEN: bool> Line<'_, T, EVEN> {
         for (distance, &lift) in self.basis.wavelet.lifts().iter().enumerate().skip(1) {
             for index in (0..level.len() + 1).filter(|&index| level.is_unknown(index)) {
                 for (cell, sign) in level.cells_around(index, distance) {
-                    let (node, middle) = (level.coarse_node(index), level.even_cell(cell).middle);
+                    let node = level.coarse_node(index);
+                    let middle = level.even_cell(cell).middle;
                     let (to, from) = match direction {
                         Direction::Forward => (node, middle),
                         Direction::Transposed => (middle, node),

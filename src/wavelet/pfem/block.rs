@@ -25,7 +25,8 @@ struct Planes {
 
 impl ParityBlock {
     pub fn new(shape: Shape, axes: &[&Factors]) -> Self {
-        let (along_x, last) = (axes[0].clone(), &axes[axes.len() - 1].0);
+        let along_x = axes[0].clone();
+        let last = &axes[axes.len() - 1].0;
         let along_y = if axes.len() == 3 { axes[1].clone() } else { Factors::absent() };
         let of_slab = |slab| Planes {
             stiffness: shape.of_planes(slab, |plane| last[plane].stiffness),
@@ -33,7 +34,8 @@ impl ParityBlock {
                 .map(|side| shape.of_planes(slab, |plane| last[plane].couplings[side])),
         };
         let in_plane = |column: usize, row: usize| {
-            let (x, y) = (along_x.0[column], along_y.0[row]);
+            let x = along_x.0[column];
+            let y = along_y.0[row];
             [x.s * y.s, x.q * y.s + x.s * y.q]
         };
         let diagonal = Diagonal::new(&shape, in_plane, |plane| [last[plane].q, last[plane].s]);
@@ -55,7 +57,8 @@ impl ParityBlock {
             // Where a row has no neighbour, the coupling is zero and any row will do.
             let beside = [row.saturating_sub(1), row, (row + 1).min(rows - 1)];
             mass_across_planes(planes, row_of(beside[2]), masses[2]);
-            let (u, mass) = (beside.map(|row| row_of(row)[1]), masses.each_ref().map(|row| &**row));
+            let u = beside.map(|row| row_of(row)[1]);
+            let mass = masses.each_ref().map(|row| &**row);
             energy += row_in_3d(&self.along_x.0, *y, planes.stiffness, u, mass, image);
             masses.rotate_left(1);
         }
@@ -102,12 +105,15 @@ fn finish_row(
     image: &mut [Lanes],
     terms: impl Fn(usize) -> [Lanes; 2],
 ) -> Lanes {
-    let (last, image) = (along_x.len() - 1, &mut image[..along_x.len()]);
-    let ([mut a, b], mut energy) = (terms(0), Lanes::ZERO);
+    let last = along_x.len() - 1;
+    let image = &mut image[..along_x.len()];
+    let [mut a, b] = terms(0);
+    let mut energy = Lanes::ZERO;
     // All of an entry but what the next column adds.
     let mut open = a + b * along_x[0].stiffness;
     for column in 1..along_x.len() {
-        let (x, [next, b]) = (&along_x[column], terms(column));
+        let x = &along_x[column];
+        let [next, b] = terms(column);
         let entry = open - next * x.couplings[0];
         image[column - 1] = entry;
         energy += entry * u[column - 1];
@@ -128,7 +134,8 @@ vectorised! {
 
 vectorised! {
     fn mass_across_planes(planes: &Planes, u: [&[Lanes]; 3], masses: &mut [Lanes]) {
-        let (u, couplings) = (cut(u, masses.len()), planes.couplings);
+        let u = cut(u, masses.len());
+let couplings = planes.couplings;
         for (column, entry) in masses.iter_mut().enumerate() {
             *entry = mass(couplings, u, column);
             keep_nodes_apart();
@@ -146,7 +153,8 @@ vectorised! {
         masses: [&[Lanes]; 3],
         image: &mut [Lanes],
     ) -> Lanes {
-        let (u, masses) = (cut(u, along_x.len()), cut(masses, along_x.len()));
+        let u = cut(u, along_x.len());
+let masses = cut(masses, along_x.len());
         finish_row(along_x, u[1], image, #[inline(always)] |column| {
             let stiff = mass(y.couplings, u, column) * z_stiffness + masses[1][column] * y.stiffness;
             [stiff, mass(y.couplings, masses, column)]

@@ -42,8 +42,10 @@ pub fn replace_axis(
     let lines = values.len() / from;
     let mut result = vec![0.0; lines * to];
     team.for_each(result.chunks_mut(BUNDLE * to), |bundle, result| {
-        let (count, groups) = (result.len() / to, (result.len() / to).div_ceil(LANES));
-        let (mut old, mut new) = (Scratch::new(groups * from), Scratch::new(groups * to));
+        let count = result.len() / to;
+        let groups = (result.len() / to).div_ceil(LANES);
+        let mut old = Scratch::new(groups * from);
+        let mut new = Scratch::new(groups * to);
         for (index, across) in values.chunks(lines).enumerate() {
             for (group, entries) in across[bundle * BUNDLE..][..count].chunks(LANES).enumerate() {
                 let padded = || std::array::from_fn(|lane| *entries.get(lane).unwrap_or(&0.0));

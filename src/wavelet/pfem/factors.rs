@@ -43,7 +43,8 @@ pub struct Factors(pub Vec<Entries>);
 impl Factors {
     /// `scale` is what the size of the box multiplies the stiffness along this axis by.
     pub fn new(basis: Basis, parity: usize, scale: f64, preconditioner: Preconditioner) -> Self {
-        let (cells, degree) = (basis.cells, |node: usize| 2 * node + parity);
+        let cells = basis.cells;
+        let degree = |node: usize| 2 * node + parity;
         let forms = match preconditioner {
             Preconditioner::Fd => [
                 Form::from_entries(cells, |node| [stiffness(degree(node)), 0.0]),

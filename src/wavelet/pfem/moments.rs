@@ -53,7 +53,8 @@ impl Moments {
 
     /// Replaces the points of the slowest axis by the degrees from 2 on, which run fastest.
     pub fn integrate(&self, values: &[f64], half_width: f64, team: &Team) -> Vec<f64> {
-        let (points, count) = (2 * self.weights.len(), self.degree - 1);
+        let points = 2 * self.weights.len();
+        let count = self.degree - 1;
         let factors: Vec<_> = (2..=self.degree)
             .map(|degree| half_width * normalisation(degree) / (2 * degree - 1) as f64)
             .collect();
@@ -72,13 +73,15 @@ impl Moments {
 
     /// Stops where the series has ended, so a smooth source costs little at any degree.
     fn legendre_moments(&self, lines: &mut [Lanes], moments: &mut [Lanes]) {
-        let (half, orders) = (self.weights.len(), self.degree + 1);
+        let half = self.weights.len();
+        let orders = self.degree + 1;
         moments.fill(Lanes::ZERO);
         if lines.iter().all(|&values| values == Lanes::ZERO) {
             return;
         }
         let norms: Lanes = lines.chunks_mut(2 * half).map(|line| self.fold(line)).sum();
-        let (norm, mut found) = (sum_of(norms), 0.0);
+        let norm = sum_of(norms);
+        let mut found = 0.0;
         for (first, panels) in (0..).step_by(2 * PANEL).zip(&self.panels) {
             let [even, odd] = panels.get_or_init(|| self.next_panels());
             let mut squares = Lanes::ZERO;
@@ -106,7 +109,8 @@ impl Moments {
         sum_over_nodes(
             0..weights.len(),
             inlined!(move |point| {
-                let (left, right) = (lower[point], upper[point]);
+                let left = lower[point];
+                let right = upper[point];
                 (lower[point], upper[point]) = (right - left, right + left);
                 (left * left + right * right) * weights[point]
             }),

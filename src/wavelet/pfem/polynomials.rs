@@ -61,7 +61,8 @@ impl Polynomials {
         is_derivative: bool,
         mut visit: impl FnMut(usize, usize, f64),
     ) {
-        let ([low, high], half_width) = (self.domain[axis], self.half_width(axis));
+        let [low, high] = self.domain[axis];
+        let half_width = self.half_width(axis);
         // This gives exactly -1 and 1 at the ends.
         let reference = |x: &f64| ((x - low) - (high - x)) / (high - low);
         let divisor = |degree| if is_derivative { half_width } else { (2 * degree - 1) as f64 };
@@ -131,7 +132,9 @@ impl Space for Polynomials {
         derivative: Option<usize>,
         team: &Team,
     ) -> Vec<f64> {
-        let (mut values, mut inner, mut others) = (Cow::Borrowed(u), 1, Vec::new());
+        let mut values = Cow::Borrowed(u);
+        let mut inner = 1;
+        let mut others = Vec::new();
         // Axes with one point go first, since they shrink the array most.
         for (axis, count) in self.counts().enumerate() {
             if grid[axis].len() == 1 {

@@ -10,7 +10,8 @@ use crate::wavelet::{Basis, End, Space, Wavelet};
 fn stiffness_and_mass_agree_with_quadrature() {
     const DEGREE: usize = 12;
     let space = Polynomials { degrees: vec![DEGREE], domain: vec![[-1.0, 1.0]] };
-    let (rule, team) = (Rule::gauss(DEGREE + 1), Team::new(1).unwrap());
+    let rule = Rule::gauss(DEGREE + 1);
+    let team = Team::new(1).unwrap();
     let integral = |degrees: [usize; 2], derivative| {
         let [u, v] = degrees.map(|degree| {
             let unit: Vec<_> = (2..=DEGREE).map(|other| f64::from(other == degree)).collect();

@@ -75,7 +75,8 @@ impl<O: Operator> Block<O> {
     }
 
     fn split(&mut self) -> (&O, Vectors<'_>) {
-        let (x, others) = (self.x.all_mut(), self.others.all_mut());
+        let x = self.x.all_mut();
+        let others = self.others.all_mut();
         let (b, others) = others.split_at_mut(x.len());
         let (p, others) = others.split_at_mut(x.len());
         let (r, others) = others.split_at_mut(x.len());
@@ -136,7 +137,7 @@ impl<O: Operator> Iterate for TensorSystem<'_, O> {
         })
     }
 
-    fn turn(&mut self, beta: f64) -> f64 {
+    fn update_direction(&mut self, beta: f64) -> f64 {
         let step = Step::Turn { alpha: std::mem::take(&mut self.pending), beta };
         self.sum_over_blocks(|block, crew| slabs::pass(block, step, crew))
     }
@@ -153,7 +154,8 @@ impl<O: Operator> Iterate for TensorSystem<'_, O> {
 impl<O: Operator> System for TensorSystem<'_, O> {
     fn energy(&self) -> f64 {
         let of_block = |block: &Block<O>| {
-            let (x, b) = (block.x.all(), block.others.all());
+            let x = block.x.all();
+            let b = block.others.all();
             sum_over_nodes(0..x.len(), inlined!(move |place| b[place] * x[place]))
         };
         total(self.blocks.iter().map(of_block))

@@ -32,7 +32,8 @@ pub struct Shape {
 impl Shape {
     pub fn new(bases: Vec<Basis>, start: usize, strides: Vec<usize>) -> Self {
         let count = |axis: usize| bases[axis].unknowns().len();
-        let (columns, depth) = (count(0), count(bases.len() - 1));
+        let columns = count(0);
+        let depth = count(bases.len() - 1);
         let rows = if bases.len() == 3 { count(1) } else { 1 };
         let pitch = if rows > 1 { off_power_of_two(columns, 1) } else { columns };
         let slab_len = off_power_of_two((rows * pitch).next_multiple_of(LANES), LANES);
@@ -67,7 +68,8 @@ impl Shape {
     /// Visits the place and the lane of each unknown, with its entry in the load and the solution.
     #[inline]
     pub fn for_each_unknown(&self, mut visit: impl FnMut(usize, usize, usize)) {
-        let (along_x, along_y) = (self.strides[0], self.strides[1]);
+        let along_x = self.strides[0];
+        let along_y = self.strides[1];
         let between_planes = self.strides[self.strides.len() - 1];
         for slab in 0..self.slabs {
             for row in 0..self.rows {

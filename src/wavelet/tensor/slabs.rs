@@ -26,7 +26,8 @@ pub(super) fn pass<O: Operator>(
     let (operator, Vectors { x, b, p, z, rims, .. }) = block.split();
     let shape = operator.shape();
     let run = shape.slabs.div_ceil(tasks).max(2);
-    let (len, run_len) = (shape.slab_len, run * shape.slab_len);
+    let len = shape.slab_len;
+    let run_len = run * shape.slab_len;
     let vectors = x.chunks_mut(run_len).zip(p.chunks_mut(run_len)).zip(z.chunks_mut(run_len));
     let mut runs: Vec<_> = (vectors.zip(b.chunks(run_len)).enumerate())
         .map(|(index, (((x, p), z), b))| Run { shape, step, start: index * run, x, p, z, b })
@@ -72,7 +73,8 @@ impl Run<'_> {
 
     /// Past the last slab comes the first again, but of the next lane.
     fn update_rims(&mut self, rims: &mut [Lanes]) {
-        let (len, last) = (self.shape.slab_len, self.slabs() - 1);
+        let len = self.shape.slab_len;
+        let last = self.slabs() - 1;
         self.update(0);
         if last > 0 {
             self.update(last);
@@ -91,7 +93,8 @@ impl Run<'_> {
 
     /// Returns the energy of each slab.
     fn apply(mut self, operator: &impl Operator, [before, after]: [&[Lanes]; 2]) -> Vec<Lanes> {
-        let (len, last) = (self.shape.slab_len, self.slabs() - 1);
+        let len = self.shape.slab_len;
+        let last = self.slabs() - 1;
         let of_slab = |slab: usize| {
             if slab + 1 < last {
                 self.update(slab + 1);

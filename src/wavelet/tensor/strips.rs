@@ -17,7 +17,8 @@ pub(super) fn pass<O: Operator>(
 ) -> f64 {
     let (operator, Vectors { r, z, .. }) = block.split();
     let shape = operator.shape();
-    let (strips, strip_len) = (shape.slab_len / LANES, shape.slabs * LANES);
+    let strips = shape.slab_len / LANES;
+    let strip_len = shape.slabs * LANES;
     let together = (GROUP_BYTES / size_of::<Lanes>() / strip_len).clamp(2, 4);
     let strips_per_task = strips.div_ceil(tasks);
     // A task has the same stretch of every slab.

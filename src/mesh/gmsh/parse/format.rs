@@ -30,7 +30,8 @@ impl Format {
                 return Err(cursor.locate(&format!("format {other} is not read; {SAVE_AGAIN}")));
             }
         };
-        let (file_type, data_size) = (cursor.size()?, cursor.size()?);
+        let file_type = cursor.size()?;
+        let data_size = cursor.size()?;
         let binary = match file_type {
             0 => None,
             1 => Some(binary_layout(cursor, version, data_size)?),

@@ -35,7 +35,8 @@ pub fn records(bytes: &[u8]) -> OrRefusal<Records> {
 
 fn sections(mut cursor: Cursor, format: Format) -> OrRefusal<Records> {
     cursor.binary = format.binary;
-    let (cursor, version) = (&mut cursor, format.version);
+    let cursor = &mut cursor;
+    let version = format.version;
     let mut all = Records::default();
     let records = &mut all;
     while let Some(section) = cursor.next_section() {

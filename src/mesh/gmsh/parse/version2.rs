@@ -9,7 +9,8 @@ pub fn nodes(cursor: &mut Cursor, records: &mut Records, parametric: bool) -> Or
     for _ in 0..cursor.count_line()? {
         records.nodes.push(NodeRecord { tag: cursor.short_tag()?, point: cursor.point()? });
         if parametric {
-            let (dim, _entity) = (cursor.dim()?, cursor.int()?);
+            let dim = cursor.dim()?;
+            let _entity = cursor.int()?;
             let parameter_count = if dim < 3 { dim } else { 0 };
             cursor.skip(parameter_count, Cursor::real)?;
         }
@@ -22,14 +23,18 @@ pub fn elements(cursor: &mut Cursor, records: &mut Records) -> OrRefusal<()> {
     let count = cursor.count_line()?;
     if cursor.binary.is_none() {
         return (0..count).try_for_each(|_| {
-            let (tag, type_number, label_count) = (cursor.size()?, cursor.int()?, cursor.count()?);
+            let tag = cursor.size()?;
+            let type_number = cursor.int()?;
+            let label_count = cursor.count()?;
             element(cursor, records, tag, type_number, label_count)
         });
     }
     // A binary file gives the type and the number of labels once for a block of elements.
     let mut done = 0;
     while done < count {
-        let (type_number, length, label_count) = (cursor.int()?, cursor.count()?, cursor.count()?);
+        let type_number = cursor.int()?;
+        let length = cursor.count()?;
+        let label_count = cursor.count()?;
         for _ in 0..length {
             let tag = cursor.short_tag()?;
             element(cursor, records, tag, type_number, label_count)?;

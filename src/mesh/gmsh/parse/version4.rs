@@ -31,7 +31,9 @@ pub fn partitioned_entities(
     cursor.skip(2 * ghost_count, Cursor::int)?;
     let mut present = BTreeSet::new();
     for dim in entity_dims(cursor)? {
-        let (entity, parent_dim, _parent) = (cursor.int()?, cursor.int()?, cursor.int()?);
+        let entity = cursor.int()?;
+        let parent_dim = cursor.int()?;
+        let _parent = cursor.int()?;
         let partitions = int_list(cursor)?;
         if let [only] = partitions[..] {
             present.insert(only);
@@ -120,7 +122,8 @@ fn int_list(cursor: &mut Cursor) -> OrRefusal<Vec<i32>> {
 
 /// Reads the head of `$Nodes` or `$Elements`. Its totals are not needed, as each block has its own.
 fn block_count(cursor: &mut Cursor, version: Version) -> OrRefusal<usize> {
-    let (blocks, _total) = (cursor.count()?, cursor.count()?);
+    let blocks = cursor.count()?;
+    let _total = cursor.count()?;
     if version == Version::V41 {
         let _tag_range = (cursor.size()?, cursor.size()?);
     }

@@ -52,7 +52,8 @@ fn groups_from_gmsh_lie_where_their_names_say() {
 
 #[test]
 fn cuts_between_partitions_are_not_boundaries() {
-    let (whole, partitioned) = (accept(SQUARE), accept(PARTITIONED));
+    let whole = accept(SQUARE);
+    let partitioned = accept(PARTITIONED);
     assert_eq!(sizes(&partitioned.regions), sizes(&whole.regions));
     assert_eq!(sizes(&partitioned.boundaries), sizes(&whole.boundaries));
     assert_eq!(partitioned.warnings, whole.warnings);

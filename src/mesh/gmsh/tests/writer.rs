@@ -97,7 +97,8 @@ impl Writer {
         }
 
         self.text("\n$EndEntities\n$Nodes\n").sizes(head(&[1, 4, 1, 4])).end_line();
-        let (parametric, parameters) = (1, [0.25, 0.75]);
+        let parametric = 1;
+        let parameters = [0.25, 0.75];
         self.ints(&entity(2)).ints(&[parametric]).sizes(&[4]).end_line();
         if is_41 {
             self.sizes(&[1, 2, 3, 4]).end_line();
