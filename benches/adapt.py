@@ -8,7 +8,8 @@ import tempfile
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-from compare import HERE, TERRACE, Report, heading, row
+from markdown_table import heading, row
+from runs import HERE, TERRACE, Report
 
 Curve = list[tuple[int, float]]
 GOAL = 1e-3

@@ -10,8 +10,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from compare import METHODS, TERRACE, Report, heading, row, stream_bandwidth
+from markdown_table import heading, row
 from problems import BUILT_IN, Problem
+from runs import METHODS, TERRACE, Report, stream_bandwidth
 
 TABLES = ["strong", "ceiling", "weak", "model"]
 # One rank's share. Coarse level 0 keeps the coarse cells as the patches, as on any large mesh.

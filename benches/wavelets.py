@@ -5,7 +5,8 @@ import json
 import subprocess
 from pathlib import Path
 
-from compare import TERRACE, Report, heading, row, seconds
+from markdown_table import heading, row
+from runs import TERRACE, Report, seconds
 
 ROOT = Path(__file__).resolve().parents[1]
 TABLES = ["degrees", "cholesky", "degenerate"]

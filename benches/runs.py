@@ -1,0 +1,61 @@
+"""Runs Terrace for the benchmarks, and reads its reports."""
+
+import json
+import subprocess
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from problems import Problem
+
+HERE = Path(__file__).resolve().parent
+TERRACE = HERE.parent / "target/release/terrace"
+METHODS = ["multigrid", "bpx"]
+BOX_METHODS = [*METHODS, "dd"]
+Report = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Terrace:
+    """A binary, run on ranks of one thread each."""
+
+    binary: Path
+    ranks: int
+
+    def command(self, case: Path, *changes: str) -> list[str]:
+        """Each change is a `key=value` of the case."""
+        options = ["--json", "--profile", "--threads=1", *(f"--set={change}" for change in changes)]
+        return ["mpirun", "-n", str(self.ranks), str(self.binary), "solve", str(case), *options]
+
+    def solve(self, case: Path, *changes: str) -> Report:
+        """The report, with the time of the whole process as `process`."""
+        start = time.perf_counter()
+        output = subprocess.check_output(self.command(case, *changes))
+        elapsed = time.perf_counter() - start
+        return dict(json.loads(output), process=elapsed)
+
+    def solve_box(self, problem: Problem, method: str) -> Report:
+        with tempfile.TemporaryDirectory() as folder:
+            case = Path(folder, "case.toml")
+            case.write_text(problem.case())
+            return self.solve(case, f"solver.preconditioner={method}")
+
+
+def seconds(report: Report) -> float:
+    return float(report["seconds"]["setup"] + report["seconds"]["solve"])
+
+
+def median_run(reports: list[Report]) -> Report:
+    return sorted(reports, key=seconds)[len(reports) // 2]
+
+
+def bytes_per_unknown(report: Report) -> str:
+    return f"{report['peak_memory'] / report['unknowns']:,.0f}"
+
+
+def stream_bandwidth(threads: int) -> float:
+    """In GB/s."""
+    command = ["cargo", "bench", "--quiet", "--bench", "stream", "--", str(threads)]
+    return float(subprocess.check_output(command, cwd=HERE))
