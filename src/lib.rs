@@ -8,6 +8,9 @@
 //! ```
 #![doc = include_str!("../examples/wall.rs")]
 //! ```
+//!
+//! [`Solver::solution`] keeps the [`Solution`] itself, and [`Solver::prepare`] sets up once for many
+//! loads. [`World::on`] runs Terrace on some ranks of a larger MPI program.
 
 mod adapt;
 mod analysis;
@@ -40,5 +43,10 @@ pub use case::Case;
 pub use cli::{Allocator as CommandLineAllocator, main as command_line};
 pub use error::{Error, Result};
 pub use machine::World;
+/// The version of the `mpi` crate whose communicators [`World::on`] takes.
+#[cfg(feature = "mpi")]
+pub use machine::mpi;
 pub use report::{Cycle, ErrorNorms, Execution, Operation, Report, Seconds, Traffic};
-pub use run::{Event, Extension, Filling, Interface, Solver};
+pub use run::{Event, Extension, Filling, Interface, PreparedSolver, Solution, Solver};
+/// The version of the `sprs` crate whose matrices [`PreparedSolver::matrix`] returns.
+pub use sprs;

@@ -107,17 +107,7 @@ mod tests {
     use super::*;
     use crate::adapt::bisected::Bisected;
     use crate::case::Case;
-    use crate::fem::Domain;
-    use crate::fem::problem::Problem;
-    use crate::machine::{Communicator, Team};
     use crate::mesh::gmsh;
-
-    /// With three levels, of which `depth` cut the cells into patches.
-    fn space(problem: &Problem, depth: usize) -> Space<'_> {
-        let domain = Domain::new(problem).refined(depth);
-        let owners = vec![0; domain.mesh.cells.len()];
-        Space::new(problem, domain, owners, 3 - depth, (Communicator::ALONE, Team::new(1).unwrap()))
-    }
 
     fn linear(space: &Space) -> Batched<Values> {
         let lattice = space.patches.finest();
@@ -142,8 +132,8 @@ mod tests {
             let old = Bisected::new(&settings.problem(mesh, &|_| unreachable!()).unwrap(), 0, None);
             let mut new = old.clone();
             let origins = new.refine((0..old.levels().len()).step_by(3));
-            let from = space(old.problem(), depths[0]);
-            let to = space(new.problem(), depths[1]);
+            let from = Space::alone(old.problem(), depths[0], 3);
+            let to = Space::alone(new.problem(), depths[1], 3);
             let mut u = to.patches.zeros(to.patches.finest().len());
             Carried::new(&from, &linear(&from), origins).interpolate(&to, &mut u);
             let expected = linear(&to);

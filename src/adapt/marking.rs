@@ -1,5 +1,6 @@
 //! Which cells to bisect.
 
+use super::estimator::estimate_error;
 use crate::error::Result;
 use crate::fem::Space;
 use crate::simd::{Batched, Values};
@@ -16,7 +17,7 @@ pub fn estimate_and_mark(
 ) -> Result<(f64, Vec<u32>)> {
     let patches = &space.patches;
     let communicator = space.patches.communicator;
-    let squares = communicator.gather(&space.estimate_error(u)?);
+    let squares = communicator.gather(&estimate_error(space, u)?);
     let order = communicator.gather(patches.own());
     let mut estimate = [0.0];
     let marked = communicator.receive_from_root(|| {

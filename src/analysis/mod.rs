@@ -4,5 +4,6 @@ mod multilevel_norm;
 mod uncut;
 mod variation;
 
-pub use multilevel_norm::Term;
-pub use variation::Variation;
+pub use multilevel_norm::{Term, multilevel_terms};
+pub use uncut::join;
+pub use variation::{Variation, variation};

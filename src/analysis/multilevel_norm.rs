@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::fem::Space;
 use crate::fem::space::geometry::dot;
 use crate::krylov::Stop;
+use crate::lattice::Colours;
 use crate::lattice::{Nodes, Transfer};
 use crate::projection::Mass;
 use crate::simd::{Batched, Lanes, Scratch, Shares, Values, inlined};
@@ -26,58 +27,56 @@ pub struct Term {
     pub scaled: f64,
 }
 
-impl Space<'_> {
-    /// The terms from level 0 up, unless rounding keeps a projection from converging. The space
-    /// must have no fixed nodes.
-    pub fn multilevel_terms(&self, mut u: Batched<Values>) -> Result<Option<Vec<Term>>> {
-        let patches = &self.patches;
-        let mut mass = Mass::new(self)?;
-        let mut terms = Vec::new();
-        for level in (1..=patches.finest().level).rev() {
-            let [fine, coarse] = [level, level - 1].map(|level| patches.lattice(level).clone());
-            let transfer = Transfer::new(fine, coarse);
-            let coarse_mass = mass.coarsened(&transfer);
-            // Projecting only what interpolation misses keeps the tolerance relative to the term,
-            // which is smaller than u by many orders of magnitude.
-            let mut projected = self.at_coarse_nodes(&transfer, &u);
-            self.subtract(&transfer, &projected, &mut u);
-            let load = mass.coarse_load(&transfer, &u);
-            let Some(correction) = coarse_mass.solve(&load, STOP) else { return Ok(None) };
-            self.subtract(&transfer, &correction, &mut u);
-            terms.push(mass.term(&u));
+/// The terms from level 0 up, unless rounding keeps a projection from converging. The space
+/// must have no fixed nodes.
+pub fn multilevel_terms(space: &Space, mut u: Batched<Values>) -> Result<Option<Vec<Term>>> {
+    let patches = &space.patches;
+    let mut mass = Mass::new(space)?;
+    let mut terms = Vec::new();
+    for level in (1..=patches.finest().level).rev() {
+        let [fine, coarse] = [level, level - 1].map(|level| patches.lattice(level).clone());
+        let transfer = Transfer::new(fine, coarse);
+        let coarse_mass = mass.coarsened(&transfer);
+        // Projecting only what interpolation misses keeps the tolerance relative to the term,
+        // which is smaller than u by many orders of magnitude.
+        let mut projected = at_coarse_nodes(space, &transfer, &u);
+        subtract(space, &transfer, &projected, &mut u);
+        let load = mass.coarse_load(&transfer, &u);
+        let Some(correction) = coarse_mass.solve(&load, STOP) else { return Ok(None) };
+        subtract(space, &transfer, &correction, &mut u);
+        terms.push(mass.term(&u));
 
-            projected.all_mut().iter_mut().zip(correction.all()).for_each(|(u, &more)| *u += more);
-            (u, mass) = (projected, coarse_mass);
-        }
-        terms.push(Term { scaled: mass.gradient_on_patches(&u), ..mass.term(&u) });
-        terms.reverse();
-        Ok(Some(terms))
+        projected.all_mut().iter_mut().zip(correction.all()).for_each(|(u, &more)| *u += more);
+        (u, mass) = (projected, coarse_mass);
     }
+    terms.push(Term { scaled: mass.gradient_on_patches(&u), ..mass.term(&u) });
+    terms.reverse();
+    Ok(Some(terms))
+}
 
-    fn at_coarse_nodes(&self, transfer: &Transfer, u: &Batched<Values>) -> Batched<Values> {
-        let mut coarse = self.patches.zeros(transfer.coarse.len());
-        self.patches.team.for_each(coarse.batches_mut(), |batch, coarse| {
-            for (node, &value) in u.batch(batch).iter().enumerate() {
-                let [a, b] = transfer.parents(node);
-                if a == b {
-                    coarse[a] = value;
-                }
+fn at_coarse_nodes(space: &Space, transfer: &Transfer, u: &Batched<Values>) -> Batched<Values> {
+    let mut coarse = space.patches.zeros(transfer.coarse.len());
+    space.patches.team.for_each(coarse.batches_mut(), |batch, coarse| {
+        for (node, &value) in u.batch(batch).iter().enumerate() {
+            let [a, b] = transfer.parents(node);
+            if a == b {
+                coarse[a] = value;
             }
-        });
-        coarse
-    }
+        }
+    });
+    coarse
+}
 
-    /// u = u - P coarse
-    fn subtract(&self, transfer: &Transfer, coarse: &Batched<Values>, u: &mut Batched<Values>) {
-        self.patches.team.for_each(u.batches_mut(), |batch, u| {
-            transfer.interpolate(
-                Nodes::All,
-                None,
-                coarse.batch(batch),
-                inlined!(|node, value| u[node] -= value),
-            );
-        });
-    }
+/// u = u - P coarse
+fn subtract(space: &Space, transfer: &Transfer, coarse: &Batched<Values>, u: &mut Batched<Values>) {
+    space.patches.team.for_each(u.batches_mut(), |batch, u| {
+        transfer.interpolate(
+            Nodes::ALL,
+            None,
+            coarse.batch(batch),
+            inlined!(|node, value| u[node] -= value),
+        );
+    });
 }
 
 impl Mass<'_> {
@@ -88,8 +87,8 @@ impl Mass<'_> {
         patches.team.for_each(load.batches_mut(), |batch, load| {
             let mass = self.stencil.batch(batch);
             let mut fine = Scratch::new(u.batch_len());
-            mass.multiply(Nodes::All, u.batch(batch), &mut fine);
-            transfer.restrict(Nodes::All, None, &fine, load);
+            mass.multiply(Nodes::ALL, u.batch(batch), &mut fine);
+            transfer.restrict(Colours::Both, None, &fine, load);
         });
         load
     }

@@ -22,33 +22,31 @@ pub struct Variation {
     pub a2_in_cells: f64,
 }
 
-impl Space<'_> {
-    /// From level 0 up. The space must have no fixed nodes.
-    pub fn variation(&self) -> Result<Vec<Variation>> {
-        let mut means = CellMeans::of_finest(self)?;
-        let mut levels = Vec::new();
-        loop {
-            let level = means.lattice.level;
-            let lattice = means.lattice;
-            let below = self.patches.lattice(level.saturating_sub(1));
-            let parents = if level == 0 { vec![0] } else { parents(lattice, below) };
-            levels.push(Variation {
-                variation: means.variation(below, &parents),
-                a2: means.a2_around_vertices(),
-                a2_in_cells: means.greatest(|batch| means.of(batch).iter().map(|&[w, r]| w * r)),
-            });
-            if level == 0 {
-                levels.reverse();
-                return Ok(levels);
-            }
-            means = means.coarsened(below, &parents);
+/// From level 0 up. The space must have no fixed nodes.
+pub fn variation(space: &Space) -> Result<Vec<Variation>> {
+    let mut means = CellMeans::of_finest(space)?;
+    let mut levels = Vec::new();
+    loop {
+        let level = means.lattice.level;
+        let lattice = means.lattice;
+        let below = space.patches.lattice(level.saturating_sub(1));
+        let parents = if level == 0 { vec![0] } else { parents(lattice, below) };
+        levels.push(Variation {
+            variation: means.variation(below, &parents),
+            a2: means.a2_around_vertices(),
+            a2_in_cells: means.greatest(|batch| means.of(batch).iter().map(|&[w, r]| w * r)),
+        });
+        if level == 0 {
+            levels.reverse();
+            return Ok(levels);
         }
+        means = means.coarsened(below, &parents);
     }
 }
 
 /// The means of w and of 1 / w in each cell of a level, in the order of [`cells`].
 struct CellMeans<'a> {
-    space: &'a Space<'a>,
+    space: &'a Space,
     lattice: &'a Lattice,
     numbers: Batched,
 }

@@ -134,13 +134,26 @@ pub struct FieldLoader<'a> {
     files: HashMap<PathBuf, Vec<u8>>,
     /// By shape too, because that decides how a file is understood.
     grids: HashMap<(PathBuf, Vec<usize>), GridValues>,
+    /// Fields that need no loading, by their keys.
+    known: HashMap<&'a str, &'a Field>,
 }
 
 impl<'a> FieldLoader<'a> {
     pub fn new(mesh: &Mesh, read_file: &'a dyn Fn(&Path) -> Result<Vec<u8>>) -> Self {
         let [low, high] = mesh.bounding_box();
         let mesh_extent = (0..mesh.dim).map(|axis| [low[axis], high[axis]]).collect();
-        Self { mesh_extent, read_file, files: HashMap::new(), grids: HashMap::new() }
+        Self {
+            mesh_extent,
+            read_file,
+            files: HashMap::new(),
+            grids: HashMap::new(),
+            known: HashMap::new(),
+        }
+    }
+
+    /// Takes these fields for the grids that have their keys.
+    pub fn knowing(self, fields: impl Iterator<Item = &'a Field>) -> Self {
+        Self { known: fields.map(|field| (field.key(), field)).collect(), ..self }
     }
 
     pub fn dim(&self) -> usize {
@@ -152,6 +165,9 @@ impl<'a> FieldLoader<'a> {
             FieldSetting::Ready(field, _) => return Ok(field.clone()),
             FieldSetting::Grid(grid) => grid,
         };
+        if let Some(&field) = self.known.get(grid.key.as_str()) {
+            return Ok(field.clone());
+        }
         let axes = grid.shape.len();
         let dim = self.dim();
         if axes != dim {

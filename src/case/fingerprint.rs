@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use xxhash_rust::xxh64::{Xxh64, xxh64};
 
 use super::Settings;
-use crate::fem::problem::{Boundary, Condition, Diffusion, Facets, Material, Problem};
+use crate::fem::problem::{Boundary, Condition, Facets, Material, Problem};
 use crate::field::Field;
 use crate::mesh::{Mesh, Simplex};
 
@@ -39,12 +39,8 @@ pub fn of_equation(
         settings.fields().map(|field| (field.key(), field.fingerprint(grid_files))).collect();
     let of_field =
         |field: &Field| field.as_constant().map_or_else(|| varying[field.key()], f64::to_bits);
-    let of_material = |Material { diffusion, reaction, source }: &Material| {
-        let diffusion = match diffusion {
-            Diffusion::Scalar(field) => std::slice::from_ref(field),
-            Diffusion::Tensor { entries, .. } => entries,
-        };
-        of_words(diffusion.iter().chain([reaction, source]).map(of_field))
+    let of_material = |material: &Material| {
+        of_words(material.coefficients().chain([&material.source]).map(of_field))
     };
     let of_boundary = |Boundary { condition, facets, .. }: &Boundary| {
         let condition = match condition {

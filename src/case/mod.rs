@@ -12,6 +12,7 @@ mod entry;
 mod field;
 pub(crate) mod fingerprint;
 mod groups;
+mod load_keys;
 mod material;
 mod mesh;
 mod output;

@@ -1,5 +1,6 @@
 //! The section `[output]`.
 
+use crate::mesh::Point;
 use std::path::PathBuf;
 
 use super::entry::{Entry, Section, invalid};
@@ -39,6 +40,13 @@ impl OutputSettings {
             state: output.optional("state", file_path)?,
             probes: probes.unwrap_or_default(),
         })
+    }
+
+    /// In 2D their third coordinate is zero.
+    pub fn probe_points(&self) -> Vec<Point> {
+        let point =
+            |probe: &Vec<f64>| std::array::from_fn(|axis| probe.get(axis).copied().unwrap_or(0.0));
+        self.probes.iter().map(point).collect()
     }
 
     pub(super) fn check_probes(&self, dim: usize) -> Result<()> {

@@ -90,6 +90,17 @@ impl Settings {
         self.resolve(mesh, loader).map_err(|error| in_file(self.case_path.as_deref(), error))
     }
 
+    /// Like [`Self::problem`], with the fields of the operator taken from an `earlier` problem.
+    pub fn problem_like(
+        &self,
+        earlier: &Problem,
+        mesh: GroupedMesh,
+        read_file: &dyn Fn(&Path) -> Result<Vec<u8>>,
+    ) -> Result<Problem> {
+        let loader = FieldLoader::new(&mesh.mesh, read_file).knowing(earlier.operator_fields());
+        self.resolve(mesh, loader).map_err(|error| in_file(self.case_path.as_deref(), error))
+    }
+
     fn resolve(&self, mesh: GroupedMesh, mut loader: FieldLoader) -> Result<Problem> {
         self.output.check_probes(mesh.mesh.dim)?;
         let (materials, cell_material) = self.materials.resolve(&mesh, &mut loader)?;

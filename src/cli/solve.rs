@@ -9,7 +9,7 @@ use super::summary;
 use crate::case::Case;
 use crate::cluster::RecordFile;
 use crate::error::{Error, Result};
-use crate::machine::{Launch, World};
+use crate::machine::World;
 use crate::report::Report;
 use crate::run::{Event, Solver};
 use crate::text::count;
@@ -96,7 +96,7 @@ fn check_ranks(world: &World, expected: usize) -> Result<()> {
     if world.ranks() == expected {
         return Ok(());
     }
-    let cause = Launch::from_environment().separate_jobs_warning(world.communicator());
+    let cause = world.launch_warning();
     Err(Error::Input(format!(
         "this run has {} and not the {expected} of --expect-ranks: {}",
         count(world.ranks() as u64, "rank"),

@@ -3,6 +3,7 @@
 //! A [`Study`] is a folder with a plan. Each run in it, whether a batch script or this process has
 //! launched it, leaves a record there, and the [`Results`] come from those alone.
 
+mod batch;
 mod csv;
 mod differences;
 mod growth;
@@ -13,6 +14,7 @@ mod plan;
 mod plot;
 mod record;
 mod results;
+mod save;
 mod script;
 mod study;
 mod time_limit;
@@ -22,7 +24,7 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::output::Destination;
-pub use job::{Batch, Job};
+pub use batch::{Batch, Job};
 pub use launcher::Launcher;
 pub use plan::Point;
 pub use record::{Fault, RecordFile};

@@ -8,11 +8,10 @@ use serde::Serialize;
 use super::differences::{SIZE_KEYS, differences};
 use super::plan::{Plan, Point};
 use super::record::{Ending, Fault, Measurement, read_record};
-use super::{csv, plot, write_file};
 use crate::error::{Error, Result};
 
 pub const CSV_FILE: &str = "scaling.csv";
-const PLOT_FILE: &str = "scaling.svg";
+pub const PLOT_FILE: &str = "scaling.svg";
 pub const PHASES: [&str; 7] =
     ["read", "partition", "assemble", "setup", "solve", "adapt", "output"];
 
@@ -29,7 +28,7 @@ pub struct Results {
     pub csv: String,
     pub plot: String,
     #[serde(skip)]
-    folder: PathBuf,
+    pub(super) folder: PathBuf,
 }
 
 /// One size.
@@ -101,12 +100,6 @@ impl Results {
         results.compare_settings(plan.as_ref());
         results.weak |= plan.is_some_and(|plan| plan.weak_from.is_some());
         Ok(results)
-    }
-
-    /// Writes the CSV file and the plot beside the records.
-    pub fn save(&self) -> Result<()> {
-        write_file(&self.folder.join(CSV_FILE), csv::text(&self.rows))?;
-        write_file(&self.folder.join(PLOT_FILE), plot::svg(self)?)
     }
 
     /// Without a plan, the sizes are those that the reports in the folder tell of.

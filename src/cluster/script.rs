@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::job::{Batch, Job};
+use super::batch::{Batch, Job};
 use super::study::{Size, Study};
 use crate::error::{Error, Result};
 

@@ -2,13 +2,15 @@
 
 pub mod assembly;
 pub mod measure;
+mod operator;
 pub mod problem;
 pub mod space;
 
-pub use assembly::skin_mass::SkinMass;
-pub use assembly::system::System;
-pub use measure::probe::Probe;
+pub use assembly::{DirichletValues, SkinMass, System};
+pub use measure::Probe;
+pub use operator::{FloatingParts, Operator};
 pub use space::Space;
 pub use space::coefficients::{CellValues, Coefficients};
 pub use space::domain::Domain;
+pub use space::own_mesh::OwnMesh;
 pub use space::sampling::BLOCK;

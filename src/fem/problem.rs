@@ -20,12 +20,31 @@ pub struct Problem {
     pub exact: Option<Field>,
 }
 
+impl Problem {
+    /// The fields that go into the operator and not into the load alone.
+    pub fn operator_fields(&self) -> impl Iterator<Item = &Field> {
+        let of_materials = self.materials.iter().flat_map(Material::coefficients);
+        of_materials.chain(self.robin_coefficients())
+    }
+
+    pub fn robin_coefficients(&self) -> impl Iterator<Item = &Field> {
+        self.boundaries.iter().filter_map(|boundary| boundary.condition.robin_coefficient())
+    }
+}
+
 /// The coefficients and the source in one region.
 #[derive(Clone, Debug)]
 pub struct Material {
     pub diffusion: Diffusion,
     pub reaction: Field,
     pub source: Field,
+}
+
+impl Material {
+    /// The fields of the diffusion, and then the reaction.
+    pub fn coefficients(&self) -> impl Iterator<Item = &Field> {
+        self.diffusion.fields().iter().chain([&self.reaction])
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -37,6 +56,16 @@ pub enum Diffusion {
         key: String,
         entries: Vec<Field>,
     },
+}
+
+impl Diffusion {
+    /// The one field of a scalar, or the entries of a tensor.
+    pub fn fields(&self) -> &[Field] {
+        match self {
+            Self::Scalar(field) => std::slice::from_ref(field),
+            Self::Tensor { entries, .. } => entries,
+        }
+    }
 }
 
 /// One condition and the facets that it holds on.
@@ -58,6 +87,24 @@ pub enum Condition {
         coefficient: Field,
         ambient: Field,
     },
+}
+
+impl Condition {
+    pub fn dirichlet_value(&self) -> Option<&Field> {
+        if let Self::Dirichlet(value) = self { Some(value) } else { None }
+    }
+
+    pub fn robin_coefficient(&self) -> Option<&Field> {
+        if let Self::Robin { coefficient, .. } = self { Some(coefficient) } else { None }
+    }
+
+    pub fn ambient(&self) -> Option<&Field> {
+        if let Self::Robin { ambient, .. } = self { Some(ambient) } else { None }
+    }
+
+    pub fn flux(&self) -> Option<&Field> {
+        if let Self::Flux(flux) = self { Some(flux) } else { None }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -39,7 +39,7 @@ impl Iterate for Diagonal {
         self.r.iter().all(|&r| r == 0.0)
     }
 
-    fn scale(&self) -> f64 {
+    fn solution_energy(&self) -> f64 {
         self.scale
     }
 
@@ -92,18 +92,18 @@ fn reports_the_residual_of_the_solution_when_rounding_holds_it_up() {
 fn resume(system: &mut Diagonal, earlier: Outcome) -> Outcome {
     let start = Start::resumed(system.a.len() as f64, earlier.is_settled);
     let stop = Stop { tolerance: 1e-10, max_iterations: 1000 };
-    conjugate_gradients_from(system, start, stop, |_, _| ControlFlow::Continue(()))
+    conjugate_gradients_from(system, start, stop, &mut |_, _| ControlFlow::Continue(()))
 }
 
 #[test]
 fn an_interrupted_iteration_resumes_to_the_tolerance_of_a_fresh_one() {
     let mut system = Diagonal::new(1..200);
     let stop = Stop::default();
-    let observe = |number, _| match number {
+    let mut observe = |number, _| match number {
         40 => ControlFlow::Break(()),
         _ => ControlFlow::Continue(()),
     };
-    let interrupted = conjugate_gradients_from(&mut system, Start::Fresh, stop, observe);
+    let interrupted = conjugate_gradients_from(&mut system, Start::Fresh, stop, &mut observe);
     assert_eq!((interrupted.shortfall, interrupted.iterations), (Some(Shortfall::Interrupted), 40));
     let finished = resume(&mut system, interrupted);
     let residual = (system.compute_residual() / 199.0).sqrt();
@@ -118,7 +118,10 @@ fn a_resumed_iteration_is_still_checked_against_the_scale_of_its_solution() {
     let unchecked = Outcome { is_settled: false, ..system.solve(1000) };
     system.scale = 1e-30;
     let checked = resume(&mut system, unchecked);
-    assert!(checked.iterations > 0 && checked.doubt.is_some() && checked.is_settled);
+    assert!(checked.iterations > 0 && checked.remaining_error.is_some() && checked.is_settled);
     let again = resume(&mut system, checked);
-    assert_eq!((again.iterations, again.shortfall, again.doubt), (0, None, checked.doubt));
+    assert_eq!(
+        (again.iterations, again.shortfall, again.remaining_error),
+        (0, None, checked.remaining_error)
+    );
 }

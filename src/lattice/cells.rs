@@ -100,7 +100,7 @@ impl Cells {
         for cell in kinds.iter().flat_map(|kind| &kind.cells) {
             cell[..=lattice.dim].iter().for_each(|&node| of_nodes[node as usize] += 1);
         }
-        for run in lattice.parts(Nodes::All) {
+        for run in lattice.parts(Nodes::ALL) {
             around[run.part] = of_nodes[run.nodes.start];
         }
         Self { kinds, sides, around }

@@ -1,4 +1,4 @@
-//! The coarse operator P^T A P, patch by patch.
+//! The coarse operator P^T A P, patch by patch: Trottenberg, Oosterlee and Schüller, "Multigrid".
 
 use super::{BatchStencil, StencilMut, Transfer};
 use crate::simd::{Lanes, LanesOf, inlined};

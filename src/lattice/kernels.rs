@@ -78,10 +78,15 @@ impl<T: Real> BatchStencil<'_, T> {
 
     /// u . A u for each patch, as a sum of squares.
     pub fn energy(&self, u: &[LanesOf<T>]) -> LanesOf<T> {
-        specialised!(energy(self, u))
+        self.energy_at(Nodes::ALL, u)
     }
 
-    /// One Gauss-Seidel sweep for A u = b over these nodes of the interior.
+    /// The terms of u . A u that belong to these nodes and to their edges ahead.
+    pub fn energy_at(&self, nodes: Nodes, u: &[LanesOf<T>]) -> LanesOf<T> {
+        specialised!(energy(self, nodes, u))
+    }
+
+    /// One Gauss-Seidel sweep for A u = b over these nodes of the interior. An empty `b` is zero.
     pub fn relax(&self, order: Order, nodes: Nodes, b: &[LanesOf<T>], u: &mut [LanesOf<T>]) {
         specialised!(relax(self, order, nodes, b, u));
     }
@@ -101,10 +106,10 @@ vectorised! {
         mut take: impl FnMut(usize, LanesOf<T>) -> LanesOf<T>,
     ) -> LanesOf<T> {
         let mut total = LanesOf::ZERO;
-let mut fetcher = Fetcher::for_loop(stencil.lattice.count(nodes));
+        let mut fetcher = Fetcher::for_loop(stencil.lattice.count(nodes));
         for run in stencil.runs::<UNIFORM>(nodes) {
             let rows = Rows::<T, K, UNIFORM>::new(stencil, run, is_fused!());
-let mut sum = LanesOf::EMPTY_SUM;
+            let mut sum = LanesOf::EMPTY_SUM;
             assert!(rows.nodes.end <= u.len());
             for node in rows.nodes.clone() {
                 sum += take(node, rows.product(node, u));
@@ -120,13 +125,14 @@ let mut sum = LanesOf::EMPTY_SUM;
 vectorised! {
     fn energy<T: Real, const K: usize, const UNIFORM: bool>(
         stencil: &BatchStencil<T>,
+        nodes: Nodes,
         u: &[LanesOf<T>],
     ) -> LanesOf<T> {
         let mut total = LanesOf::ZERO;
-let mut fetcher = Fetcher::for_loop(stencil.lattice.len());
-        for run in stencil.runs::<UNIFORM>(Nodes::All) {
+        let mut fetcher = Fetcher::for_loop(stencil.lattice.count(nodes));
+        for run in stencil.runs::<UNIFORM>(nodes) {
             let rows = Rows::<T, K, UNIFORM>::new(stencil, run, is_fused!());
-let mut sum = LanesOf::EMPTY_SUM;
+            let mut sum = LanesOf::EMPTY_SUM;
             assert!(rows.nodes.end <= u.len());
             for node in rows.nodes.clone() {
                 sum += rows.energy(node, u);
@@ -148,17 +154,16 @@ vectorised! {
         u: &mut [LanesOf<T>],
     ) {
         let runs = stencil.lattice.runs(nodes);
-let mut fetcher = Fetcher::for_loop(stencil.lattice.count(nodes));
+        let mut fetcher = Fetcher::for_loop(stencil.lattice.count(nodes));
         for index in 0..runs.len() {
             let run = &runs[if order == Order::Forward { index } else { runs.len() - 1 - index }];
             let rows = Rows::<T, K, UNIFORM>::new(stencil, run, is_fused!());
-            let b = &b[..rows.nodes.end];
-let factor = rows.diagonal(rows.nodes.start).pseudo_inverse();
+            let factor = rows.diagonal(rows.nodes.start).pseudo_inverse();
             assert!(rows.nodes.end <= u.len());
             let mut step = inlined!(|node: usize| {
                 // To divide takes less time than to read an inverse from memory.
                 let factor = if UNIFORM { factor } else { rows.diagonal(node).pseudo_inverse() };
-                u[node] = rows.inflow(node, b[node], u) * factor;
+                u[node] = rows.inflow(node, b.get(node).copied().unwrap_or_default(), u) * factor;
                 fetcher.step();
                 keep_nodes_apart();
             });

@@ -50,7 +50,7 @@ impl LinkTable {
         &self.links
     }
 
-    /// Those of the nodes before `end`, if the table has `K` links for each.
+    /// The links of the nodes before `end`, if the table has `K` links for each.
     #[inline(always)]
     pub fn up_to<const K: usize>(&self, end: usize) -> Links<'_, K> {
         Links { links: &self.links.as_chunks().0[..end], bound: self.bound }

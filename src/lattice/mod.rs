@@ -11,12 +11,15 @@ mod links;
 mod nodes;
 mod rows;
 mod runs;
+mod site;
 mod stencil;
+#[cfg(test)]
+mod tests;
 mod transfer;
 
 pub use cells::Corners;
 pub use kernels::Order;
 pub use nodes::Lattice;
-pub use runs::{Nodes, Run};
+pub use runs::{Colours, Nodes, Run};
 pub use stencil::{BatchStencil, Pattern, Row, SAMPLE_LEVEL, Stencil, StencilMut};
 pub use transfer::Transfer;

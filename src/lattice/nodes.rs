@@ -5,11 +5,8 @@ use std::sync::OnceLock;
 
 use super::cells::Cells;
 use super::links::{Link, LinkTable, Links};
-use super::runs::{Nodes, Run, Runs, sort_for_sweeps};
-
-/// Steps along the edges v0 v1, v1 v2 and v2 v3 of the patch, which never rise from one to the
-/// next. The third is zero in 2D.
-pub type Site = [u32; 3];
+use super::runs::{Nodes, Run, Runs, sort_into_slabs};
+use super::site::{Site, barycentric, part_of, rank};
 
 /// A triangle or tetrahedron with 2^level steps along each edge.
 ///
@@ -40,7 +37,7 @@ impl Lattice {
                 }
             }
         }
-        sort_for_sweeps(&mut by_part[(2 << dim) - 1]);
+        let slabs = sort_into_slabs(&mut by_part[(2 << dim) - 1]);
         let mut sites = Vec::new();
         let mut parts = Vec::new();
         for part in by_part {
@@ -54,7 +51,7 @@ impl Lattice {
         let mut lattice = Self {
             dim,
             level,
-            runs: Runs::new(&sites, &parts),
+            runs: Runs::new(&parts, &slabs),
             sites,
             parts,
             node_by_rank,
@@ -73,7 +70,7 @@ impl Lattice {
         binomial(2f64.powi(level as i32) + dim as f64, dim)
     }
 
-    /// Those of them that are not on its boundary.
+    /// The number of nodes inside such a simplex, off its boundary.
     pub fn inner_node_count(dim: usize, level: usize) -> f64 {
         binomial(2f64.powi(level as i32) - 1.0, dim)
     }
@@ -106,7 +103,13 @@ impl Lattice {
 
     #[inline(always)]
     pub fn count(&self, nodes: Nodes) -> usize {
-        self.runs.counts[nodes as usize]
+        self.runs(nodes).iter().map(|run| run.nodes.len()).sum()
+    }
+
+    /// The number of [slabs](Nodes::Slab) in the interior.
+    #[inline(always)]
+    pub fn slabs(&self) -> usize {
+        self.runs.slabs()
     }
 
     /// These nodes, in runs that are as long as possible.
@@ -219,22 +222,4 @@ impl Lattice {
 
 fn binomial(n: f64, k: usize) -> f64 {
     (0..k).fold(1.0, |product, i| product * (n - i as f64) / (i + 1) as f64)
-}
-
-fn barycentric([x, y, z]: Site, steps: u32) -> [u32; 4] {
-    [steps - x, x - y, y - z, z]
-}
-
-fn part_of(site: Site, steps: u32) -> usize {
-    let weights = barycentric(site, steps);
-    (0..4).map(|corner| usize::from(weights[corner] > 0) << corner).sum()
-}
-
-/// The number of sites that come before this one in lexicographic order.
-fn rank(site: Site, dim: usize) -> usize {
-    let [x, y, z] = site.map(|steps| steps as usize);
-    match dim {
-        2 => x * (x + 1) / 2 + y,
-        _ => x * (x + 1) * (x + 2) / 6 + y * (y + 1) / 2 + z,
-    }
 }

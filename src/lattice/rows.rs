@@ -92,7 +92,7 @@ impl<'a, T: Real, const K: usize, const UNIFORM: bool> Rows<'a, T, K, UNIFORM> {
         inflow
     }
 
-    /// That of an interior node.
+    /// The diagonal entry of an interior node.
     #[inline(always)]
     pub fn diagonal(&self, node: usize) -> LanesOf<T> {
         let mut diagonal = LanesOf::EMPTY_SUM;

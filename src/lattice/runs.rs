@@ -1,24 +1,42 @@
 //! Choices among the nodes of a patch, as runs of consecutive numbers.
+//!
+//! The interior is coloured like a chessboard, and lies in *slabs*: some slices of red nodes, and
+//! then the black ones up to one slice before. Gauss-Seidel follows that order. Red before black
+//! smooths better than row by row, and lets no node wait for the one before it. Slabs let a pass
+//! run several kernels on the same nodes while they are in cache.
 
 use std::ops::Range;
 
-use super::nodes::Site;
+use super::site::Site;
 
-/// The least number of nodes in a slab of the interior, unless it is the last.
+/// The least number of nodes in a slab, unless it is the last.
 const SLAB_NODES: usize = 512;
+
+/// A choice among the nodes of the interior. No two of one colour are neighbours along an axis.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Colours {
+    Red,
+    /// The nodes of the next coarser lattice are among these. To relax them last saves a few
+    /// iterations in a hundred.
+    Black,
+    Both,
+}
 
 /// A choice among the nodes of a patch.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Nodes {
-    /// Those on its vertices, edges and faces, which other patches may share.
+    /// The nodes on its vertices, edges and faces, which other patches may share.
     Skin,
-    Interior,
-    /// Every other node of the interior. No two of them are neighbours along an axis.
-    Red,
-    /// The rest of the interior, of which the same holds.
-    Black,
-    AllButBlack,
-    All,
+    Inside(Colours),
+    SkinAnd(Colours),
+    /// The nodes of one slab, counted from 0. Their neighbours lie on the skin, in this slab or in
+    /// the two next to it. Along the axes, black ones have none in the next slab.
+    Slab(Colours, usize),
+}
+
+impl Nodes {
+    pub const INTERIOR: Self = Self::Inside(Colours::Both);
+    pub const ALL: Self = Self::SkinAnd(Colours::Both);
 }
 
 /// Consecutive nodes, with the part that the first lies in.
@@ -28,106 +46,113 @@ pub struct Run {
     pub nodes: Range<usize>,
 }
 
-/// The runs of each choice: the longest possible, and those that stay within a part.
+/// How many nodes of each colour a slab has.
+#[derive(Clone, Copy, Default)]
+pub(super) struct SlabSize {
+    red: usize,
+    black: usize,
+}
+
+/// A list of runs for each of the [`Colours`].
+type ByColours = [Vec<Run>; 3];
+
+/// The runs of every choice of nodes.
 pub(super) struct Runs {
-    runs: [[Vec<Run>; 2]; 6],
-    pub counts: [usize; 6],
+    inside: ByColours,
+    slabs: Vec<ByColours>,
+    /// The skin as one run.
+    longest: WithSkin,
+    /// The skin as one run for each part.
+    within_parts: WithSkin,
+}
+
+struct WithSkin {
+    skin: Vec<Run>,
+    and_inside: ByColours,
 }
 
 impl Runs {
-    pub fn new(sites: &[Site], parts: &[Range<usize>]) -> Self {
-        use Nodes::{All, AllButBlack, Black, Interior, Red, Skin};
-        let mut runs: [[Vec<Run>; 2]; 6] = Default::default();
-        for (part, nodes) in parts.iter().enumerate() {
-            let mut start = nodes.start;
-            let is_inside = part == parts.len() - 1;
-            for sites in sites[nodes.clone()].chunk_by(|a, b| !is_inside || is_red(a) == is_red(b))
-            {
-                let choices = match (is_inside, is_red(&sites[0])) {
-                    (false, _) => &[Skin, AllButBlack, All][..],
-                    (true, true) => &[Interior, Red, AllButBlack, All],
-                    (true, false) => &[Interior, Black, All],
-                };
-                let run = Run { part, nodes: start..start + sites.len() };
-                for &choice in choices {
-                    let [longest, within_parts] = &mut runs[choice as usize];
-                    append(longest, run.clone(), |_| true);
-                    append(within_parts, run.clone(), |last| last.part == part);
-                }
-                start = run.nodes.end;
-            }
+    /// `parts` has the nodes of each part, with the interior last.
+    pub fn new(parts: &[Range<usize>], sizes: &[SlabSize]) -> Self {
+        let interior = parts.len() - 1;
+        let mut end = parts[interior].start;
+        let mut slabs = Vec::new();
+        for size in sizes {
+            let red = end..end + size.red;
+            let black = red.end..red.end + size.black;
+            let both = red.start..black.end;
+            end = black.end;
+            slabs.push([red, black, both].map(|nodes| joined([Run { part: interior, nodes }])));
         }
-        let count = |[runs, _]: &[Vec<Run>; 2]| runs.iter().map(|run| run.nodes.len()).sum();
-        Self { counts: runs.each_ref().map(count), runs }
+        let inside: ByColours = std::array::from_fn(|colours| {
+            joined(slabs.iter().flat_map(|slab: &ByColours| slab[colours].clone()))
+        });
+        let skin = parts[..interior].iter().cloned().enumerate();
+        let skin = skin.filter(|(_, nodes)| !nodes.is_empty());
+        let skin: Vec<_> = skin.map(|(part, nodes)| Run { part, nodes }).collect();
+        let and_inside = inside.clone().map(|inside| [skin.clone(), inside].concat());
+        let longest =
+            WithSkin { skin: joined(skin.clone()), and_inside: and_inside.clone().map(joined) };
+        Self { inside, slabs, longest, within_parts: WithSkin { skin, and_inside } }
     }
 
     #[inline(always)]
     pub fn of(&self, nodes: Nodes, within_parts: bool) -> &[Run] {
-        &self.runs[nodes as usize][usize::from(within_parts)]
+        let with_skin = if within_parts { &self.within_parts } else { &self.longest };
+        match nodes {
+            Nodes::Skin => &with_skin.skin,
+            Nodes::Inside(colours) => &self.inside[colours as usize],
+            Nodes::SkinAnd(colours) => &with_skin.and_inside[colours as usize],
+            Nodes::Slab(colours, slab) => &self.slabs[slab][colours as usize],
+        }
+    }
+
+    #[inline(always)]
+    pub fn slabs(&self) -> usize {
+        self.slabs.len()
     }
 }
 
-fn append(runs: &mut Vec<Run>, run: Run, may_join: impl Fn(&Run) -> bool) {
-    match runs.last_mut().filter(|last| last.nodes.end == run.nodes.start && may_join(last)) {
-        Some(last) => last.nodes.end = run.nodes.end,
-        None => runs.push(run),
+/// The same nodes in as few runs as possible, none of them empty.
+fn joined(runs: impl IntoIterator<Item = Run>) -> Vec<Run> {
+    let mut joined: Vec<Run> = Vec::new();
+    for run in runs.into_iter().filter(|run| !run.nodes.is_empty()) {
+        match joined.last_mut().filter(|last| last.nodes.end == run.nodes.start) {
+            Some(last) => last.nodes.end = run.nodes.end,
+            None => joined.push(run),
+        }
     }
+    joined
 }
 
-/// The nodes of the next coarser lattice are black. To relax them last saves a few iterations in a
-/// hundred.
 fn is_red(&[x, y, z]: &Site) -> bool {
     (x + y + z) % 2 == 1
 }
 
-/// Sorts the interior, which comes slice by slice, into the order of Gauss-Seidel.
-///
-/// That takes red before black, which smooths better than row by row and lets no node wait for the
-/// one before it. It does so in slabs, and black trails red by one slice, so that a sweep passes
-/// through memory once.
-pub(super) fn sort_for_sweeps(interior: &mut [Site]) {
-    let Some(last) = interior.last().map(|site| site[0] as usize) else { return };
-    let mut slab_of = vec![0; last + 2];
+/// Sorts the interior, which comes slice by slice, into slabs.
+pub(super) fn sort_into_slabs(interior: &mut [Site]) -> Vec<SlabSize> {
+    let Some(last) = interior.last().map(|site| site[0] as usize) else { return Vec::new() };
+    let mut slab_of_slice = vec![0; last + 2];
     let mut slab = 0;
-    let mut filled = 0;
+    let mut nodes = 0;
+    let mut slices = 0;
     for slice in interior.chunk_by(|a, b| a[0] == b[0]) {
-        if filled >= SLAB_NODES {
-            (slab, filled) = (slab + 1, 0);
+        // With a single slice, its red nodes would have black neighbours two slabs on.
+        if nodes >= SLAB_NODES && slices >= 2 {
+            slab += 1;
+            nodes = 0;
+            slices = 0;
         }
-        slab_of[slice[0][0] as usize..].fill(slab);
-        filled += slice.len();
+        slab_of_slice[slice[0][0] as usize..].fill(slab);
+        nodes += slice.len();
+        slices += 1;
     }
-    interior.sort_by_key(|site| {
-        let trail = usize::from(!is_red(site));
-        2 * slab_of[site[0] as usize + trail] + trail
-    });
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::lattice::Lattice;
-
-    #[test]
-    fn a_sweep_reaches_each_black_node_after_its_red_neighbours() {
-        for (dim, level) in [(2, 0), (2, 2), (2, 7), (3, 2), (3, 5)] {
-            let lattice = Lattice::new(dim, level);
-            let list = |nodes| {
-                Vec::from_iter(lattice.runs(nodes).iter().flat_map(|run| run.nodes.clone()))
-            };
-            let red = list(Nodes::Red);
-            let black = list(Nodes::Black);
-            assert_eq!(list(Nodes::AllButBlack), [list(Nodes::Skin), red.clone()].concat());
-            assert_eq!(list(Nodes::All), Vec::from_iter(0..lattice.len()));
-            assert_eq!(red.len() + black.len(), Lattice::inner_node_count(dim, level) as usize);
-            for node in black {
-                for link in &lattice.links_of(node)[..dim] {
-                    for neighbour in [link.ahead(), link.behind()] {
-                        let is_red = red.binary_search(&neighbour).is_ok();
-                        assert!(neighbour < node && (is_red || neighbour < lattice.skin_len()));
-                    }
-                }
-            }
-        }
+    let slab_of = |site: &Site| slab_of_slice[site[0] as usize + usize::from(!is_red(site))];
+    interior.sort_by_key(|site| (slab_of(site), !is_red(site)));
+    let mut sizes = vec![SlabSize::default(); slab + 1];
+    for site in interior {
+        let size = &mut sizes[slab_of(site)];
+        *if is_red(site) { &mut size.red } else { &mut size.black } += 1;
     }
+    sizes
 }

@@ -61,6 +61,12 @@ impl Stencil {
         }
     }
 
+    /// The numbers of one batch of a uniform stencil, on a lattice of any level above its sample.
+    pub fn batch_on<'a>(&'a self, lattice: &'a Lattice, batch: usize) -> BatchStencil<'a> {
+        assert!(self.is_uniform() && lattice.level > SAMPLE_LEVEL);
+        BatchStencil { lattice, ..self.batch(batch) }
+    }
+
     /// A uniform stencil without row sums on another lattice, where it is `factor` times as large.
     pub fn rescaled(
         &self,
@@ -133,13 +139,39 @@ impl<'a, T: Real> BatchStencil<'a, T> {
         next_batch(self.numbers)
     }
 
+    /// The row of one node.
+    pub fn row(self, node: usize) -> Row<'a, T> {
+        self.row_at(node, self.stand_in(self.lattice.part_of(node)))
+    }
+
+    /// The matrix Q with which the function g . x of a site's coordinates x has the energy g . Q g
+    /// by diffusion. Reactions and Robin terms make it a little rounder than it is.
+    pub fn energy_of_slopes(self) -> [[LanesOf<T>; 3]; 3] {
+        let directions = &self.lattice.directions()[..self.directions];
+        let mut weights = vec![LanesOf::ZERO; directions.len()];
+        let mut mass = LanesOf::ZERO;
+        for row in self.rows() {
+            mass += row.sum();
+            row.edges_ahead(|_, direction, weight| weights[direction] += weight);
+        }
+        // The most that mass matrices take from the edges of one direction.
+        let lost = mass * (1.0 / (self.lattice.dim * (self.lattice.dim + 1)) as f64);
+        let entry = |row: usize, column: usize| {
+            let both = 1 << row | 1 << column;
+            let along_both =
+                directions.iter().zip(&weights).filter(|(axes, _)| *axes & both == both);
+            along_both.fold(LanesOf::ZERO, |sum, (_, &weight)| sum + weight + lost)
+        };
+        std::array::from_fn(|row| std::array::from_fn(|column| entry(row, column)))
+    }
+
     pub fn without_row_sums(self) -> Self {
         Self { row_sums: &[], ..self }
     }
 
     /// The rows in order, for work that takes little time.
     pub fn rows(self) -> impl Iterator<Item = Row<'a, T>> {
-        self.lattice.parts(Nodes::All).iter().flat_map(move |run| {
+        self.lattice.parts(Nodes::ALL).iter().flat_map(move |run| {
             let stand_in = self.stand_in(run.part);
             run.nodes.clone().map(move |node| self.row_at(node, stand_in))
         })
@@ -151,7 +183,7 @@ impl<'a, T: Real> BatchStencil<'a, T> {
         self.for_first_rows(self.lattice.len(), visit);
     }
 
-    /// The same for so many rows.
+    /// Visits the first `count` rows.
     #[inline(always)]
     pub fn for_first_rows(self, count: usize, visit: impl FnMut(Row<'a, T>)) {
         match self.directions {
@@ -164,7 +196,7 @@ impl<'a, T: Real> BatchStencil<'a, T> {
     /// With the number of directions as a constant, the compiler unrolls the loops over them.
     fn visit_rows<const K: usize>(self, count: usize, mut visit: impl FnMut(Row<'a, T>)) {
         let runs = if self.sample.is_some() { Lattice::parts } else { Lattice::runs };
-        for Run { part, nodes } in runs(self.lattice, Nodes::All) {
+        for Run { part, nodes } in runs(self.lattice, Nodes::ALL) {
             let stand_in = self.stand_in(*part);
             let visit = &mut visit;
             for_each_node(
@@ -307,7 +339,7 @@ impl StencilMut<'_> {
         }
     }
 
-    /// The same for the edge between two neighbours.
+    /// Adds to the edge between two neighbours.
     #[inline(always)]
     pub fn add_between(&mut self, one: usize, other: usize, weight: Lanes) {
         let (start, direction) = self.lattice.edge_between(one, other);

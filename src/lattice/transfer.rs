@@ -1,12 +1,12 @@
 //! Interpolation P from one level to the next, and its transpose.
 //!
-//! The midpoint of the coarse edge from a to b gets t u_a + (1 - t) u_b. The *weights* t is given for
-//! each fine node, in single precision; without one it is 1/2, which is linear interpolation.
+//! The midpoint of the coarse edge from a to b gets t u_a + (1 - t) u_b. The weight t is given for
+//! each fine node, in single precision; without weights it is 1/2, which is linear interpolation.
 
 use std::sync::Arc;
 
 use super::links::{Link, LinkTable};
-use super::{Lattice, Nodes, Run};
+use super::{Colours, Lattice, Nodes, Run};
 use crate::simd::Fetcher;
 use crate::simd::keep_nodes_apart;
 use crate::simd::{LanesOf, Real, inlined, vectorised};
@@ -70,30 +70,30 @@ impl Transfer {
         coarse: &[LanesOf<T>],
         take: impl FnMut(usize, LanesOf<T>),
     ) {
-        interpolate(&self.parents, (&self.fine, nodes), weights, coarse, take);
+        interpolate(&self.parents, self.fine.runs(nodes), weights, coarse, take);
     }
 
-    /// The same for the skin, which needs only the coarse skin.
+    /// Like [`Self::interpolate`] on the skin, for which the coarse skin is enough.
     pub fn interpolate_skin<T: Real>(
         &self,
         weights: Option<&[LanesOf<f32>]>,
         coarse: &[LanesOf<T>],
         take: impl FnMut(usize, LanesOf<T>),
     ) {
-        interpolate(&self.skin_parents, (&self.fine, Nodes::Skin), weights, coarse, take);
+        interpolate(&self.skin_parents, self.fine.runs(Nodes::Skin), weights, coarse, take);
     }
 
-    /// coarse = P^T fine, for shares that are zero outside these nodes.
+    /// coarse = P^T fine, for shares on the skin and on these colours. Other nodes are not read.
     pub fn restrict<T: Real>(
         &self,
-        nodes: Nodes,
+        colours: Colours,
         weights: Option<&[LanesOf<f32>]>,
         fine: &[LanesOf<T>],
         coarse: &mut [LanesOf<T>],
     ) {
-        match (self.fine.dim, nodes) {
-            (2, Nodes::AllButBlack) => restrict::<T, 3, true>(self, weights, fine, coarse),
-            (_, Nodes::AllButBlack) => restrict::<T, 7, true>(self, weights, fine, coarse),
+        match (self.fine.dim, colours) {
+            (2, Colours::Red) => restrict::<T, 3, true>(self, weights, fine, coarse),
+            (_, Colours::Red) => restrict::<T, 7, true>(self, weights, fine, coarse),
             (2, _) => restrict::<T, 3, false>(self, weights, fine, coarse),
             _ => restrict::<T, 7, false>(self, weights, fine, coarse),
         }
@@ -103,15 +103,15 @@ impl Transfer {
 vectorised! {
     fn interpolate<T: Real>(
         parents: &LinkTable,
-        (fine, nodes): (&Lattice, Nodes),
+        runs: &[Run],
         weights: Option<&[LanesOf<f32>]>,
         coarse: &[LanesOf<T>],
         mut take: impl FnMut(usize, LanesOf<T>),
     ) {
-        let mut fetcher = Fetcher::for_loop(fine.count(nodes));
-        for Run { nodes, .. } in fine.runs(nodes) {
+        let mut fetcher = Fetcher::for_loop(runs.iter().map(|run| run.nodes.len()).sum());
+        for Run { nodes, .. } in runs {
             let parents = parents.up_to::<1>(nodes.end);
-let weights = weights.map(|weights| &weights[..nodes.end]);
+            let weights = weights.map(|weights| &weights[..nodes.end]);
             for node in nodes.clone() {
                 let [&b, &a] = parents.of(node).along(0, coarse);
                 // Both forms give the same bits to a patch that sees the edge the other way round.
@@ -138,41 +138,48 @@ vectorised! {
         coarse: &mut [LanesOf<T>],
     ) {
         let len = transfer.coarse.len();
-let skin_len = transfer.coarse.skin_len();
+        let fine_skin_len = transfer.fine.skin_len();
+        let directions = Lattice::directions_in(if K == 3 { 2 } else { 3 });
         let midpoints = transfer.midpoints.up_to::<K>(len);
-let twins = &transfer.twins[..len];
+        let twins = &transfer.twins[..len];
         let coarse = &mut coarse[..len];
-let mut fetcher = Fetcher::for_loop(len);
+        let mut fetcher = Fetcher::for_loop(len);
         let mut gather = inlined!(|node: usize, is_inside: bool| {
             let midpoints = midpoints.of(node);
-let twin = twins[node] as usize;
-let mut around = LanesOf::EMPTY_SUM;
-            for direction in 0..K {
-                // The twin is black, and so is what lies along two axes from it.
-                if SKIPS_BLACK && is_inside && Lattice::directions_in(if K == 3 { 2 } else { 3 })[direction].count_ones() == 2 {
+            let twin = twins[node] as usize;
+            let mut around = LanesOf::EMPTY_SUM;
+            for (direction, axes) in directions.iter().enumerate() {
+                // Inside, the twin is black, and so is what lies along two axes from it.
+                let skips_inside = SKIPS_BLACK && axes.count_ones() == 2;
+                if skips_inside && is_inside {
                     continue;
                 }
                 let [&(mut ahead), &(mut behind)] = midpoints.along(direction, fine);
-                if let Some([t_ahead, t_behind]) = weights.map(|weights| midpoints.along(direction, weights)) {
+                if let Some(weights) = weights {
+                    let [t_ahead, t_behind] = midpoints.along(direction, weights);
                     ahead = t_ahead.convert() * ahead;
                     behind = (LanesOf::ONE - t_behind.convert()) * behind;
                 }
+                let counts = inlined!(|midpoint: usize| {
+                    is_inside || midpoint != twin && !(skips_inside && midpoint >= fine_skin_len)
+                });
                 let link = midpoints.link(direction);
-                match (is_inside || link.ahead() != twin, is_inside || link.behind() != twin) {
+                match (counts(link.ahead()), counts(link.behind())) {
                     (true, true) => around += ahead + behind,
                     (true, false) => around += ahead,
                     (false, true) => around += behind,
                     (false, false) => {}
                 }
             }
-            coarse[node] = fine[twin] + around * if weights.is_none() { 0.5 } else { 1.0 };
+            let own = if SKIPS_BLACK && is_inside { LanesOf::EMPTY_SUM } else { fine[twin] };
+            coarse[node] = own + around * if weights.is_none() { 0.5 } else { 1.0 };
             fetcher.step();
             keep_nodes_apart();
         });
-        for node in 0..skin_len {
+        for node in 0..transfer.coarse.skin_len() {
             gather(node, false);
         }
-        for node in skin_len..len {
+        for node in transfer.coarse.skin_len()..len {
             gather(node, true);
         }
     }

@@ -1,5 +1,9 @@
-//! The calls into MPI, on the world communicator. All data travels as plain words.
+//! The calls into MPI. All data travels as plain words.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
+pub use ::mpi;
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use mpi::collective::SystemOperation;
 use mpi::datatype::{Partition, PartitionMut};
@@ -25,59 +29,111 @@ const LAUNCHER_VARIABLES: [&str; 8] = [
 /// MPI counts in C ints, so longer broadcasts go in pieces.
 const LONGEST_MESSAGE: usize = 1 << 30;
 
-/// Finalises MPI when dropped, if it was started here.
+thread_local! {
+    /// The duplicates of the callers' communicators. Only the thread that made one may use it.
+    static DUPLICATES: RefCell<Vec<Option<Rc<SimpleCommunicator>>>> = RefCell::default();
+}
+
+/// Keeps MPI running and a communicator valid. It finalises MPI at the end if it has started it.
 pub struct Session {
+    pub rank: usize,
+    pub ranks: usize,
+    group: Peers,
     _universe: Option<Universe>,
 }
 
-/// The session, this rank, and the number of ranks.
-pub fn start() -> Result<(Session, usize, usize)> {
-    if is_finalized() {
-        return Err(Error::Failure("MPI cannot start twice; keep the first World".into()));
+impl Session {
+    /// For all the ranks that were launched together, or for this process alone.
+    pub fn start() -> Result<Self> {
+        if is_finalized() {
+            return Err(Error::Failure("MPI cannot start twice; keep the first World".into()));
+        }
+        let is_launched = LAUNCHER_VARIABLES.iter().any(|name| std::env::var_os(name).is_some());
+        let started =
+            is_launched.then(|| mpi::initialize_with_threading(mpi::Threading::Funneled)).flatten();
+        if started.as_ref().is_some_and(|&(_, threading)| threading < mpi::Threading::Funneled) {
+            return Err(Error::Failure("this MPI was built without MPI_THREAD_FUNNELED".into()));
+        }
+        let world = is_initialized().then(SimpleCommunicator::world);
+        Ok(Self {
+            rank: world.as_ref().map_or(0, |world| world.rank() as usize),
+            ranks: world.as_ref().map_or(1, |world| world.size() as usize),
+            group: Peers::World,
+            _universe: started.map(|(universe, _)| universe),
+        })
     }
-    let is_launched = LAUNCHER_VARIABLES.iter().any(|name| std::env::var_os(name).is_some());
-    let started =
-        is_launched.then(|| mpi::initialize_with_threading(mpi::Threading::Funneled)).flatten();
-    if started.as_ref().is_some_and(|&(_, threading)| threading < mpi::Threading::Funneled) {
-        return Err(Error::Failure("this MPI was built without MPI_THREAD_FUNNELED".into()));
+
+    /// For the ranks of a communicator. Its duplicate keeps the caller's messages apart.
+    pub fn on(communicator: &SimpleCommunicator) -> Self {
+        let duplicate = Rc::new(communicator.duplicate());
+        let slot = DUPLICATES.with_borrow_mut(|duplicates| {
+            duplicates.push(Some(duplicate));
+            duplicates.len() - 1
+        });
+        Self {
+            rank: communicator.rank() as usize,
+            ranks: communicator.size() as usize,
+            group: Peers::Duplicate(slot),
+            _universe: None,
+        }
     }
-    let (rank, size) = if is_initialized() { (world().rank(), world().size()) } else { (0, 1) };
-    Ok((Session { _universe: started.map(|(universe, _)| universe) }, rank as usize, size as usize))
+
+    pub fn peers(&self) -> Option<Peers> {
+        (self.ranks > 1).then_some(self.group)
+    }
 }
 
-fn world() -> SimpleCommunicator {
-    SimpleCommunicator::world()
+impl Drop for Session {
+    fn drop(&mut self) {
+        if let Peers::Duplicate(slot) = self.group {
+            let duplicate = DUPLICATES.with_borrow_mut(|duplicates| duplicates[slot].take());
+            // To free it is an error once the caller has finalised MPI.
+            if is_finalized() {
+                std::mem::forget(duplicate);
+            }
+        }
+    }
 }
 
 /// What takes more than one rank. A value of this type shows that there are several.
 #[derive(Clone, Copy, Debug)]
-pub struct Peers;
+pub enum Peers {
+    World,
+    /// An index among the duplicates.
+    Duplicate(usize),
+}
 
 impl Peers {
-    pub fn among(ranks: usize) -> Option<Self> {
-        (ranks > 1).then_some(Self)
+    fn group(self) -> Rc<SimpleCommunicator> {
+        match self {
+            Self::World => Rc::new(SimpleCommunicator::world()),
+            Self::Duplicate(slot) => DUPLICATES
+                .with_borrow(|duplicates| duplicates.get(slot).cloned().flatten())
+                .expect("a communicator is used on the thread of its World, while that lives"),
+        }
     }
 
     pub fn abort(self, status: i32) {
-        world().abort(status);
+        self.group().abort(status);
     }
 
     pub fn sum(self, values: &mut [i64]) {
-        world().all_reduce_into(&Vec::from(&*values)[..], values, SystemOperation::sum());
+        self.group().all_reduce_into(&Vec::from(&*values)[..], values, SystemOperation::sum());
     }
 
     pub fn max(self, values: &mut [f64]) {
-        world().all_reduce_into(&Vec::from(&*values)[..], values, SystemOperation::max());
+        self.group().all_reduce_into(&Vec::from(&*values)[..], values, SystemOperation::max());
     }
 
     pub fn broadcast(self, sender: usize, bytes: &mut [u8]) {
         for piece in bytes.chunks_mut(LONGEST_MESSAGE) {
-            world().process_at_rank(sender as i32).broadcast_into(piece);
+            self.group().process_at_rank(sender as i32).broadcast_into(piece);
         }
     }
 
     pub fn all_gather(self, value: u64, only_this_host: bool) -> Vec<u64> {
-        let group = if only_this_host { world().split_shared(0) } else { world() };
+        let all = self.group();
+        let group = if only_this_host { Rc::new(all.split_shared(0)) } else { all };
         let mut values = vec![0; group.size() as usize];
         group.all_gather_into(&value, &mut values[..]);
         values
@@ -86,10 +142,10 @@ impl Peers {
     /// `root` has, on the root alone, room for the words of all ranks and how many each has.
     pub fn gather(self, own: &[u32], root: Option<(&mut [u32], Vec<usize>)>) {
         let Some((all, counts)) = root else {
-            return world().process_at_rank(0).gather_varcount_into(own);
+            return self.group().process_at_rank(0).gather_varcount_into(own);
         };
         let (counts, starts) = layout(&counts);
-        world()
+        self.group()
             .process_at_rank(0)
             .gather_varcount_into_root(own, &mut PartitionMut::new(all, counts, starts));
     }
@@ -97,10 +153,10 @@ impl Peers {
     /// The reverse of [`Self::gather`].
     pub fn scatter(self, own: &mut [f64], root: Option<(&[f64], &[usize])>) {
         let Some((all, counts)) = root else {
-            return world().process_at_rank(0).scatter_varcount_into(own);
+            return self.group().process_at_rank(0).scatter_varcount_into(own);
         };
         let (counts, starts) = layout(counts);
-        world()
+        self.group()
             .process_at_rank(0)
             .scatter_varcount_into_root(&Partition::new(all, counts, starts), own);
     }
@@ -112,14 +168,14 @@ impl Peers {
         mut into: &mut [T],
         meanwhile: impl FnOnce(),
     ) {
-        let world = world();
+        let group = self.group();
         mpi::request::scope(|scope| {
             let mut requests = Vec::new();
             for route in routes {
                 let (outgoing, incoming);
                 (outgoing, out) = out.split_at(route.outgoing);
                 (incoming, into) = std::mem::take(&mut into).split_at_mut(route.incoming);
-                let neighbour = world.process_at_rank(route.rank as i32);
+                let neighbour = group.process_at_rank(route.rank as i32);
                 requests.push(
                     neighbour.immediate_receive_into(scope, cast_slice_mut::<T, u32>(incoming)),
                 );

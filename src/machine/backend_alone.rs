@@ -6,23 +6,33 @@ use super::Launch;
 use super::Route;
 use crate::error::{Error, Result};
 
-pub struct Session;
+pub struct Session {
+    pub rank: usize,
+    pub ranks: usize,
+}
 
-/// Refuses to be one of several ranks, which would each solve the whole and write the same files.
-pub fn start() -> Result<(Session, usize, usize)> {
-    let launch = Launch::from_environment();
-    if launch.processes == 1 {
-        return Ok((Session, 0, 1));
+impl Session {
+    /// Refuses to be one of several ranks, which would each solve the whole and write the same
+    /// files.
+    pub fn start() -> Result<Self> {
+        let launch = Launch::from_environment();
+        if launch.processes == 1 {
+            return Ok(Self { rank: 0, ranks: 1 });
+        }
+        if launch.index > 0 {
+            // The launcher ends all ranks when the first has failed, so that mostly only it reports.
+            std::thread::sleep(Duration::from_secs(5));
+        }
+        Err(Error::Input(
+            "this terrace was built without MPI, but was started as several ranks; run it alone \
+             with --threads, or build it with the default features"
+                .into(),
+        ))
     }
-    if launch.index > 0 {
-        // The launcher ends all ranks when the first has failed, so that mostly only it reports.
-        std::thread::sleep(Duration::from_secs(5));
+
+    pub fn peers(&self) -> Option<Peers> {
+        None
     }
-    Err(Error::Input(
-        "this terrace was built without MPI, but was started as several ranks; run it alone \
-         with --threads, or build it with the default features"
-            .into(),
-    ))
 }
 
 /// There are none, so no method here is ever called.
@@ -30,10 +40,6 @@ pub fn start() -> Result<(Session, usize, usize)> {
 pub enum Peers {}
 
 impl Peers {
-    pub fn among(_: usize) -> Option<Self> {
-        None
-    }
-
     pub fn abort(self, _: i32) {}
     pub fn sum(self, _: &mut [i64]) {}
     pub fn max(self, _: &mut [f64]) {}

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
 use super::Route;
-use super::backend::Peers;
+use super::backend::{Peers, Session};
 use crate::error::{Error, Result};
 use crate::report::Traffic;
 
@@ -18,8 +18,8 @@ pub struct Communicator {
 impl Communicator {
     pub const ALONE: Self = Self { rank: 0, size: 1, peers: None };
 
-    pub(super) fn new(rank: usize, size: usize) -> Self {
-        Self { rank, size, peers: Peers::among(size) }
+    pub(super) fn new(session: &Session) -> Self {
+        Self { rank: session.rank, size: session.ranks, peers: session.peers() }
     }
 
     pub fn rank(self) -> usize {

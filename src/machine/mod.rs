@@ -2,6 +2,7 @@
 
 #[cfg_attr(not(feature = "mpi"), path = "backend_alone.rs")]
 mod backend;
+mod clock;
 mod communicator;
 mod exact_sum;
 mod host;
@@ -11,14 +12,19 @@ mod profile;
 mod route;
 mod team;
 mod traffic;
+mod workers;
 mod world;
 
+#[cfg(feature = "mpi")]
+pub use backend::mpi;
+pub use clock::{Clock, Phase};
 pub use communicator::Communicator;
 pub use exact_sum::ExactSum;
 pub use host::Host;
-pub use launch::Launch;
+use launch::Launch;
 pub use post::Post;
-pub use profile::{Profile, Span};
+pub use profile::Profile;
 pub use route::Route;
 pub use team::Team;
+pub use workers::Workers;
 pub use world::World;

@@ -45,9 +45,9 @@ impl Profile {
         Span(self)
     }
 
-    /// The operations in the order in which they first ran, over all ranks.
-    pub fn operations(&self, communicator: Communicator) -> Vec<Operation> {
-        let mut operations = self.switch(|watches| watches.operations.clone());
+    /// The operations in the order in which they first ran, over all ranks, since the last reading.
+    pub fn take(&self, communicator: Communicator) -> Vec<Operation> {
+        let mut operations = self.switch(|watches| std::mem::take(&mut watches.operations));
         let mut seconds: Vec<_> = operations.iter().map(|op| op.seconds).collect();
         let mut bytes: Vec<_> = operations.iter().map(|op| op.bytes as i64).collect();
         communicator.max(&mut seconds);

@@ -18,6 +18,9 @@ pub struct Team {
 }
 
 impl Team {
+    /// The caller's thread by itself.
+    pub const ALONE: Self = Self { others: None };
+
     pub fn new(threads: usize) -> Result<Self> {
         let build = || rayon::ThreadPoolBuilder::new().num_threads(threads - 1).build();
         let others = (threads > 1).then(build).transpose().map_err(|error| {
@@ -33,8 +36,18 @@ impl Team {
     /// Hands each item with its index to `work`, and returns the results in order.
     pub fn map<Item: Send, Output: Send>(
         &self,
-        items: impl Iterator<Item = Item>,
+        mut items: impl Iterator<Item = Item>,
         work: impl Fn(usize, Item) -> Output + Sync,
+    ) -> Vec<Output> {
+        self.map_any(&mut items, &work)
+    }
+
+    /// Items are large pieces of work, so a call through a pointer costs nothing, and `work` is
+    /// compiled once.
+    fn map_any<Item: Send, Output: Send>(
+        &self,
+        items: &mut dyn Iterator<Item = Item>,
+        work: &(dyn Fn(usize, Item) -> Output + Sync),
     ) -> Vec<Output> {
         let Some(others) = &self.others else {
             return items.enumerate().map(|(index, item)| work(index, item)).collect();

@@ -2,15 +2,18 @@
 
 use std::marker::PhantomData;
 
-use super::{Communicator, backend};
+use super::backend::Session;
+use super::{Communicator, Launch};
 use crate::error::Result;
 
-/// All the ranks that were launched together, or this process alone.
+/// The ranks that solve together: all that were launched, some of them, or this process alone.
 ///
 /// Make one, on the main thread, and keep it for as long as there is anything to solve.
 pub struct World {
     communicator: Communicator,
-    _session: backend::Session,
+    /// Whether it should have every process that the launcher has started.
+    is_whole_launch: bool,
+    _session: Session,
     /// Only the thread that started MPI may call it.
     stays_on_its_thread: PhantomData<*const ()>,
 }
@@ -23,12 +26,26 @@ impl World {
     /// MPI has been finalised already or does not allow threads, or a build without the `mpi`
     /// feature was launched as several ranks.
     pub fn start() -> Result<Self> {
-        let (_session, rank, size) = backend::start()?;
-        Ok(Self {
-            communicator: Communicator::new(rank, size),
-            _session,
+        Ok(Self::new(Session::start()?, true))
+    }
+
+    /// The ranks of a communicator of the caller's own MPI program. All of them must call this.
+    ///
+    /// Terrace works on a duplicate, so its messages never meet the caller's, and it leaves MPI
+    /// running. It does not see other ranks, so set [`Solver::threads`](crate::Solver::threads) if
+    /// those share its cores. More than one thread needs `MPI_THREAD_FUNNELED`.
+    #[cfg(feature = "mpi")]
+    pub fn on(communicator: &super::mpi::topology::SimpleCommunicator) -> Self {
+        Self::new(Session::on(communicator), false)
+    }
+
+    fn new(session: Session, is_whole_launch: bool) -> Self {
+        Self {
+            communicator: Communicator::new(&session),
+            is_whole_launch,
+            _session: session,
             stays_on_its_thread: PhantomData,
-        })
+        }
     }
 
     /// The number of this rank, from 0.
@@ -39,6 +56,12 @@ impl World {
     /// The number of ranks.
     pub fn ranks(&self) -> usize {
         self.communicator.size()
+    }
+
+    /// A warning if the launcher has started several processes, and MPI has not joined them.
+    pub(crate) fn launch_warning(&self) -> Option<String> {
+        let warning = Launch::from_environment().separate_jobs_warning(self.communicator);
+        warning.filter(|_| self.is_whole_launch)
     }
 
     pub(crate) fn communicator(&self) -> Communicator {

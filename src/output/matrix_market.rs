@@ -10,8 +10,9 @@ use std::path::Path;
 use super::destination::{Destination, Draft};
 use crate::error::Result;
 use crate::fem::System;
+use crate::fem::assembly::patch_matrix;
 use crate::lattice::{Nodes, Run};
-use crate::patches::{Numbering, Patches};
+use crate::patches::{Exchange, Numbering, Patches};
 use crate::simd::{Batched, Values};
 
 const KEY: &str = "output.matrix";
@@ -46,7 +47,7 @@ impl MatrixFiles {
     /// `lift` has the Dirichlet values and is zero elsewhere. Its product with A goes into b.
     pub fn write(&self, system: &System, lift: &Batched<Values>) -> Result<()> {
         let patches = &system.space.patches;
-        let lattice = &system.operator.lattice;
+        let lattice = system.operator.lattice();
         let numbering = Numbering::of_unknowns(patches, lattice);
         let drafts =
             [self.write_matrix(system, &numbering)?, self.write_load(system, lift, &numbering)?];
@@ -55,7 +56,7 @@ impl MatrixFiles {
 
     fn write_matrix(&self, system: &System, numbering: &Numbering) -> Result<Option<Draft<'_>>> {
         let patches = &system.space.patches;
-        let lattice = &system.operator.lattice;
+        let lattice = system.operator.lattice();
         let size = numbering.count();
         // The count of entries is known last, and then takes the place of as many spaces.
         let header = |entries: usize| {
@@ -79,10 +80,10 @@ impl MatrixFiles {
                     terms.push(Term { patch, row, column, value, is_last: f64::from(is_last) });
                 }
             };
-            system.operator.batch(batch).rows().for_each(|row| {
-                add(row.node, row.node, row.diagonal()[lane]);
-                row.edges_ahead(|neighbour, _, weight| add(row.node, neighbour, -weight[lane]));
-            });
+            for (&value, (row, column)) in &patch_matrix(system.operator.stencil.batch(batch), lane)
+            {
+                add(row, column, value);
+            }
         };
         let mut unfinished = HashMap::new();
         let mut entries = 0;
@@ -113,26 +114,23 @@ impl MatrixFiles {
         numbering: &Numbering,
     ) -> Result<Option<Draft<'_>>> {
         let patches = &system.space.patches;
-        let lattice = &system.operator.lattice;
+        let lattice = system.operator.lattice();
         let mut load: Batched = patches.zeros(lattice.len());
         patches.team.for_each(load.batches_mut(), |batch, load| {
             let b = system.load.batch(batch);
-            let operator = system.operator.batch(batch);
-            operator.defect(Nodes::All, b, lift.batch(batch), load);
+            system.operator.stencil.batch(batch).defect(Nodes::ALL, b, lift.batch(batch), load);
         });
-        crate::patches::Exchange::new(patches, lattice.level).spread_means(&mut load);
+        Exchange::new(patches, lattice.level).spread_means(&mut load);
         let terms_of = |patch, (batch, lane): (usize, usize), terms: &mut Vec<Term>| {
             let numbers = numbering.of_patch(patch);
             let start = terms.len();
-            for &Run { part, .. } in lattice.parts(Nodes::All) {
+            for &Run { part, .. } in lattice.parts(Nodes::ALL) {
                 let mut first = patch;
                 let mut copies = 1;
                 if part != lattice.interior_part() {
                     let entity = patches.topology.entity(patch, part);
-                    (first, copies) = (
-                        patches.topology.first_incidence(entity).cell,
-                        patches.topology.incidences(entity).len(),
-                    );
+                    first = patches.topology.first_incidence(entity).cell;
+                    copies = patches.topology.incidences(entity).len();
                 }
                 for node in lattice
                     .part(part)

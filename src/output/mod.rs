@@ -14,8 +14,8 @@ use std::path::Path;
 
 use crate::case::Settings;
 use crate::error::Result;
-use crate::fem::System;
-use crate::machine::Communicator;
+use crate::fem::{DirichletValues, Space, System};
+use crate::machine::{Communicator, Phase};
 use crate::mesh::Mesh;
 use crate::simd::{Batched, Values};
 pub use destination::Destination;
@@ -61,15 +61,13 @@ impl Outputs {
         (0..all.len()).try_for_each(|last| all[last].check_apart(&all[..last]))
     }
 
-    /// `lift` has the Dirichlet values and is zero elsewhere.
-    pub fn write_system(
-        &self,
-        system: &System,
-        lift: &Batched<Values>,
-        mut done: impl FnMut(&Path),
-    ) -> Result<()> {
+    /// Assembles the system for this purpose alone, so that it can be written before a solve.
+    pub fn write_system(&self, space: &Space, mut done: impl FnMut(&Path)) -> Result<()> {
         if let Some(files) = &self.matrix {
-            files.write(system, lift)?;
+            let system = System::assemble(space)?;
+            let dirichlet = DirichletValues::of(space)?;
+            space.patches.clock.enter(Phase::Output);
+            files.write(&system, &dirichlet.values)?;
             done(files.matrix.path());
             done(files.load.path());
         }
@@ -78,16 +76,16 @@ impl Outputs {
 
     pub fn write_solution(
         &self,
-        system: &System,
+        space: &Space,
         u: &Batched<Values>,
         mut done: impl FnMut(&Path),
     ) -> Result<()> {
         if let Some(files) = &self.vtk {
-            files.write(system.space, u)?;
+            files.write(space, u)?;
             done(files.index.path());
         }
         if let Some(image) = &self.image {
-            image.write(system, u)?;
+            image.write(space, u)?;
             done(image.destination.path());
         }
         Ok(())

@@ -14,28 +14,31 @@ const COPIES_PER_TASK: usize = 16_384;
 /// It asks memory for the node that comes this many later.
 const LOOKAHEAD: usize = 64;
 
+/// Fills the skin of a batch, given its index and its item.
+type Produce<'a, T, Item, Output> = dyn Fn(usize, &mut [LanesOf<T>], Item) -> Output + Sync + 'a;
+
 /// The exchange on one level, or on several that share their messages.
-pub struct Exchange<'a, T = f64> {
-    patches: &'a Patches,
+pub struct Exchange<T = f64> {
+    patches: Arc<Patches>,
     plan: Arc<Plan>,
     /// The skins of all batches, and then the incoming messages.
     copies: Batched<(), T>,
     outgoing: Vec<T>,
 }
 
-impl<'a, T: Real> Exchange<'a, T> {
+impl<T: Real> Exchange<T> {
     /// For all nodes that are not fixed.
-    pub fn new(patches: &'a Patches, level: usize) -> Self {
+    pub fn new(patches: &Arc<Patches>, level: usize) -> Self {
         Self::within(patches, &patches.free, &[level])
     }
 
     /// The skin of a batch is that of each level in turn. Nodes outside the scope become zero.
-    pub fn within(patches: &'a Patches, scope: &Scope, levels: &[usize]) -> Self {
+    pub fn within(patches: &Arc<Patches>, scope: &Scope, levels: &[usize]) -> Self {
         let plan = scope.plan(patches, levels);
         let len = patches.batch_count() * plan.skin_len + plan.received.div_ceil(LANES);
         let copies = Batched::zeros(1, len);
         let outgoing = vec![T::ZERO; plan.sent.len()];
-        Self { patches, plan, copies, outgoing }
+        Self { patches: patches.clone(), plan, copies, outgoing }
     }
 
     /// Calls `produce` for each batch, with its index, its skin and its item. The skin holds the
@@ -43,12 +46,16 @@ impl<'a, T: Real> Exchange<'a, T> {
     /// returns the results in order.
     pub fn average<Item: Send, Output: Send>(
         &mut self,
-        items: impl Iterator<Item = Item>,
+        mut items: impl Iterator<Item = Item>,
         produce: impl Fn(usize, &mut [LanesOf<T>], Item) -> Output + Sync,
     ) -> Vec<Output> {
-        let results = self.trade(items, produce);
-        self.combine(|sum, share| sum + share, |count| T::near(1.0 / count as f64));
+        let results = self.trade(&mut items, &produce);
+        self.average_copies();
         results
+    }
+
+    fn average_copies(&mut self) {
+        self.combine(|sum, share| sum + share, |count| T::near(1.0 / count as f64));
     }
 
     /// The mean of each node on the skin of one batch.
@@ -65,9 +72,11 @@ impl<'a, T: Real> Exchange<'a, T> {
         self.hand_out(vector);
     }
 
-    /// Gives each the greatest of all.
+    /// Gives each copy on the skin of a vector the greatest of all.
     pub fn spread_maxima(&mut self, vector: &mut Batched<(), T>) {
-        self.trade(0.., |batch, skin, _| skin.copy_from_slice(&vector.batch(batch)[..skin.len()]));
+        self.trade(&mut (0..), &|batch, skin, _| {
+            skin.copy_from_slice(&vector.batch(batch)[..skin.len()])
+        });
         self.combine(|high, value| if value > high { value } else { high }, |_| T::ONE);
         self.hand_out(vector);
     }
@@ -81,8 +90,8 @@ impl<'a, T: Real> Exchange<'a, T> {
     /// Messages travel while the batches that touch no other rank are produced.
     fn trade<Item: Send, Output: Send>(
         &mut self,
-        mut items: impl Iterator<Item = Item>,
-        produce: impl Fn(usize, &mut [LanesOf<T>], Item) -> Output + Sync,
+        mut items: &mut dyn Iterator<Item = Item>,
+        produce: &Produce<T, Item, Output>,
     ) -> Vec<Output> {
         let Self { patches, plan, copies, outgoing } = self;
         let border = patches.border_batches();

@@ -14,7 +14,7 @@ mod subdomains;
 
 pub use exchange::Exchange;
 pub use numbering::Numbering;
-pub use own::Patches;
+pub use own::{Distribution, Patches};
 pub use partition::{SOLVE_COST, partition_by_cost, slowest};
 pub use scope::Scope;
 pub use subdomains::Subdomains;

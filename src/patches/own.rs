@@ -4,22 +4,37 @@ use std::sync::{Arc, OnceLock};
 
 use super::{Scope, Subdomains};
 use crate::lattice::Lattice;
-use crate::machine::{Communicator, ExactSum, Profile, Team};
+use crate::machine::{Clock, Communicator, ExactSum, Profile, Team, Workers};
 use crate::mesh::{Entity, Mesh, Topology};
-use crate::simd::{Batched, LANES, Lanes, LanesOf, Real, scale};
+use crate::simd::{Batched, LANES, Lanes, LanesOf, Real, Values, scale};
+
+/// Where the patches go.
+pub struct Distribution {
+    /// The rank of each patch.
+    pub owners: Vec<u32>,
+    pub subdomains: Option<Subdomains>,
+}
+
+impl Distribution {
+    /// So many patches, all on rank 0.
+    pub fn on_one_rank(patches: usize) -> Self {
+        Self { owners: vec![0; patches], subdomains: None }
+    }
+}
 
 /// A mesh whose cells are patches, spread over the ranks.
 ///
 /// Every rank knows the whole mesh, but holds numbers only on its own patches.
 pub struct Patches {
     pub communicator: Communicator,
-    pub team: Team,
+    pub team: Arc<Team>,
+    pub clock: Arc<Clock>,
     pub profile: Profile,
     pub mesh: Mesh,
     pub topology: Topology,
     /// The rank of each patch.
     pub owners: Vec<u32>,
-    /// Those of domain decomposition.
+    /// The subdomains of domain decomposition, if that is the method.
     pub subdomains: Option<Subdomains>,
     /// The entities on which the solution is not given.
     pub free: Scope,
@@ -38,9 +53,10 @@ pub struct Patches {
 impl Patches {
     /// Patches with lattices on the levels from 0 to `finest`.
     pub fn new(
-        (communicator, team): (Communicator, Team),
-        (mesh, topology): (Mesh, Topology),
-        owners: Vec<u32>,
+        Workers { communicator, team, clock }: Workers,
+        mesh: Mesh,
+        topology: Topology,
+        Distribution { owners, subdomains }: Distribution,
         is_fixed: Vec<bool>,
         finest: usize,
     ) -> Self {
@@ -71,16 +87,25 @@ impl Patches {
             profile: Profile::new(),
             communicator,
             team,
+            clock,
             mesh,
             topology,
             owners,
-            subdomains: None,
+            subdomains,
             free: Scope::new(is_fixed.into_iter().map(|is_fixed| !is_fixed)),
             own,
             border_batches,
             places,
             own_entities,
             free_simplices,
+        }
+    }
+
+    pub fn workers(&self) -> Workers {
+        Workers {
+            communicator: self.communicator,
+            team: self.team.clone(),
+            clock: self.clock.clone(),
         }
     }
 
@@ -195,6 +220,14 @@ impl Patches {
         ExactSum::totals(self.communicator, &sums)
     }
 
+    /// The greatest of a number for each patch, over all ranks.
+    pub fn greatest(&self, of_batches: &[Lanes]) -> f64 {
+        let of_patches = &Lanes::flatten(of_batches)[..self.own.len()];
+        let mut greatest = [of_patches.iter().copied().fold(f64::NEG_INFINITY, f64::max)];
+        self.communicator.max(&mut greatest);
+        greatest[0]
+    }
+
     /// The parts of a patch that no earlier patch shares, each with its number of sharers.
     pub fn first_copies(&self, patch: usize) -> impl Iterator<Item = (usize, usize)> {
         let is_first = move |&(_, entity): &(usize, Entity)| {
@@ -229,6 +262,26 @@ impl Patches {
         let mut is_fixed = vec![false; self.finest().len()];
         self.fixed_parts(patch).for_each(|(part, _)| is_fixed[self.finest().part(part)].fill(true));
         is_fixed
+    }
+
+    /// The function that equals `u` where the solution is given, and is zero on all other nodes.
+    pub fn fixed_values(&self, u: &Batched<Values>) -> Batched<Values> {
+        let mut values = self.zeros(u.batch_len());
+        self.copy_fixed_values(u, &mut values);
+        values
+    }
+
+    /// Copies the nodes of the finest level on which the solution is given.
+    pub fn copy_fixed_values(&self, from: &Batched<Values>, to: &mut Batched<Values>) {
+        self.team.for_each(to.batches_mut(), |batch, to| {
+            let from = from.batch(batch);
+            for (lane, &patch) in self.batch(batch).iter().enumerate() {
+                let parts = self.fixed_parts(patch as usize);
+                for node in parts.flat_map(|(part, _)| self.finest().part(part)) {
+                    to[node][lane] = from[node][lane];
+                }
+            }
+        });
     }
 
     /// The parts of a patch on which the solution is given, with their entities.

@@ -16,7 +16,7 @@ use crate::fem::problem::{Boundary, Condition, Diffusion, Facets, Problem};
 use crate::field::Field;
 pub use element::Element;
 pub use general::{Drawing, GeneralSpace};
-pub use linear::Mass;
+pub use linear::{Mass, project};
 pub use stability::Stability;
 
 /// These Lanczos steps find the ends of the spectrum of B M to about three digits.

@@ -1,10 +1,10 @@
 //! The paper's tables, and problems for the other tests.
 
-use super::{Element, GeneralSpace, ZeroOn};
+use super::{Element, GeneralSpace, ZeroOn, project};
+use crate::fem::Space;
 use crate::fem::problem::{Diffusion, Material, Problem};
-use crate::fem::{Domain, Space};
 use crate::field::Field;
-use crate::machine::{Communicator, Team};
+use crate::machine::Team;
 use crate::mesh::Mesh;
 use crate::mesh::bisection::tests::{kuhn, refined_at, unstructured};
 
@@ -33,10 +33,8 @@ pub fn field(text: &str) -> Field {
 }
 
 /// On one rank, with the cells after `cuts` refinements as patches.
-pub fn lattices(problem: &Problem, cuts: usize, levels: usize) -> Space<'_> {
-    let domain = Domain::new(problem).refined(cuts);
-    let owners = vec![0; domain.mesh.cells.len()];
-    Space::new(problem, domain, owners, levels, (Communicator::ALONE, Team::new(1).unwrap()))
+pub fn lattices(problem: &Problem, cuts: usize, levels: usize) -> Space {
+    Space::alone(problem, cuts, cuts + levels)
 }
 
 /// Both rules are exact for this function and its error.
@@ -53,7 +51,7 @@ fn lattices_and_stored_meshes_give_the_same_linear_projection() {
                 GeneralSpace::new(&problem, levels, Element::LINEAR, Team::new(1).unwrap());
             // Few iterations, so that the iterates must agree and not only their limits.
             let (_, expected) = general.unwrap().project(&function, 3).unwrap();
-            let (_, found) = lattices(&problem, 0, levels).project(&function, 3).unwrap();
+            let (_, found) = project(&lattices(&problem, 0, levels), &function, 3).unwrap();
             assert_eq!(found.unknowns, expected.unknowns);
             for (found, expected, tolerance) in [
                 (found.integral, expected.integral, 1e-12),

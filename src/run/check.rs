@@ -1,13 +1,15 @@
 //! All that can be known of a case without solving it.
 
+use super::model::Model;
+use super::resources::Resources;
 use serde::Serialize;
 
 use super::input::restart::Restart;
 use super::input::{GroupSize, Input};
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::fem::System;
-use crate::machine::{Communicator, Host, Team};
+use crate::fem::{DirichletValues, System};
+use crate::machine::Communicator;
 use crate::output::Outputs;
 
 /// The fields are checked on the finest level that has at most this many cells.
@@ -43,8 +45,8 @@ pub fn check(
     ranks: Option<usize>,
     threads: Option<usize>,
 ) -> Result<Checked> {
-    let host = Host::survey(communicator);
-    let input = Input::read(communicator, &host, case, ranks.is_none())?;
+    let resources = Resources::survey(communicator);
+    let input = Input::read(&resources, case, ranks.is_none())?;
     let Input { settings, problem, layout, .. } = &input;
     if layout.fine_cells() > MOST_CELLS {
         let cells = layout.fine_cells();
@@ -63,14 +65,13 @@ pub fn check(
     input.subdomains(ranks)?;
 
     let smaller = layout.with_at_most(MOST_CHECKED_CELLS);
-    let team = communicator.agree(Team::new(threads.unwrap_or(host.cores)))?;
-    let space = smaller.distribute(problem, communicator, team)?;
-    space.locate(&settings.output.probes)?;
+    let workers = resources.workers(threads.unwrap_or(resources.host.cores))?;
+    let space = Model::on(input.clone(), smaller.distribute(problem, workers)?)?.space;
     let system = System::assemble(&space)?;
-    system.starting_guess()?;
+    DirichletValues::of(&space)?;
 
     let [low, high] = problem.mesh.bounding_box();
-    let others = [input.balance_warning(ranks), system.floating.warning()];
+    let others = [input.balance_warning(ranks), system.warning];
     Ok(Checked {
         dimension: layout.dim,
         extent: (0..layout.dim).map(|axis| [low[axis], high[axis]]).collect(),

@@ -1,28 +1,22 @@
 //! The numbers that a report gives of a solution.
 
 use super::input::Input;
+use super::steady::Solved;
 use crate::error::Result;
-use crate::fem::{Probe, System};
-use crate::krylov::Outcome;
-use crate::report::Execution;
-use crate::report::{ErrorNorms, Report, Seconds};
-use crate::simd::{Batched, Values};
-use crate::solver::Choice;
+use crate::fem::measure::{energy, error_norms, extremes, fluxes, integral, values_at};
+use crate::report::{Execution, Report, Seconds};
+use crate::solver::Answer;
 
 /// The report without its costs.
-pub fn describe(
-    Input { settings, problem, layout, .. }: &Input,
-    system: &System,
-    u: &Batched<Values>,
-    probes: &[Probe],
-    choice: Option<Choice>,
-    outcome: Outcome,
-) -> Result<Report> {
-    let space = system.space;
-    let patches = &system.space.patches;
+pub fn describe(solved: &Solved) -> Result<Report> {
+    let Solved { model, system, answer } = solved;
+    let Input { settings, problem, layout, .. } = &model.input;
+    let Answer { u, outcome, choice } = answer;
+    let space = &model.space;
+    let patches = &space.patches;
     let names = problem.boundaries.iter().map(|boundary| boundary.name.clone());
-    let errors = problem.exact.as_ref().map(|exact| space.error_norms(exact, u)).transpose()?;
-    let [min, max] = system.extremes(u);
+    let error = problem.exact.as_ref().map(|exact| error_norms(space, exact, u)).transpose()?;
+    let [min, max] = extremes(patches, u);
     Ok(Report {
         unknowns: patches.unknowns(layout.lattice_levels),
         cells: layout.fine_cells() as u64,
@@ -44,13 +38,13 @@ pub fn describe(
         iterations: outcome.iterations,
         residual: outcome.residual,
         condition: outcome.condition,
-        integral: space.integral(u),
-        energy: system.energy(u)?,
+        integral: integral(space, u),
+        energy: energy(system, u)?,
         min,
         max,
-        probes: space.probe(probes, u),
-        flux: names.zip(system.fluxes(u)?).collect(),
-        error: errors.map(|[l2, energy]| ErrorNorms { l2, energy }),
+        probes: values_at(space, &model.probes, u),
+        flux: names.zip(fluxes(system, u)?).collect(),
+        error,
         seconds: Seconds::default(),
         peak_memory: 0,
         execution: Execution::default(),

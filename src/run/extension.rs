@@ -1,13 +1,14 @@
 //! The multilevel extension operator, for programs that build on it.
 
-use super::Solver;
 use super::input::Input;
+use super::resources::Resources;
+use super::solver::Solver;
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::fem::System;
+use crate::fem::assembly::assemble_operator;
+use crate::fem::{Operator, Space};
 use crate::lattice::Nodes;
-use crate::machine::Host;
-use crate::patches::{Exchange, Scope};
+use crate::patches::{Exchange, Patches, Scope};
 use crate::simd::{Batched, LANES, Lanes, Values};
 use crate::solver::{Method, StandaloneExtension};
 
@@ -39,9 +40,9 @@ pub enum Filling {
 /// rank's [points](Self::points), so an inner product is a plain sum over all ranks. Every rank
 /// must make the same calls.
 pub struct Extension<'a> {
-    system: &'a System<'a>,
-    operator: StandaloneExtension<'a>,
-    exchange: Exchange<'a>,
+    operator: &'a Operator,
+    extension: StandaloneExtension,
+    exchange: Exchange,
     nodes: Vec<Node>,
     points: Vec<[f64; 3]>,
     on_interface: Vec<bool>,
@@ -88,35 +89,36 @@ impl Solver<'_> {
     ) -> Result<Output> {
         let communicator = self.world.communicator();
         let mut case = case.clone();
-        let host = Host::survey(communicator);
+        let resources = Resources::survey(communicator);
         let options = communicator.agree(case.settings())?.solver;
         let coarse_level = options.coarse_level.unwrap_or(0);
         case.set("solver.coarse_level", &coarse_level.to_string())?;
         let method =
             if interface == Interface::Subdomains { Method::Dd } else { Method::Multigrid };
         case.set("solver.preconditioner", method.name())?;
-        let input = Input::read(communicator, &host, &case, true)?;
+        let input = Input::read(&resources, &case, true)?;
         if input.layout.levels() == coarse_level {
             let cause = "an extension needs a level above the coarse one; raise mesh.levels";
             return Err(Error::Input(cause.into()));
         }
         self.warn(&input.warnings);
-        let threads = self.threads_on(&host);
-        let space = input.distribute(communicator, self.start_team(threads)?)?;
-        let system = System::assemble(&space)?;
+        let space = input.distribute(self.start_workers(&resources)?)?;
+        let operator = assemble_operator(&space)?;
         let options = input.layout.on_patches(input.settings.solver);
-        let is_harmonic = filling == Filling::Harmonic;
-        let operator = StandaloneExtension::new(&system, options, is_harmonic, &mut |warning| {
-            self.warn([warning])
-        })?;
-        work(&mut Extension::new(&system, operator))
+        let extension = StandaloneExtension::new(
+            &operator,
+            &space,
+            options,
+            filling == Filling::Harmonic,
+            self,
+        )?;
+        work(&mut Extension::new(&space, &operator, extension))
     }
 }
 
 impl<'a> Extension<'a> {
-    fn new(system: &'a System, operator: StandaloneExtension<'a>) -> Self {
-        let space = system.space;
-        let patches = &system.space.patches;
+    fn new(space: &Space, operator: &'a Operator, extension: StandaloneExtension) -> Self {
+        let patches = &space.patches;
         let lattice = patches.finest();
         let everywhere = Scope::of(patches, |_| true);
         let exchange = Exchange::within(patches, &everywhere, &[lattice.level]);
@@ -124,7 +126,7 @@ impl<'a> Extension<'a> {
         let mut points = Vec::new();
         let mut on_interface = Vec::new();
         for batch in space.batches() {
-            let mask = &operator.mask().batch(batch.index)[..lattice.skin_len()];
+            let mask = &extension.mask().batch(batch.index)[..lattice.skin_len()];
             for (lane, patch) in batch.lanes() {
                 for (part, copies) in patches.first_copies(patch) {
                     for node in lattice.part(part) {
@@ -136,7 +138,7 @@ impl<'a> Extension<'a> {
                 }
             }
         }
-        Self { system, operator, exchange, nodes, points, on_interface }
+        Self { operator, extension, exchange, nodes, points, on_interface }
     }
 
     /// The positions of this rank's nodes. In 2D the third coordinate is zero.
@@ -158,7 +160,7 @@ impl<'a> Extension<'a> {
         let on_interface = |(&g, &is_on): (&f64, &bool)| if is_on { g } else { 0.0 };
         let g: Vec<_> = g.iter().zip(&self.on_interface).map(on_interface).collect();
         let values = self.values(&g);
-        let extended = self.operator.extend(&values);
+        let extended = self.extension.extend(&values);
         let value = |(place, node): (usize, &Node)| match self.on_interface[place] {
             true => g[place],
             false => Lanes::flatten(extended.all())[node.index],
@@ -173,12 +175,12 @@ impl<'a> Extension<'a> {
     pub fn transpose(&mut self, v: &[f64]) -> Result<Vec<f64>> {
         self.check(v)?;
         let mut v = self.spread(v.iter().copied());
-        let skins = self.operator.transpose(&mut v);
-        let skin_len = self.system.operator.lattice.skin_len();
+        let skins = self.extension.transpose(&mut v);
+        let skin_len = self.operator.lattice().skin_len();
         let fill = |batch, shares: &mut [Lanes]| {
             shares[..skin_len].copy_from_slice(&skins.batch(batch)[..skin_len])
         };
-        Ok(sum(self.system, &mut self.exchange, &self.nodes, fill))
+        Ok(sum(&self.operator.patches, &mut self.exchange, &self.nodes, fill))
     }
 
     /// A u with the operator of the case, in the rows of all nodes. The energy of u is u . A u.
@@ -188,9 +190,9 @@ impl<'a> Extension<'a> {
     pub fn apply_operator(&mut self, u: &[f64]) -> Result<Vec<f64>> {
         self.check(u)?;
         let u = self.values(u);
-        let operator = &self.system.operator;
-        Ok(sum(self.system, &mut self.exchange, &self.nodes, |batch, shares| {
-            operator.batch(batch).multiply(Nodes::All, u.batch(batch), shares);
+        let stencil = &self.operator.stencil;
+        Ok(sum(&self.operator.patches, &mut self.exchange, &self.nodes, |batch, shares| {
+            stencil.batch(batch).multiply(Nodes::ALL, u.batch(batch), shares);
         }))
     }
 
@@ -200,7 +202,7 @@ impl<'a> Extension<'a> {
         let message =
             || format!("the vector has {given} numbers, but this rank has {wanted} points");
         let result = if given == wanted { Ok(()) } else { Err(Error::Input(message())) };
-        self.system.space.patches.communicator.agree(result)
+        self.operator.patches.communicator.agree(result)
     }
 
     fn values(&mut self, numbers: &[f64]) -> Batched<Values> {
@@ -212,7 +214,7 @@ impl<'a> Extension<'a> {
 
     /// Shares each node's number evenly among its copies.
     fn spread<Meaning: Sync>(&mut self, numbers: impl Iterator<Item = f64>) -> Batched<Meaning> {
-        let mut vector = self.system.space.patches.zeros(self.system.operator.lattice.len());
+        let mut vector = self.operator.patches.zeros(self.operator.lattice().len());
         let all = Lanes::flatten_mut(vector.all_mut());
         self.nodes.iter().zip(numbers).for_each(|(node, number)| all[node.index] = number);
         self.exchange.spread_means(&mut vector);
@@ -222,12 +224,11 @@ impl<'a> Extension<'a> {
 
 /// For each node, the sum of the shares that `fill` gives its copies.
 fn sum(
-    system: &System,
+    patches: &Patches,
     exchange: &mut Exchange,
     nodes: &[Node],
     fill: impl Fn(usize, &mut [Lanes]) + Sync,
 ) -> Vec<f64> {
-    let patches = &system.space.patches;
     let mut shares: Batched = patches.zeros(patches.finest().len());
     patches.team.for_each(shares.batches_mut(), fill);
     exchange.spread_means(&mut shares);

@@ -2,51 +2,55 @@
 
 use crate::machine::Host;
 use crate::patches::Patches;
-use crate::report::{Execution, Traffic};
+use crate::report::{Execution, Report, Traffic};
 
 /// Follows this rank's communication through a solve.
 pub struct Meter {
     at_start: Traffic,
-    /// Before the first iteration, and after the latest.
-    iterating: [Traffic; 2],
+    before_iterating: Traffic,
+    after_iterating: Traffic,
     iterations: usize,
 }
 
 impl Meter {
     pub fn start() -> Self {
-        let at_start = Traffic::so_far();
-        Self { at_start, iterating: [at_start; 2], iterations: 0 }
+        let now = Traffic::so_far();
+        Self { at_start: now, before_iterating: now, after_iterating: now, iterations: 0 }
     }
 
-    /// Takes a reading after this many iterations, from 0.
-    pub fn read(&mut self, iterations: usize) {
-        self.iterating[usize::from(iterations > 0)..].fill(Traffic::so_far());
-        self.iterations = iterations;
+    /// Takes a reading after the iteration with this number. Number 0 starts the count anew.
+    pub fn read(&mut self, number: usize) {
+        self.after_iterating = Traffic::so_far();
+        self.iterations += 1;
+        if number == 0 {
+            self.before_iterating = self.after_iterating;
+            self.iterations = 0;
+        }
     }
 
-    /// The execution, and the peak memory of all ranks together.
-    pub fn finish(&self, host: &Host, patches: &Patches, resumed: bool) -> (Execution, u64) {
+    /// Fills in the execution and the peak memory.
+    pub fn finish(&self, host: &Host, patches: &Patches, report: &mut Report) {
         let communicator = patches.communicator;
-        let [before, after] = self.iterating;
         let traffic = Traffic::so_far().per_step_since(self.at_start, 1);
-        let per_iteration = after.per_step_since(before, self.iterations.max(1));
+        let per_iteration =
+            self.after_iterating.per_step_since(self.before_iterating, self.iterations.max(1));
         let memory = communicator.all_gather(Host::peak_memory().unwrap_or(0));
         let mut most_patches = [patches.own().len() as f64];
         communicator.max(&mut most_patches);
         let mut hosts = [i64::from(host.is_first_rank)];
         communicator.sum(&mut hosts);
-        let execution = Execution {
+        report.execution = Execution {
             version: env!("CARGO_PKG_VERSION").into(),
             host: communicator.text_from_root(Host::name),
             hosts: hosts[0] as usize,
             oversubscribed: !communicator.all(host.has_cores_for(patches.team.threads())),
-            resumed,
+            resumed: false,
             patches: patches.owners.len(),
             imbalance: most_patches[0] * communicator.size() as f64 / patches.owners.len() as f64,
             rank_memory: memory.iter().copied().fold(0, usize::max) as u64,
             traffic: traffic.most(communicator),
             traffic_per_iteration: per_iteration.most(communicator),
         };
-        (execution, memory.iter().sum::<usize>() as u64)
+        report.peak_memory = memory.iter().sum::<usize>() as u64;
     }
 }

@@ -1,19 +1,29 @@
 //! The drivers, which take a case to its results.
+//!
+//! `steady` and `adaptive` have the mathematics, in its order. `solve` calls them, and `record`
+//! wraps them with all else that a run does: restart, files, warnings and the report.
 
+mod adaptation;
 mod adaptive;
 pub(crate) mod analyze;
 mod check;
-mod clock;
 mod describe;
 mod extension;
 mod init;
 mod input;
 mod meter;
+mod model;
 mod partition;
+mod prepared;
 pub(crate) mod project;
+mod record;
+mod resources;
 mod shortfall;
+mod solution;
 mod solve;
 mod solver;
+mod steady;
+mod watcher;
 pub(crate) mod wavelets;
 
 pub(crate) use check::{Checked, check};
@@ -21,4 +31,6 @@ pub use extension::{Extension, Filling, Interface};
 pub(crate) use init::init;
 pub(crate) use input::{GroupSize, read_case};
 pub(crate) use partition::{Partitioned, Spread, partition};
+pub use prepared::PreparedSolver;
+pub use solution::Solution;
 pub use solver::{Event, Solver};

@@ -1,5 +1,6 @@
 //! A partition made ahead of the runs that use it, and how good it is.
 
+use super::resources::Resources;
 use std::collections::BTreeSet;
 use std::path::Path;
 
@@ -10,7 +11,7 @@ use super::input::cost::{assembly_costs, balanced_parts};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::fem::Domain;
-use crate::machine::{Communicator, Host};
+use crate::machine::Communicator;
 use crate::output::{Destination, SavedPartition};
 use crate::patches::{SOLVE_COST, slowest};
 use crate::text::count;
@@ -60,7 +61,7 @@ pub fn partition(
     parts: usize,
     file: &Path,
 ) -> Result<Option<Partitioned>> {
-    let input = Input::read(communicator, &Host::survey(communicator), case, false)?;
+    let input = Input::read(&Resources::survey(communicator), case, false)?;
     communicator.agree(communicator.is_root().then(|| save(input, case, parts, file)).transpose())
 }
 

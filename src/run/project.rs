@@ -1,6 +1,7 @@
 //! The L2-projection of a field, from a case to its report.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use serde::Serialize;
 
@@ -8,16 +9,16 @@ use super::input::footprint::Footprint;
 use super::input::layout::Layout;
 use super::input::memory;
 use super::input::{Input, read_file};
-use super::solve::adapted;
-use super::{Event, Solver};
+use super::resources::Resources;
+use super::solve::{LastMesh, last_mesh};
+use super::solver::{Event, Solver};
 use crate::case::{Case, FieldArgument, Settings};
 use crate::error::{Error, Result};
 use crate::fem::problem::{Condition, Problem};
 use crate::field::Field;
-use crate::machine::{Communicator, Host, Team};
+use crate::machine::Team;
 use crate::output::projected::ProjectionFiles;
-use crate::projection::{Element, GeneralSpace, Measures, Stability, ZeroOn};
-use crate::run::clock::Clock;
+use crate::projection::{self, Element, GeneralSpace, Measures, Stability, ZeroOn};
 
 /// What to project, and how.
 pub struct Request {
@@ -58,10 +59,9 @@ pub fn project(solver: &mut Solver, case: &Case, request: &Request) -> Result<Pr
     let communicator = solver.world.communicator();
     let element = request.element;
     let ranks = communicator.size();
-    let host = Host::survey(communicator);
-    let clock = Clock::start(communicator);
+    let resources = Resources::survey(communicator);
 
-    let input = Input::read(communicator, &host, case, false)?;
+    let input = Input::read(&resources, case, false)?;
     let read = |path: &Path| communicator.receive_from_root(|| read_file(path));
     let load = |field: &FieldArgument| communicator.agree(field.load(&input.problem.mesh, &read));
     let function = load(&request.function)?;
@@ -70,18 +70,17 @@ pub fn project(solver: &mut Solver, case: &Case, request: &Request) -> Result<Pr
     let files = prepare_files(solver, case, &input.settings, request)?;
     solver.warn(input.warnings.iter().filter(|_| input.settings.adapt.is_none()));
 
-    let (input, levels) = adapted(solver, case, input)?;
-    let problem = &input.problem;
+    let LastMesh { input, levels } = last_mesh(solver, case, input)?;
     let layout = input.layout;
-    let problem = &problem.for_projection(weight.as_ref(), request.zero_on);
+    let problem = &Arc::new(input.problem.for_projection(weight.as_ref(), request.zero_on));
     let chebyshev = element.chebyshev(layout.dim);
     let iterations = chebyshev.steps_for(request.tolerance);
-    let threads = solver.threads_on(&host);
-    let job = Job { communicator, problem, layout, function, iterations, threads, files };
+    let threads = solver.threads_on(&resources.host);
+    let job = Job { resources: &resources, problem, layout, function, iterations, threads, files };
     let measures = if element == Element::LINEAR {
         solver.warn(layout.idle_rank_warning(ranks));
         let footprint = Footprint::new(layout, &input.settings, Some(problem));
-        communicator.agree(footprint.check(ranks, &host))?;
+        communicator.agree(footprint.check(ranks, &resources.host))?;
         job.on_all_ranks()?
     } else {
         solver.warn((ranks > 1).then(|| {
@@ -108,14 +107,14 @@ pub fn project(solver: &mut Solver, case: &Case, request: &Request) -> Result<Pr
         spectrum_bounds: [chebyshev.low, chebyshev.high],
         grading,
         stability: element.stability(layout.dim, grading),
-        seconds: clock.total(),
+        seconds: resources.clock.take().total,
     })
 }
 
 /// A projection with all its input ready.
 struct Job<'a> {
-    communicator: Communicator,
-    problem: &'a Problem,
+    resources: &'a Resources,
+    problem: &'a Arc<Problem>,
     layout: Layout,
     function: Field,
     iterations: usize,
@@ -125,9 +124,8 @@ struct Job<'a> {
 
 impl Job<'_> {
     fn on_all_ranks(&self) -> Result<Measures> {
-        let team = self.communicator.agree(Team::new(self.threads))?;
-        let space = self.layout.distribute(self.problem, self.communicator, team)?;
-        let (u, measures) = space.project(&self.function, self.iterations)?;
+        let space = self.layout.distribute(self.problem, self.resources.workers(self.threads)?)?;
+        let (u, measures) = projection::project(&space, &self.function, self.iterations)?;
         check_range(&measures)?;
         self.files.iter().try_for_each(|files| files.write_linear(&space, &u))?;
         Ok(measures)

@@ -1,5 +1,6 @@
 //! What to tell the user when CG stops short.
 
+use crate::case::Settings;
 use std::path::Path;
 
 use crate::error::{Error, Result};
@@ -11,12 +12,12 @@ use crate::text::count;
 /// The report, within an error unless CG has converged. `state` is where the solution was saved.
 pub fn verdict(
     report: Report,
-    (outcome, stop): (&Outcome, Stop),
-    options: Options,
+    outcome: &Outcome,
+    settings: &Settings,
     state: Option<&Path>,
 ) -> Result<Report> {
     let Some(shortfall) = outcome.shortfall else { return Ok(report) };
-    let mut message = explain(shortfall, outcome, stop, options);
+    let mut message = explain(shortfall, outcome, settings.stop, settings.solver);
     let report = Box::new(report);
     if let (Shortfall::Interrupted | Shortfall::IterationLimit, Some(state)) = (shortfall, state) {
         message += &format!("; the state is saved, so go on with --resume {}", state.display());
@@ -70,11 +71,12 @@ pub fn explain(shortfall: Shortfall, outcome: &Outcome, stop: Stop, options: Opt
     )
 }
 
-/// A warning if the tolerance was met but says little. `extremes` are those of the solution.
-pub fn doubt(outcome: &Outcome, stop: Stop, [min, max]: [f64; 2]) -> Option<String> {
+/// A warning if the tolerance was met but says little.
+pub fn remaining_error_warning(outcome: &Outcome, stop: Stop, report: &Report) -> Option<String> {
     // A constant has no energy that its error could be compared with.
-    let is_constant = max - min <= 1e-10 * max.abs();
-    let error = outcome.doubt.filter(|&error| !is_constant && error > stop.tolerance.sqrt())?;
+    let is_constant = report.max - report.min <= 1e-10 * report.max.abs();
+    let error =
+        outcome.remaining_error.filter(|&error| !is_constant && error > stop.tolerance.sqrt())?;
     Some(format!(
         "the tolerance is met, but large boundary data or reactions inflate the first residual, \
          and the relative error in gradients and fluxes may be {:.0e}; subtract any offset from \

@@ -1,14 +1,15 @@
 //! How a program asks for a solve.
 
+use crate::solver::Observer;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::case::Case;
+use super::resources::Resources;
 use crate::error::Result;
-use crate::machine::{Host, Launch, Team, World};
-use crate::report::{Cycle, Report};
+use crate::machine::{Host, Workers, World};
+use crate::report::Cycle;
 
 /// Something that happens during a solve.
 #[derive(Clone, Copy, Debug)]
@@ -67,7 +68,7 @@ impl<'a> Solver<'a> {
         Self { threads: NonZeroUsize::new(threads), ..self }
     }
 
-    /// Whether to fill in [`Report::operations`].
+    /// Whether to fill in [`Report::operations`](crate::Report::operations).
     #[must_use]
     pub fn profile(self, profile: bool) -> Self {
         Self { profile, ..self }
@@ -85,7 +86,7 @@ impl<'a> Solver<'a> {
         Self { saves_finished_state, ..self }
     }
 
-    /// Stops all ranks after the iteration in which `request` turns true on any of them, as a signal
+    /// Stops all ranks after the iteration in which `request` becomes true on any of them, as a signal
     /// handler may make it. Either every rank or none must be given one.
     #[must_use]
     pub fn stop_when(self, request: &'a AtomicBool) -> Self {
@@ -98,30 +99,17 @@ impl<'a> Solver<'a> {
         Self { observer: Box::new(observer), ..self }
     }
 
-    /// Solves the case and writes the files that it asks for.
-    ///
-    /// Every rank must call this with the same case. All get the same report, or the same error.
-    ///
-    /// # Errors
-    /// [`Input`](crate::Error::Input) for a fault in the case or its files,
-    /// [`NotConverged`](crate::Error::NotConverged) if the tolerance was not met,
-    /// [`Stopped`](crate::Error::Stopped) after a [request to stop](Self::stop_when), and
-    /// [`Failure`](crate::Error::Failure) for anything else.
-    pub fn solve(&mut self, case: &Case) -> Result<Report> {
-        super::solve::solve(self, case).map(|finished| finished.report)
-    }
-
     /// The threads of this rank. It points out the usual mistakes in launching.
     pub(super) fn threads_on(&mut self, host: &Host) -> usize {
         let communicator = self.world.communicator();
         let threads = self.threads.map_or(host.cores, usize::from);
-        self.warn(Launch::from_environment().separate_jobs_warning(communicator));
+        self.warn(self.world.launch_warning());
         self.warn(host.thread_warning(communicator, threads));
         threads
     }
 
-    pub(super) fn start_team(&self, threads: usize) -> Result<Team> {
-        self.world.communicator().agree(Team::new(threads))
+    pub(super) fn start_workers(&mut self, resources: &Resources) -> Result<Workers> {
+        resources.workers(self.threads_on(&resources.host))
     }
 
     /// Tells of an iteration, or of the start as number 0, and lets the ranks agree to go on.
@@ -146,5 +134,15 @@ impl<'a> Solver<'a> {
 
     pub(super) fn warn(&mut self, warnings: impl IntoIterator<Item = impl AsRef<str>>) {
         warnings.into_iter().for_each(|warning| self.tell(Event::Warning(warning.as_ref())));
+    }
+}
+
+impl Observer for Solver<'_> {
+    fn warn(&mut self, warning: &str) {
+        self.tell(Event::Warning(warning));
+    }
+
+    fn iteration(&mut self, number: usize, residual: f64) -> ControlFlow<()> {
+        self.after_iteration(number, residual)
     }
 }

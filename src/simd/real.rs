@@ -74,3 +74,9 @@ macro_rules! real {
     )*};
 }
 real!(f32: AtomicU32, f64: AtomicU64);
+
+/// The power of two just below a positive number. Scaling by it rounds nothing.
+pub fn power_of_two(value: f64) -> f64 {
+    const EXPONENT: u64 = 0x7ff << 52;
+    f64::from_bits(value.to_bits() & EXPONENT)
+}

@@ -3,17 +3,19 @@
 use crate::lattice::{Row, Stencil};
 use crate::patches::{Exchange, Patches, Scope};
 use crate::simd::{Batched, Lanes, LanesOf, Real, Scaling, for_each_node, inlined};
+use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 /// The inverse of a diagonal, scaled for even shares. It is zero on skin nodes outside its scope.
 pub struct InverseDiagonal<T = f64>(Batched<(), T>);
 
 impl<T: Real> InverseDiagonal<T> {
-    pub fn of(patches: &Patches, operator: &Stencil<T>) -> Self {
+    pub fn of(patches: &Arc<Patches>, stencil: &Stencil<T>) -> Self {
         Self::of_rows(
             patches,
             &patches.free,
-            operator,
-            operator.distinct_rows(),
+            stencil,
+            stencil.distinct_rows(),
             inlined!(|row| row.diagonal()),
         )
     }
@@ -24,23 +26,21 @@ impl<T: Real> InverseDiagonal<T> {
 
     /// `share` gives what a patch contributes to each of the first `len` entries.
     pub fn of_rows(
-        patches: &Patches,
+        patches: &Arc<Patches>,
         scope: &Scope,
-        operator: &Stencil<T>,
+        stencil: &Stencil<T>,
         len: usize,
         share: impl Fn(Row<T>) -> LanesOf<T> + Sync,
     ) -> Self {
-        Self::new(patches, scope, operator.lattice.level, len, |batch, shares| {
-            operator
-                .batch(batch)
-                .for_first_rows(len, inlined!(|row| shares[row.node] = share(row)));
+        Self::new(patches, scope, stencil.lattice.level, len, |batch, shares| {
+            stencil.batch(batch).for_first_rows(len, inlined!(|row| shares[row.node] = share(row)));
         })
     }
 
     /// `fill` writes the shares of the first `len` entries of a batch, of which the last stands
     /// for all further nodes.
     pub fn new(
-        patches: &Patches,
+        patches: &Arc<Patches>,
         scope: &Scope,
         level: usize,
         len: usize,
@@ -94,7 +94,7 @@ impl InverseDiagonal {
     }
 
     /// The least and the greatest ratio of an entry to that of `other`, on all ranks.
-    pub fn ratio_range(&self, patches: &Patches, other: &Self) -> [f64; 2] {
+    pub fn ratio_range(&self, patches: &Patches, other: &Self) -> RangeInclusive<f64> {
         let greatest = |above: &Self, below: &Self| {
             let of_batch = |batch| {
                 let nodes = 0..above.0.batch(batch).len().max(below.0.batch(batch).len());
@@ -107,7 +107,7 @@ impl InverseDiagonal {
         };
         let mut greatest = [greatest(other, self), greatest(self, other)];
         patches.communicator.max(&mut greatest);
-        [1.0 / greatest[0], greatest[1]]
+        1.0 / greatest[0]..=greatest[1]
     }
 
     pub fn times(mut self, factor: f64) -> Self {

@@ -1,107 +1,91 @@
-//! The preconditioner that a case asks for.
+//! From the options of a case to its preconditioner, in the precision that suffices.
 
 use super::bpx::Bpx;
 use super::dd::Decomposition;
-use super::extension::lift;
-use super::hierarchy::Hierarchy;
-use super::iteration::vectors::{Restartable, Vectors};
-use super::jacobi::{Direct, Jacobi};
+use super::extension::Lifting;
+use super::hierarchy::{Choice, Hierarchy};
+use super::iteration::{Iteration, PatchIteration};
+use super::jacobi::{CoarseOnly, Jacobi};
 use super::multigrid::Multigrid;
-use super::precision::{Scaled, factor_for_single};
-use super::{Choice, Method, Options, Preconditioner};
+use super::observer::Observer;
+use super::options::{Method, Options};
+use super::precision::factor_for_single;
+use super::preconditioner::Preconditioner;
 use crate::error::Result;
-use crate::fem::System;
-use crate::simd::{Batched, Real, Values};
+use crate::fem::{Operator, Space};
+use crate::machine::Phase;
+use crate::simd::Real;
 
-/// A preconditioner, with what else its set-up has found.
-pub struct Setup<'a> {
-    pub prepared: Prepared<'a>,
-    /// Those of the hierarchy, if it has one.
+/// All that a solver keeps from one solve to the next.
+pub struct Setup {
+    pub iteration: Box<dyn Iteration>,
+    /// What defines the hierarchy, unless the method has none.
     pub choice: Option<Choice>,
-    /// A better starting guess.
-    pub lifted: Option<Batched<Values>>,
+    pub lifting: Option<Lifting>,
 }
 
-impl<'a> Setup<'a> {
-    /// Levels count from the patches. `to_lift` has Dirichlet values and is zero elsewhere.
+impl Setup {
+    /// The levels in `options` count from the patches.
     pub fn new(
-        system: &'a System,
+        operator: &Operator,
+        space: &Space,
         options: Options,
-        to_lift: Option<&Batched<Values>>,
-        warn: &mut dyn FnMut(String),
+        observer: &mut dyn Observer,
     ) -> Result<Self> {
+        operator.patches.clock.enter(Phase::Setup);
         if options.method == Method::Jacobi {
-            let jacobi = Box::new(Jacobi::new(system));
-            return Ok(Self {
-                prepared: Prepared::double(system, jacobi),
-                choice: None,
-                lifted: None,
-            });
+            let iteration = in_double(operator, Box::new(Jacobi::new(operator)));
+            return Ok(Self { iteration, choice: None, lifting: None });
         }
-        let mut hierarchy = Hierarchy::new(system, &options, warn)?;
-        let choice = hierarchy.choice;
-        let lifted = to_lift.map(|u| lift(system, &mut hierarchy, u)).transpose()?.flatten();
-        let prepared = match factor_for_single(&mut hierarchy, options) {
+        let hierarchy = Hierarchy::new(operator, &options, observer)?;
+        let choice = Some(hierarchy.choice);
+        let lifting = Lifting::new(&hierarchy);
+        let iteration = match factor_for_single(&hierarchy, options) {
             Some(factor) => {
-                let hierarchy = hierarchy.narrowed(factor);
-                let scaled = Scaled { operator: hierarchy.levels[0].operator.clone(), factor };
-                Prepared::Single(scaled, multilevel(system, hierarchy, options)?)
+                let hierarchy = hierarchy.in_single(factor);
+                let stencil = hierarchy.levels[0].stencil.clone();
+                let preconditioner = multilevel(operator, space, hierarchy, options)?;
+                Box::new(PatchIteration::new(stencil, factor, preconditioner))
             }
-            None => Prepared::double(system, multilevel_in_double(system, hierarchy, options)?),
+            None => in_double(operator, multilevel_in_double(operator, space, hierarchy, options)?),
         };
-        Ok(Self { prepared, choice: Some(choice), lifted })
+        Ok(Self { iteration, choice, lifting })
     }
 }
 
-/// A preconditioner in the precision that suffices, with the operator that it approximates.
-pub enum Prepared<'a> {
-    Single(Scaled<f32>, AnyPreconditioner<'a, f32>),
-    Double(Scaled<f64>, AnyPreconditioner<'a, f64>),
+fn in_double(
+    operator: &Operator,
+    preconditioner: Box<dyn Preconditioner<f64>>,
+) -> Box<dyn Iteration> {
+    Box::new(PatchIteration::new(operator.stencil.clone(), 1.0, preconditioner))
 }
 
-impl<'a> Prepared<'a> {
-    fn double(system: &System, preconditioner: AnyPreconditioner<'a, f64>) -> Self {
-        Self::Double(Scaled { operator: system.operator.clone(), factor: 1.0 }, preconditioner)
-    }
-
-    /// The vectors of CG around `x`, which must have the Dirichlet values.
-    pub fn vectors(
-        self,
-        system: &'a System,
-        x: &'a mut Batched<Values>,
-    ) -> Box<dyn Restartable + 'a> {
-        match self {
-            Self::Single(scaled, any) => Box::new(Vectors::new(system, scaled, any, x)),
-            Self::Double(scaled, any) => Box::new(Vectors::new(system, scaled, any, x)),
-        }
-    }
-}
-
-pub type AnyPreconditioner<'a, T> = Box<dyn Preconditioner<T> + 'a>;
-
-fn multilevel<'a, T: Real>(
-    system: &'a System,
-    hierarchy: Hierarchy<'a, T>,
+/// The preconditioner of any method but Jacobi.
+pub fn multilevel<T: Real>(
+    operator: &Operator,
+    space: &Space,
+    hierarchy: Hierarchy<T>,
     options: Options,
-) -> Result<AnyPreconditioner<'a, T>> {
-    Ok(match (options.method, &system.space.patches.subdomains) {
-        _ if hierarchy.levels.is_empty() => Box::new(Direct::new(hierarchy.coarse)),
+) -> Result<Box<dyn Preconditioner<T>>> {
+    Ok(match (options.method, &operator.patches.subdomains) {
+        _ if hierarchy.levels.is_empty() => Box::new(CoarseOnly::new(hierarchy.coarse)),
         (Method::Bpx, _) => Box::new(Bpx::new(hierarchy)),
         (Method::Dd, Some(subdomains)) => {
-            Box::new(Decomposition::new(system, subdomains, hierarchy, options)?)
+            Box::new(Decomposition::new(operator, space, subdomains, hierarchy, options)?)
         }
         _ => Box::new(Multigrid::new(hierarchy)),
     })
 }
 
-/// BPX has all its weights only in double precision.
-fn multilevel_in_double<'a>(
-    system: &'a System,
-    hierarchy: Hierarchy<'a>,
+/// Like [`multilevel`], with the weights of BPX that exist only in double precision.
+pub fn multilevel_in_double(
+    operator: &Operator,
+    space: &Space,
+    hierarchy: Hierarchy,
     options: Options,
-) -> Result<AnyPreconditioner<'a, f64>> {
+) -> Result<Box<dyn Preconditioner<f64>>> {
     if options.method != Method::Bpx || hierarchy.levels.is_empty() {
-        return multilevel(system, hierarchy, options);
+        return multilevel(operator, space, hierarchy, options);
     }
-    Ok(Box::new(Bpx::weighted(system.space, hierarchy, options.weights)?))
+    Ok(Box::new(Bpx::weighted(space, hierarchy, options.weights)?))
 }

@@ -1,4 +1,7 @@
 //! Assembled matrices.
 
-pub mod cholesky;
-mod dissection;
+mod cholesky;
+mod symmetric;
+
+pub use cholesky::{Cholesky, Elimination};
+pub use symmetric::{LowerTriangle, SymmetricTerms};

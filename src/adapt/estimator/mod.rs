@@ -38,33 +38,29 @@ impl Fluxes {
     }
 }
 
-impl Space<'_> {
-    /// The sum of eta_T^2 over each of this rank's patches.
-    pub fn estimate_error(&self, u: &Batched<Values>) -> Result<Vec<f64>> {
-        let patches = &self.patches;
-        let lattice = self.patches.finest();
-        let _span = patches.profile.time("estimate error", lattice.level);
-        let facets = FacetTables::new(lattice);
-        let side_len = PER_FACET * lattice.side(0).facets.len();
-        let count = patches.batch_count();
-        let batch_len = LANES * (lattice.dim + 1) * side_len;
-        let mut sides = vec![0.0; count * batch_len];
-        let within = self.try_map(chunks_mut(&mut sides, count, batch_len), |batch, sides| {
-            let coefficients = Coefficients::new(batch);
-            let u = u.batch(batch.index);
-            let (fluxes, in_cells) = batch.cell_terms(&coefficients, u)?;
-            let variances =
-                batch.describe_sides(&coefficients.geometry, &facets, &fluxes, u, sides)?;
-            Ok((in_cells + inner_terms(&coefficients.geometry, &facets, &fluxes), variances))
-        })?;
-        let facing = patches.swap_sides(&sides, side_len);
-        let squares = patches.map(|batch| {
-            let [own, facing] =
-                [&sides, &facing].map(|sides| &sides[batch * batch_len..][..batch_len]);
-            within[batch].0 + self.batch(batch).side_terms(own, facing, &within[batch].1)
-        });
-        Ok(Lanes::flatten(&squares)[..patches.own().len()].to_vec())
-    }
+/// The sum of eta_T^2 over each of this rank's patches.
+pub fn estimate_error(space: &Space, u: &Batched<Values>) -> Result<Vec<f64>> {
+    let patches = &space.patches;
+    let lattice = space.patches.finest();
+    let _span = patches.profile.time("estimate error", lattice.level);
+    let facets = FacetTables::new(lattice);
+    let side_len = PER_FACET * lattice.side(0).facets.len();
+    let count = patches.batch_count();
+    let batch_len = LANES * (lattice.dim + 1) * side_len;
+    let mut sides = vec![0.0; count * batch_len];
+    let within = space.try_map(chunks_mut(&mut sides, count, batch_len), |batch, sides| {
+        let coefficients = Coefficients::new(batch);
+        let u = u.batch(batch.index);
+        let (fluxes, in_cells) = batch.cell_terms(&coefficients, u)?;
+        let variances = batch.describe_sides(&coefficients.geometry, &facets, &fluxes, u, sides)?;
+        Ok((in_cells + inner_terms(&coefficients.geometry, &facets, &fluxes), variances))
+    })?;
+    let facing = patches.swap_sides(&sides, side_len);
+    let squares = patches.map(|batch| {
+        let [own, facing] = [&sides, &facing].map(|sides| &sides[batch * batch_len..][..batch_len]);
+        within[batch].0 + space.batch(batch).side_terms(own, facing, &within[batch].1)
+    });
+    Ok(Lanes::flatten(&squares)[..patches.own().len()].to_vec())
 }
 
 impl Batch<'_> {

@@ -1,5 +1,6 @@
 //! The numbers of the analysis against their definitions, on meshes that are stored.
 
+use crate::analysis::{join, multilevel_terms, variation};
 use faer::linalg::solvers::Solve;
 use faer::{Col, Mat, Side};
 
@@ -123,7 +124,8 @@ fn the_terms_are_those_of_dense_projections() {
         let mass = levels.mass(|_| 1.0);
         let whole = lattices(&levels.problem, 0, finest);
         let cut = lattices(&levels.problem, 2, finest - 2);
-        let terms = whole.multilevel_terms(whole.join(&cut, &interpolant(&cut))).unwrap().unwrap();
+        let terms =
+            multilevel_terms(&whole, join(&whole, &cut, &interpolant(&cut))).unwrap().unwrap();
         assert_eq!(terms.len(), finest + 1);
 
         let u = Col::from_fn(mesh.points.len(), |point| function(mesh.points[point]));
@@ -155,7 +157,7 @@ fn the_terms_are_those_of_dense_projections() {
 #[test]
 fn the_variation_and_a2_are_those_of_a_search_through_all_cells() {
     for levels in Levels::examples() {
-        let found = lattices(&levels.problem, 0, levels.finest().0).variation().unwrap();
+        let found = variation(&lattices(&levels.problem, 0, levels.finest().0)).unwrap();
         for (level, mesh) in levels.meshes.iter().enumerate() {
             let cells = || 0..mesh.cells.len();
             let product =

@@ -1,4 +1,4 @@
-//! Dirichlet, flux and Robin conditions on the sides of patches.
+//! Flux and Robin conditions on the sides of patches.
 
 use super::operator::add_mass;
 use crate::error::Result;
@@ -7,27 +7,8 @@ use crate::fem::space::Batch;
 use crate::fem::space::geometry::Geometry;
 use crate::fem::space::quadrature::{Sample, quadratic};
 use crate::fem::space::sampling::{BLOCK, Points, Sign};
-use crate::field::Field;
 use crate::lattice::{Corners, StencilMut};
 use crate::simd::Lanes;
-
-impl Condition {
-    pub fn dirichlet_value(&self) -> Option<&Field> {
-        if let Self::Dirichlet(value) = self { Some(value) } else { None }
-    }
-
-    pub fn robin_coefficient(&self) -> Option<&Field> {
-        if let Self::Robin { coefficient, .. } = self { Some(coefficient) } else { None }
-    }
-
-    fn ambient(&self) -> Option<&Field> {
-        if let Self::Robin { ambient, .. } = self { Some(ambient) } else { None }
-    }
-
-    pub fn flux(&self) -> Option<&Field> {
-        if let Self::Flux(flux) = self { Some(flux) } else { None }
-    }
-}
 
 /// A quadrature point of a facet, with the inflow `supply - loss u` that the facet would have if
 /// all of it were like this point.
@@ -43,33 +24,6 @@ pub struct Inflow<'a> {
 }
 
 impl Batch<'_> {
-    /// Writes the values of the fixed nodes. Where boundaries meet, the first in the case counts.
-    pub fn set_dirichlet_values(self, u: &mut [Lanes]) -> Result<()> {
-        let space = self.space;
-        let lattice = self.space.patches.finest();
-        for (lane, patch) in self.lanes() {
-            for (part, entity) in space.patches.fixed_parts(patch) {
-                let boundary = &space.problem.boundaries[space.dirichlet_boundaries(entity)[0]];
-                let Some(field) = boundary.condition.dirichlet_value() else { continue };
-                let nodes = lattice.part(part);
-                if let Some(value) = field.as_constant().filter(|value| value.is_finite()) {
-                    u[nodes].iter_mut().for_each(|u| u[lane] = value);
-                    continue;
-                }
-                let points: Vec<_> =
-                    nodes.clone().map(|n| space.position(lattice, patch, n)).collect();
-                let [x, y, z] = [0, 1, 2].map(|a| points.iter().map(|p| p[a]).collect::<Vec<_>>());
-                let mut values = vec![0.0; points.len()];
-                field.evaluate([&x, &y, &z], &mut values);
-                for ((node, point), value) in nodes.zip(points).zip(values) {
-                    Sign::Any.check(field.key(), value, || point[..lattice.dim].to_vec())?;
-                    u[node][lane] = value;
-                }
-            }
-        }
-        Ok(())
-    }
-
     /// A Robin coefficient is constant on each finest facet: its value at the centroid.
     pub fn add_robin_terms(self, geometry: &Geometry, stencil: &mut StencilMut) -> Result<()> {
         let lattice = stencil.lattice;

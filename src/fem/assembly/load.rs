@@ -10,62 +10,60 @@ use crate::fem::space::{Batch, Space};
 use crate::lattice::{Corners, Lattice, Nodes, Run};
 use crate::simd::{Batched, Lanes, Shares, for_each_node, inlined};
 
-impl Space<'_> {
-    /// The load of the source and of the flux and Robin conditions.
-    pub fn assemble_load(&self) -> Result<Batched<Shares>> {
-        let lattice = self.patches.finest();
-        let mut load = self.patches.zeros(lattice.len());
-        self.try_map(load.batches_mut(), |batch, load| {
-            let geometry = batch.geometry(lattice.level);
-            batch.add_source(&geometry, load)?;
-            batch.inflows(&geometry, |inflow| inflow.at.spread(inflow.facet, inflow.supply, load))
-        })?;
-        Ok(load)
-    }
+/// The load of the source and of the flux and Robin conditions.
+pub fn assemble_load(space: &Space) -> Result<Batched<Shares>> {
+    let lattice = space.patches.finest();
+    let mut load = space.patches.zeros(lattice.len());
+    space.try_map(load.batches_mut(), |batch, load| {
+        let geometry = batch.geometry(lattice.level);
+        batch.add_source(&geometry, load)?;
+        batch.inflows(&geometry, |inflow| inflow.at.spread(inflow.facet, inflow.supply, load))
+    })?;
+    Ok(load)
+}
 
-    /// The integral of each hat.
-    pub fn assemble_hats(&self) -> Batched<Shares> {
-        let lattice = self.patches.finest();
-        let mut integrals = self.patches.zeros(lattice.len());
-        self.patches.team.for_each(integrals.batches_mut(), |batch, integrals| {
-            let geometry = self.batch(batch).geometry(lattice.level);
-            geometry.hat_integrals(lattice, inlined!(|node, integral| integrals[node] = integral));
-        });
-        integrals
-    }
+/// The integral of each hat.
+pub fn hat_integrals(space: &Space) -> Batched<Shares> {
+    let lattice = space.patches.finest();
+    let mut integrals = space.patches.zeros(lattice.len());
+    space.patches.team.for_each(integrals.batches_mut(), |batch, integrals| {
+        let geometry = space.batch(batch).geometry(lattice.level);
+        geometry.hat_integrals(lattice, inlined!(|node, integral| integrals[node] = integral));
+    });
+    integrals
+}
 
-    /// The integral of the diffusion against each hat. A tensor counts by its mean eigenvalue.
-    pub fn assemble_weighted_hats(&self) -> Result<Batched<Shares>> {
-        let lattice = self.patches.finest();
-        let centroid = Sample::centroid(lattice.dim + 1);
-        let mut integrals = self.patches.zeros(lattice.len());
-        self.try_map(integrals.batches_mut(), |batch, integrals| {
-            let coefficients = Coefficients::new(batch);
-            for cells in lattice.cell_kinds().iter().flat_map(|kind| kind.cells.chunks(BLOCK)) {
-                let values = coefficients.sample(cells)?;
-                let volume = coefficients.geometry.volume;
-                for_each_node(
-                    0..cells.len(),
-                    inlined!(|index| {
-                        centroid.spread(
-                            &cells[index],
-                            values.mean_diffusion(index) * volume,
-                            integrals,
-                        );
-                    }),
-                );
-            }
-            Ok(())
-        })?;
-        Ok(integrals)
-    }
+/// The integral of the diffusion against each hat. A tensor counts by its mean eigenvalue.
+pub fn weighted_hat_integrals(space: &Space) -> Result<Batched<Shares>> {
+    let lattice = space.patches.finest();
+    let centroid = Sample::centroid(lattice.dim + 1);
+    let mut integrals = space.patches.zeros(lattice.len());
+    space.try_map(integrals.batches_mut(), |batch, integrals| {
+        let coefficients = Coefficients::new(batch);
+        for cells in lattice.cell_kinds().iter().flat_map(|kind| kind.cells.chunks(BLOCK)) {
+            let values = coefficients.sample(cells)?;
+            let volume = coefficients.geometry.volume;
+            for_each_node(
+                0..cells.len(),
+                inlined!(|index| {
+                    centroid.spread(
+                        &cells[index],
+                        values.mean_diffusion(index) * volume,
+                        integrals,
+                    );
+                }),
+            );
+        }
+        Ok(())
+    })?;
+    Ok(integrals)
 }
 
 impl Geometry {
     /// Visits each node with the integral of its hat over the patch.
     #[inline(always)]
     pub fn hat_integrals(&self, lattice: &Lattice, mut visit: impl FnMut(usize, Lanes)) {
-        for &Run { part, .. } in lattice.parts(Nodes::All) {
+        for &Run { part, .. } in lattice.parts(Nodes::ALL) {
             let share = lattice.cells_around(part) as f64 / (self.dim + 1) as f64;
             let integral = self.volume * share;
             for_each_node(lattice.part(part), inlined!(|node| visit(node, integral)));
@@ -74,13 +72,22 @@ impl Geometry {
 }
 
 impl Batch<'_> {
+    /// The integral of a function over each patch.
+    pub fn integral(self, u: &[Lanes]) -> Lanes {
+        let lattice = self.space.patches.finest();
+        let mut sum = Lanes::ZERO;
+        self.geometry(lattice.level)
+            .hat_integrals(lattice, inlined!(|node, hat| sum += hat * u[node]));
+        sum
+    }
+
     /// How far the sum of the load may be from the integrals of source and fluxes: by as much as
     /// each element's rule differs from the one of its centroid.
-    pub fn quadrature_doubt(self) -> Result<Lanes> {
+    pub fn quadrature_error(self) -> Result<Lanes> {
         let lattice = self.space.patches.finest();
         let dim = self.space.dim();
         let geometry = self.geometry(lattice.level);
-        let mut doubt = Lanes::ZERO;
+        let mut error = Lanes::ZERO;
         let mut add = |elements: &[Corners], vertices, fields: &LaneFields, size: Lanes| {
             for block in elements.chunks(BLOCK).filter(|_| !fields.is_constant()) {
                 let sample =
@@ -91,7 +98,7 @@ impl Batch<'_> {
                         .zip(sample(at)?.iter())
                         .for_each(|(gap, &value)| *gap -= value * at.weight);
                 }
-                doubt += gaps.iter().map(|gap| gap.abs()).sum::<Lanes>() * size;
+                error += gaps.iter().map(|gap| gap.abs()).sum::<Lanes>() * size;
             }
             Result::Ok(())
         };
@@ -103,7 +110,7 @@ impl Batch<'_> {
             let flux = self.boundary_fields(corner, Condition::flux);
             add(&lattice.side(corner).facets, dim, &flux, geometry.area(corner))?;
         }
-        Ok(doubt)
+        Ok(error)
     }
 
     fn add_source(self, geometry: &Geometry, load: &mut [Lanes]) -> Result<()> {

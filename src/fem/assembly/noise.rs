@@ -13,20 +13,18 @@ pub fn noise(index: u64) -> f64 {
     bits as i64 as f64 / (1u64 << 63) as f64
 }
 
-impl Space<'_> {
-    /// The same on any ranks. It follows the root of the operator's diagonal, so that small cells
-    /// and small coefficients have their part too.
-    pub fn random_load(&self, operator: &Stencil) -> Batched<Shares> {
-        let len = operator.lattice.len();
-        let mut load = self.patches.zeros(len);
-        self.patches.team.for_each(load.batches_mut(), |batch, load| {
-            operator.batch(batch).rows().for_each(|row| {
-                let size = row.diagonal().abs().map(f64::sqrt);
-                for (lane, patch) in self.batch(batch).lanes() {
-                    load[row.node][lane] = size[lane] * noise((patch * len + row.node) as u64);
-                }
-            });
+/// The same on any ranks. It follows the root of the operator's diagonal, so that small cells
+/// and small coefficients have their part too.
+pub fn random_load(space: &Space, operator: &Stencil) -> Batched<Shares> {
+    let len = operator.lattice.len();
+    let mut load = space.patches.zeros(len);
+    space.patches.team.for_each(load.batches_mut(), |batch, load| {
+        operator.batch(batch).rows().for_each(|row| {
+            let size = row.diagonal().abs().map(f64::sqrt);
+            for (lane, patch) in space.batch(batch).lanes() {
+                load[row.node][lane] = size[lane] * noise((patch * len + row.node) as u64);
+            }
         });
-        load
-    }
+    });
+    load
 }

@@ -1,120 +1,131 @@
-//! Assembly of the stencils.
+//! The stiffness and mass matrices of linear elements, as stencils: Ern and Guermond, "Theory and
+//! practice of finite elements".
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::Result;
-use crate::fem::problem::{Condition, Diffusion, Material};
+use crate::fem::operator::Operator;
+use crate::fem::problem::{Diffusion, Material};
 use crate::fem::space::coefficients::{CellValues, Coefficients};
 use crate::fem::space::geometry::Geometry;
 use crate::fem::space::sampling::BLOCK;
 use crate::fem::space::{Batch, Space};
 use crate::field::Field;
 use crate::lattice::{Corners, Pattern, SAMPLE_LEVEL, Stencil, StencilMut};
+use crate::machine::Phase;
 use crate::simd::{Lanes, for_each_node, inlined};
 
-impl Space<'_> {
-    /// Whether the operator's coefficients are the same in all cells of each patch.
-    pub fn is_constant_on_patches(&self) -> Result<bool> {
-        let robin_varies = self.robin_coefficients().any(|field| field.as_constant().is_none());
-        let varies = AtomicBool::new(robin_varies);
-        self.try_map(std::iter::repeat(()), |batch, ()| {
-            if varies.load(Ordering::Relaxed) {
-                return Ok(());
-            }
-            let coefficients = Coefficients::new(batch);
-            if coefficients.is_constant() {
-                return Ok(());
-            }
-            let first = coefficients.sample_once()?;
-            let kinds = self.patches.finest().cell_kinds();
-            for cells in kinds.iter().flat_map(|kind| kind.cells.chunks(BLOCK)) {
-                if !coefficients.sample(cells)?.all_equal(&first) {
-                    varies.store(true, Ordering::Relaxed);
-                    break;
-                }
-            }
-            Ok(())
-        })?;
-        Ok(self.patches.communicator.all(!varies.into_inner()))
-    }
+/// The operator of the space's problem.
+pub fn assemble_operator(space: &Space) -> Result<Operator> {
+    let patches = &space.patches;
+    patches.clock.enter(Phase::Assemble);
+    let _span = patches.profile.time("assemble operator", patches.finest().level);
+    let is_constant = is_constant_on_patches(space)?;
+    let stencil = if is_constant { assemble_uniform(space)? } else { assemble_varying(space)? };
+    Ok(Operator::new(patches.clone(), stencil, is_constant))
+}
 
-    /// The operator on the finest level, with coefficients of its own in each cell.
-    pub fn assemble_varying(&self) -> Result<Stencil> {
-        let lattice = self.patches.finest();
-        let mut stencil = Stencil::zeros(lattice.clone(), lattice.clone(), self.pattern(), |len| {
-            self.patches.zeros(len)
-        });
-        self.try_map(stencil.batches_mut(), |batch, mut stencil| {
-            let coefficients = Coefficients::new(batch);
-            let geometry = &coefficients.geometry;
-            let first = coefficients.sample_once()?;
-            for kind in lattice.cell_kinds() {
-                let matrix = CellMatrix::new(geometry, kind.path, &first, &stencil);
-                for cells in kind.cells.chunks(BLOCK) {
-                    matrix.add(cells, &coefficients.sample(cells)?, &mut stencil);
-                }
+/// Whether the operator's coefficients are the same in all cells of each patch.
+pub fn is_constant_on_patches(space: &Space) -> Result<bool> {
+    let robin_varies =
+        space.problem.robin_coefficients().any(|field| field.as_constant().is_none());
+    let varies = AtomicBool::new(robin_varies);
+    space.try_map(std::iter::repeat(()), |batch, ()| {
+        if varies.load(Ordering::Relaxed) {
+            return Ok(());
+        }
+        let coefficients = Coefficients::new(batch);
+        if coefficients.is_constant() {
+            return Ok(());
+        }
+        let first = coefficients.sample_once()?;
+        let kinds = space.patches.finest().cell_kinds();
+        for cells in kinds.iter().flat_map(|kind| kind.cells.chunks(BLOCK)) {
+            if !coefficients.sample(cells)?.all_equal(&first) {
+                varies.store(true, Ordering::Relaxed);
+                break;
             }
-            batch.add_robin_terms(geometry, &mut stencil)
-        })?;
-        Ok(stencil)
-    }
+        }
+        Ok(())
+    })?;
+    Ok(space.patches.communicator.all(!varies.into_inner()))
+}
 
-    /// The operator on any level, for coefficients that are constant on patches. Below the finest
-    /// level it is then the Galerkin operator of linear interpolation.
-    pub fn assemble_uniform(&self, level: usize) -> Result<Stencil> {
-        self.assemble_from_sample(level, self.pattern(), |batch, geometry, stencil| {
+/// The operator on the finest level, with coefficients of its own in each cell.
+fn assemble_varying(space: &Space) -> Result<Stencil> {
+    let lattice = space.patches.finest();
+    let mut stencil = Stencil::zeros(lattice.clone(), lattice.clone(), pattern(space), |len| {
+        space.patches.zeros(len)
+    });
+    space.try_map(stencil.batches_mut(), |batch, mut stencil| {
+        let coefficients = Coefficients::new(batch);
+        let geometry = &coefficients.geometry;
+        let first = coefficients.sample_once()?;
+        for kind in lattice.cell_kinds() {
+            let matrix = CellMatrix::new(geometry, kind.path, &first, &stencil);
+            for cells in kind.cells.chunks(BLOCK) {
+                matrix.add(cells, &coefficients.sample(cells)?, &mut stencil);
+            }
+        }
+        batch.add_robin_terms(geometry, &mut stencil)
+    })?;
+    Ok(stencil)
+}
+
+/// The operator on the finest level, for coefficients that are constant on patches.
+fn assemble_uniform(space: &Space) -> Result<Stencil> {
+    assemble_from_sample(
+        space,
+        space.patches.finest().level,
+        pattern(space),
+        |batch, geometry, stencil| {
             add_equal_cells(geometry, &Coefficients::new(batch).sample_once()?, stencil);
             batch.add_robin_terms(geometry, stencil)
-        })
-    }
+        },
+    )
+}
 
-    /// The operator of a diffusion of 1, without reaction and Robin terms.
-    pub fn assemble_laplacian(&self, level: usize) -> Result<Stencil> {
-        let pattern = Pattern { row_sums: false, ..self.pattern() };
-        self.assemble_from_sample(level, pattern, |_, geometry, stencil| {
-            add_equal_cells(geometry, &CellValues::laplacian(self.dim()), stencil);
-            Ok(())
-        })
-    }
+/// The operator of a diffusion of 1, without reaction and Robin terms.
+pub fn assemble_laplacian(space: &Space, level: usize) -> Result<Stencil> {
+    let pattern = Pattern { row_sums: false, ..pattern(space) };
+    assemble_from_sample(space, level, pattern, |_, geometry, stencil| {
+        add_equal_cells(geometry, &CellValues::laplacian(space.dim()), stencil);
+        Ok(())
+    })
+}
 
-    /// Assembles a small lattice whose cells have the size of those on `level`.
-    pub fn assemble_from_sample(
-        &self,
-        level: usize,
-        pattern: Pattern,
-        assemble: impl Fn(Batch, &Geometry, &mut StencilMut) -> Result<()> + Sync,
-    ) -> Result<Stencil> {
-        let [lattice, sample] =
-            [level, level.min(SAMPLE_LEVEL)].map(|l| self.patches.lattice(l).clone());
-        let mut stencil = Stencil::zeros(lattice, sample, pattern, |len| self.patches.zeros(len));
-        self.try_map(stencil.batches_mut(), |batch, mut stencil| {
-            assemble(batch, &batch.geometry(level), &mut stencil)
-        })?;
-        Ok(stencil)
-    }
+/// Assembles a small lattice whose cells have the size of those on `level`.
+pub fn assemble_from_sample(
+    space: &Space,
+    level: usize,
+    pattern: Pattern,
+    assemble: impl Fn(Batch, &Geometry, &mut StencilMut) -> Result<()> + Sync,
+) -> Result<Stencil> {
+    let [lattice, sample] =
+        [level, level.min(SAMPLE_LEVEL)].map(|l| space.patches.lattice(l).clone());
+    let mut stencil = Stencil::zeros(lattice, sample, pattern, |len| space.patches.zeros(len));
+    space.try_map(stencil.batches_mut(), |batch, mut stencil| {
+        assemble(batch, &batch.geometry(level), &mut stencil)
+    })?;
+    Ok(stencil)
+}
 
-    /// On boxes, diffusion along the axes couples only neighbours along the axes.
-    fn pattern(&self) -> Pattern {
-        let is_zero = |field: &Field| field.as_constant() == Some(0.0);
-        let is_diagonal = |material: &Material| match &material.diffusion {
-            Diffusion::Scalar(_) => true,
-            Diffusion::Tensor { entries, .. } => entries[self.dim()..].iter().all(is_zero),
-        };
-        let materials = &self.problem.materials;
-        let mesh = &self.patches.mesh;
-        let reactions = materials.iter().map(|material| &material.reaction);
-        let row_sums = !reactions.chain(self.robin_coefficients()).all(is_zero);
-        let axes_suffice = !row_sums
-            && materials.iter().all(is_diagonal)
-            && (0..mesh.cells.len()).all(|patch| Geometry::is_axis_parallel(mesh, patch));
-        let all = self.patches.finest().directions().len();
-        Pattern { directions: if axes_suffice { self.dim() } else { all }, row_sums }
-    }
-
-    fn robin_coefficients(&self) -> impl Iterator<Item = &Field> {
-        let conditions = self.problem.boundaries.iter().map(|boundary| &boundary.condition);
-        conditions.filter_map(Condition::robin_coefficient)
-    }
+/// On boxes, diffusion along the axes couples only neighbours along the axes.
+fn pattern(space: &Space) -> Pattern {
+    let is_zero = |field: &Field| field.as_constant() == Some(0.0);
+    let is_diagonal = |material: &Material| match &material.diffusion {
+        Diffusion::Scalar(_) => true,
+        Diffusion::Tensor { entries, .. } => entries[space.dim()..].iter().all(is_zero),
+    };
+    let materials = &space.problem.materials;
+    let mesh = &space.patches.mesh;
+    let reactions = materials.iter().map(|material| &material.reaction);
+    let row_sums = !reactions.chain(space.problem.robin_coefficients()).all(is_zero);
+    let axes_suffice = !row_sums
+        && materials.iter().all(is_diagonal)
+        && (0..mesh.cells.len()).all(|patch| Geometry::is_axis_parallel(mesh, patch));
+    let all = space.patches.finest().directions().len();
+    Pattern { directions: if axes_suffice { space.dim() } else { all }, row_sums }
 }
 
 fn add_equal_cells(geometry: &Geometry, values: &CellValues, stencil: &mut StencilMut) {

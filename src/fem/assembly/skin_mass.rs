@@ -7,10 +7,11 @@ use crate::fem::space::{Batch, Space};
 use crate::lattice::Lattice;
 use crate::mesh::Entity;
 use crate::simd::{Lanes, for_each_node, inlined};
+use std::sync::Arc;
 
 /// Each patch contributes its own sides, so an inner one weighs as much as both its cells.
-pub struct SkinMass<'a> {
-    lattice: &'a Lattice,
+pub struct SkinMass {
+    lattice: Arc<Lattice>,
     batches: Vec<Vec<Side>>,
 }
 
@@ -20,10 +21,10 @@ struct Side {
     couplings: Vec<Lanes>,
 }
 
-impl<'a> SkinMass<'a> {
-    pub fn new(space: &'a Space, is_chosen: impl Fn(Entity) -> bool + Sync) -> Result<Self> {
+impl SkinMass {
+    pub fn new(space: &Space, is_chosen: impl Fn(Entity) -> bool + Sync) -> Result<Self> {
         let batches = space.try_map(0.., |batch, _| batch.weighted_sides(&is_chosen))?;
-        Ok(Self { lattice: space.patches.finest(), batches })
+        Ok(Self { lattice: space.patches.finest().clone(), batches })
     }
 
     /// Adds the shares of M `values` to `shares`. Both need only the skin of the batch.

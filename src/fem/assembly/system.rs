@@ -1,45 +1,39 @@
 //! The discrete problem A u = b.
 
-use std::sync::Arc;
-
-use super::floating::FloatingParts;
+use super::balance::{balance, remove_means};
+use super::load::assemble_load;
+use super::operator::assemble_operator;
 use crate::error::Result;
+use crate::fem::operator::Operator;
 use crate::fem::space::Space;
-use crate::lattice::Stencil;
+use crate::machine::Phase;
 use crate::simd::{Batched, Shares, Values};
 
-/// The operator and load on the finest level, with the rows of the fixed nodes still in them.
-pub struct System<'a> {
-    pub space: &'a Space<'a>,
-    pub operator: Arc<Stencil>,
+/// The operator and the load of a problem on the finest level.
+pub struct System {
+    pub space: Space,
+    pub operator: Operator,
     pub load: Batched<Shares>,
-    /// Whether the operator's coefficients are the same in all cells of each patch.
-    pub is_constant_on_patches: bool,
-    pub floating: FloatingParts,
+    /// Says that the load had to be balanced.
+    pub warning: Option<String>,
 }
 
-impl<'a> System<'a> {
-    pub fn assemble(space: &'a Space<'a>) -> Result<Self> {
-        space.problem.exact.iter().try_for_each(|exact| space.try_exact(exact))?;
-        let profile = &space.patches.profile;
-        let level = space.patches.finest().level;
-        let span = profile.time("assemble operator", level);
-        let is_constant_on_patches = space.is_constant_on_patches()?;
-        let operator = match is_constant_on_patches {
-            true => space.assemble_uniform(level)?,
-            false => space.assemble_varying()?,
-        };
-        drop(span);
-        let _span = profile.time("assemble load", level);
-        let mut load = space.assemble_load()?;
-        let floating = FloatingParts::balance(space, &operator, &mut load)?;
-        Ok(Self { space, operator: Arc::new(operator), load, is_constant_on_patches, floating })
+impl System {
+    pub fn assemble(space: &Space) -> Result<Self> {
+        Self::with_operator(space, assemble_operator(space)?)
     }
 
-    /// The function that has the Dirichlet values, and is zero on all other nodes.
-    pub fn starting_guess(&self) -> Result<Batched<Values>> {
-        let mut u = self.space.patches.zeros(self.operator.lattice.len());
-        self.space.try_map(u.batches_mut(), |batch, u| batch.set_dirichlet_values(u))?;
-        Ok(u)
+    /// Assembles the load alone. The operator must be that of the space's coefficients.
+    pub fn with_operator(space: &Space, operator: Operator) -> Result<Self> {
+        space.patches.clock.enter(Phase::Assemble);
+        let _span = space.patches.profile.time("assemble load", operator.lattice().level);
+        let mut load = assemble_load(space)?;
+        let warning = balance(space, &operator.floating, &mut load)?;
+        Ok(Self { space: space.clone(), operator, load, warning })
+    }
+
+    /// Where the solution is defined up to a constant, picks the one whose mean is zero.
+    pub fn remove_means(&self, u: &mut Batched<Values>) {
+        remove_means(&self.space, &self.operator.floating, u);
     }
 }

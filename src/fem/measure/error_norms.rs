@@ -7,37 +7,36 @@ use crate::fem::space::quadrature::{Sample, quartic};
 use crate::fem::space::sampling::{BLOCK, LaneFields, Points, Sign};
 use crate::fem::space::{Batch, Space};
 use crate::field::Field;
+use crate::report::ErrorNorms;
 use crate::simd::{Batched, Lanes, Scratch, Values, for_each_node, inlined};
 
-impl Space<'_> {
-    /// Tries one of the points of [`Self::error_norms`] in each patch, so that no solve is lost to
-    /// an exact solution that is undefined over a whole area.
-    pub fn try_exact(&self, exact: &Field) -> Result<()> {
-        let lattice = self.patches.finest();
-        let at = quartic(self.dim() + 1)[0];
-        let sample = |batch: Batch, _| {
-            let points = Points::new(
-                &batch.geometry(lattice.level),
-                lattice,
-                &lattice.cell_kinds()[0].cells[..1],
-                &at,
-            );
-            points.sample(&LaneFields::new(|_| Some(exact)), Sign::Any).map(drop)
-        };
-        self.try_map(0.., sample).map(drop)
-    }
+/// Tries one of the points of [`error_norms`] in each patch, so that no solve is lost to
+/// an exact solution that is undefined over a whole area.
+pub fn try_exact(space: &Space, exact: &Field) -> Result<()> {
+    let lattice = space.patches.finest();
+    let at = quartic(space.dim() + 1)[0];
+    let sample = |batch: Batch, _| {
+        let points = Points::new(
+            &batch.geometry(lattice.level),
+            lattice,
+            &lattice.cell_kinds()[0].cells[..1],
+            &at,
+        );
+        points.sample(&LaneFields::new(|_| Some(exact)), Sign::Any).map(drop)
+    };
+    space.try_map(0.., sample).map(drop)
+}
 
-    /// The L2 norm and the energy norm of `exact - u`.
-    pub fn error_norms(&self, exact: &Field, u: &Batched<Values>) -> Result<[f64; 2]> {
-        let rule = quartic(self.dim() + 1);
-        let squares =
-            self.try_map(0.., |batch, index| batch.squared_errors(exact, u.batch(index), &rule))?;
-        let norm = |which: usize| {
-            let of_batches: Vec<_> = squares.iter().map(|pair| pair[which]).collect();
-            self.patches.total(&of_batches).sqrt()
-        };
-        Ok([norm(0), norm(1)])
-    }
+/// The norms of `exact - u`.
+pub fn error_norms(space: &Space, exact: &Field, u: &Batched<Values>) -> Result<ErrorNorms> {
+    let rule = quartic(space.dim() + 1);
+    let squares =
+        space.try_map(0.., |batch, index| batch.squared_errors(exact, u.batch(index), &rule))?;
+    let norm = |which: usize| {
+        let of_batches: Vec<_> = squares.iter().map(|pair| pair[which]).collect();
+        space.patches.total(&of_batches).sqrt()
+    };
+    Ok(ErrorNorms { l2: norm(0), energy: norm(1) })
 }
 
 impl Batch<'_> {

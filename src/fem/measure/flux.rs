@@ -4,7 +4,7 @@
 //! fast as the energy, and balances the source and the reaction to the solver's tolerance.
 
 use crate::error::Result;
-use crate::fem::assembly::system::System;
+use crate::fem::assembly::System;
 use crate::fem::space::Batch;
 use crate::fem::space::coefficients::Coefficients;
 use crate::fem::space::geometry::dot;
@@ -15,31 +15,30 @@ use crate::simd::{Batched, Lanes, Scratch, Values};
 /// Terms of the fluxes, each with the index of its boundary.
 type Terms = Vec<(usize, f64)>;
 
-impl System<'_> {
-    /// In the order of the problem's boundaries.
-    pub fn fluxes(&self, u: &Batched<Values>) -> Result<Vec<f64>> {
-        let terms = self.space.try_map(0.., |batch, index| {
-            let mut terms = Terms::new();
-            batch.natural_fluxes(u.batch(index), &mut terms)?;
-            self.dirichlet_fluxes(batch, u.batch(index), &mut terms);
-            batch.correct_junctions(u.batch(index), &mut terms)?;
-            Ok(terms)
-        })?;
-        let mut sums = vec![ExactSum::default(); self.space.problem.boundaries.len()];
-        terms.into_iter().flatten().for_each(|(boundary, term)| sums[boundary].add(term));
-        Ok(ExactSum::totals(self.space.patches.communicator, &sums))
-    }
+/// The inflow through each of the problem's boundaries, in their order.
+pub fn fluxes(system: &System, u: &Batched<Values>) -> Result<Vec<f64>> {
+    let space = &system.space;
+    let terms = space.try_map(0.., |batch, index| {
+        let mut terms = Terms::new();
+        batch.natural_fluxes(u.batch(index), &mut terms)?;
+        dirichlet_fluxes(system, batch, u.batch(index), &mut terms);
+        batch.correct_junctions(u.batch(index), &mut terms)?;
+        Ok(terms)
+    })?;
+    let mut sums = vec![ExactSum::default(); space.problem.boundaries.len()];
+    terms.into_iter().flatten().for_each(|(boundary, term)| sums[boundary].add(term));
+    Ok(ExactSum::totals(space.patches.communicator, &sums))
+}
 
-    fn dirichlet_fluxes(&self, batch: Batch, u: &[Lanes], terms: &mut Terms) {
-        let lattice = &self.operator.lattice;
-        let load = self.load.batch(batch.index);
-        let mut excess = Scratch::new(lattice.skin_len());
-        self.operator.batch(batch.index).defect(Nodes::Skin, load, u, &mut excess);
-        for (lane, patch) in batch.lanes() {
-            for (part, entity) in self.space.patches.fixed_parts(patch) {
-                let inflow = excess[lattice.part(part)].iter().map(|node| -node[lane]).sum();
-                share_out(inflow, self.space.dirichlet_boundaries(entity), terms);
-            }
+fn dirichlet_fluxes(system: &System, batch: Batch, u: &[Lanes], terms: &mut Terms) {
+    let lattice = system.operator.lattice();
+    let load = system.load.batch(batch.index);
+    let mut excess = Scratch::new(lattice.skin_len());
+    system.operator.stencil.batch(batch.index).defect(Nodes::Skin, load, u, &mut excess);
+    for (lane, patch) in batch.lanes() {
+        for (part, entity) in batch.space.patches.fixed_parts(patch) {
+            let inflow = excess[lattice.part(part)].iter().map(|node| -node[lane]).sum();
+            share_out(inflow, batch.space.dirichlet_boundaries(entity), terms);
         }
     }
 }

@@ -70,28 +70,6 @@ impl<'a> Coefficients<'a> {
         self.sample(&self.batch.space.patches.finest().cell_kinds()[0].cells[..1])
     }
 
-    /// How far the first cell is from equilateral in the metric of its diffusion: about 1 at best,
-    /// and in 2D about 0.6 times the ratio of its length to its width.
-    pub fn distortion(&self) -> Result<Lanes> {
-        let values = self.sample_once()?;
-        let dim = self.geometry.dim;
-        let hats = self.geometry.hat_gradients(&[0, 1, 2][..dim]);
-        let trace: Lanes = hats.iter().map(|hat| dot(&values.conduct(0, hat), hat)).sum();
-        let root = |value: Lanes| value.map(if dim == 2 { libm::sqrt } else { libm::cbrt });
-        let mean_diffusion =
-            values.pivots(0)[..dim].iter().fold(Lanes::ONE, |mean, &pivot| mean * root(pivot));
-        let length = root(self.geometry.volume * if dim == 2 { 2.0 } else { 6.0 });
-        Ok(trace / mean_diffusion * length * length / if dim == 2 { 3.46 } else { 4.76 })
-    }
-
-    /// In 2D, what the first cell's diffusion gives the edge opposite each corner as its weight.
-    pub fn weights_opposite_corners(&self) -> Result<[Lanes; 3]> {
-        let values = self.sample_once()?;
-        let hats = self.geometry.hat_gradients(&[0, 1]);
-        let weight = |[a, b]: [usize; 2]| -dot(&values.conduct(0, &hats[a]), &hats[b]);
-        Ok([[1, 2], [0, 2], [0, 1]].map(|edge| weight(edge) * self.geometry.volume))
-    }
-
     /// The diagonal is known to be positive; the other pivots of the elimination must be too.
     fn check_definite(&self, values: &CellValues, points: &Points) -> Result<()> {
         for cell in 0..values.cells {

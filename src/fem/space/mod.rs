@@ -1,13 +1,15 @@
-//! The finite element space of a problem, spread over the ranks.
+//! The finite element space of a problem, spread over the ranks, and its fields in each cell.
 
 pub mod coefficients;
 pub mod domain;
 pub mod embedding;
 pub mod geometry;
+pub mod own_mesh;
 pub mod quadrature;
 pub mod sampling;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::problem::{Condition, Diffusion, Material, Problem};
 use super::space::domain::{Domain, Sides};
@@ -16,31 +18,32 @@ use super::space::sampling::LaneFields;
 use crate::error::Result;
 use crate::field::Field;
 use crate::lattice::Lattice;
-use crate::machine::{Communicator, Team};
+use crate::machine::Workers;
 use crate::mesh::{Entity, Point};
-use crate::patches::Patches;
+use crate::patches::{Distribution, Patches};
 
 /// Continuous, piecewise linear functions on the finest lattices of all patches.
-pub struct Space<'a> {
-    pub problem: &'a Problem,
-    pub patches: Patches,
+#[derive(Clone)]
+pub struct Space {
+    pub problem: Arc<Problem>,
+    pub patches: Arc<Patches>,
     /// Where one region has a tensor, the scalars of the others are taken as tensors too.
     pub has_tensor: bool,
-    sides: Vec<Sides>,
+    sides: Arc<[Sides]>,
     /// How many low bits of a patch's number tell it from others in the same cell of the problem.
     descent_bits: usize,
     /// For each fixed entity, the Dirichlet boundaries that it lies on, in the order of the case.
-    dirichlet: BTreeMap<Entity, Vec<usize>>,
+    dirichlet: Arc<BTreeMap<Entity, Vec<usize>>>,
 }
 
-impl<'a> Space<'a> {
-    /// Makes each cell of `domain` a patch with this many levels, on the rank that `owners` names.
+impl Space {
+    /// Makes each cell of `domain` a patch with this many levels.
     pub fn new(
-        problem: &'a Problem,
+        problem: Arc<Problem>,
         domain: Domain,
-        owners: Vec<u32>,
+        distribution: Distribution,
         levels: usize,
-        workers: (Communicator, Team),
+        workers: Workers,
     ) -> Self {
         let Domain { mesh, topology, mut sides, depth } = domain;
         let mut dirichlet = BTreeMap::<_, Vec<_>>::new();
@@ -65,11 +68,33 @@ impl<'a> Space<'a> {
             boundaries.dedup();
         }
         let descent_bits = depth * mesh.dim;
-        let patches = Patches::new(workers, (mesh, topology), owners, is_fixed, levels);
+        let patches =
+            Arc::new(Patches::new(workers, mesh, topology, distribution, is_fixed, levels));
         let is_tensor =
             |material: &Material| matches!(material.diffusion, Diffusion::Tensor { .. });
         let has_tensor = problem.materials.iter().any(is_tensor);
-        Self { problem, patches, has_tensor, sides, descent_bits, dirichlet }
+        Self {
+            problem,
+            patches,
+            has_tensor,
+            sides: sides.into(),
+            descent_bits,
+            dirichlet: Arc::new(dirichlet),
+        }
+    }
+
+    /// The space of a problem with this many levels, of which `depth` cut its cells into patches,
+    /// on this rank alone.
+    pub fn alone(problem: &Problem, depth: usize, levels: usize) -> Self {
+        let domain = Domain::new(problem).refined(depth);
+        let distribution = Distribution::on_one_rank(domain.mesh.cells.len());
+        Self::new(Arc::new(problem.clone()), domain, distribution, levels - depth, Workers::alone())
+    }
+
+    /// The same patches for a problem that has the same mesh and the same kinds of condition on the
+    /// same facets.
+    pub fn for_problem(&self, problem: Arc<Problem>) -> Self {
+        Self { problem, ..self.clone() }
     }
 
     pub fn dim(&self) -> usize {
@@ -150,7 +175,7 @@ impl<'a> Space<'a> {
 /// The patches that share the lanes of a vector register.
 #[derive(Clone, Copy)]
 pub struct Batch<'a> {
-    pub space: &'a Space<'a>,
+    pub space: &'a Space,
     pub index: usize,
     pub patches: &'a [u32],
 }

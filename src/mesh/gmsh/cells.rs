@@ -1,8 +1,8 @@
 //! Turns the elements of the highest dimension into distinct, sound simplices.
 
 use super::OrRefusal;
+use super::catalogue::{Catalogue, Members};
 use super::geometry::{distance, is_flat, split_quadrilateral};
-use super::groups::{Catalogue, Members};
 use super::nodes::Nodes;
 use super::records::ElementRecord;
 use crate::mesh::{Point, Simplex};

@@ -2,6 +2,7 @@
 //!
 //! [`parse`] turns any version into the same [`Records`]. The other modules make a mesh of them.
 
+mod catalogue;
 mod cells;
 mod geometry;
 mod groups;

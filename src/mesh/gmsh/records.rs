@@ -1,7 +1,7 @@
 //! What a file holds, in a form that does not depend on its version.
 
 use super::OrRefusal;
-use super::groups::Catalogue;
+use super::catalogue::Catalogue;
 use crate::mesh::Point;
 
 #[derive(Default)]

@@ -8,7 +8,8 @@ use std::path::Path;
 use super::destination::Destination;
 use crate::case::Slice;
 use crate::error::Result;
-use crate::fem::System;
+use crate::fem::Space;
+use crate::fem::measure::extremes;
 use crate::mesh::Mesh;
 use crate::simd::{Batched, Values};
 pub use figure::{Figure, PLOT_SIZE};
@@ -29,11 +30,11 @@ impl ImageFile {
     }
 
     /// Each rank paints its own patches, and only the pixels travel.
-    pub fn write(&self, system: &System, u: &Batched<Values>) -> Result<()> {
-        let pixels = self.view.sample(system.space, u);
-        let range = system.extremes(u);
+    pub fn write(&self, space: &Space, u: &Batched<Values>) -> Result<()> {
+        let pixels = self.view.sample(space, u);
+        let range = extremes(&space.patches, u);
         let save = || Figure::draw(&self.view, &pixels, range).save(&self.destination);
-        system.space.patches.communicator.on_root(save)
+        space.patches.communicator.on_root(save)
     }
 }
 

@@ -1,5 +1,6 @@
 //! The solution at the centres of pixels.
 
+use crate::fem::measure::own_value;
 use std::ops::Range;
 
 use crate::case::Slice;
@@ -79,7 +80,7 @@ impl View {
                         Probe::within(patch, &frame, self.centre([column, row]), OVERLAP)
                     {
                         let pixel = &mut pixels[row * self.size[0] + column];
-                        *pixel = pixel.max(space.own_value(&probe, u).unwrap_or(*pixel));
+                        *pixel = pixel.max(own_value(space, &probe, u).unwrap_or(*pixel));
                     }
                 }
             }

@@ -6,9 +6,8 @@ use std::io::{self, Write};
 
 use bytemuck::{Pod, cast_slice};
 
-use crate::fem::{BLOCK, CellValues, Coefficients, Space};
+use crate::fem::{BLOCK, CellValues, Coefficients, OwnMesh, Space};
 use crate::lattice::Corners;
-use crate::patches::Numbering;
 use crate::simd::{Batched, Lanes, Values};
 
 pub const VTK_TRIANGLE: u8 = 5;
@@ -65,9 +64,9 @@ impl Array {
 
 /// The finest mesh of this rank, with the solution on it.
 pub struct Piece<'a> {
-    pub space: &'a Space<'a>,
+    pub space: &'a Space,
     u: &'a Batched<Values>,
-    numbering: Numbering<'a>,
+    pub mesh: OwnMesh<'a>,
 }
 
 /// A block of cells with all that their data is made from.
@@ -81,25 +80,13 @@ struct Block<'a> {
 
 impl<'a> Piece<'a> {
     pub fn new(space: &'a Space, u: &'a Batched<Values>) -> Self {
-        Self {
-            space,
-            u,
-            numbering: Numbering::of_own_nodes(&space.patches, space.patches.finest()),
-        }
-    }
-
-    pub fn point_count(&self) -> usize {
-        self.numbering.count()
-    }
-
-    pub fn cell_count(&self) -> usize {
-        self.space.patches.own().len() * self.space.patches.finest().cell_count()
+        Self { space, u, mesh: OwnMesh::new(space) }
     }
 
     pub fn arrays(&self) -> Vec<Array> {
         use {Number::*, Section::*};
-        let points = self.point_count();
-        let cells = self.cell_count();
+        let points = self.mesh.point_count();
+        let cells = self.mesh.cell_count();
         let corners = cells * (self.space.dim() + 1);
         let entries = if self.space.has_tensor { 9 } else { 1 };
         let array = |section, name, number, components, tuples, write: Writer| Array {
@@ -137,13 +124,11 @@ impl<'a> Piece<'a> {
     }
 
     fn solution(&self, file: &mut dyn Write) -> io::Result<()> {
-        self.per_point(file, |batch, lane, _, node| self.u.batch(batch)[node][lane])
+        self.mesh.values(self.u).try_for_each(|piece| file.write_all(cast_slice(&piece)))
     }
 
     fn positions(&self, file: &mut dyn Write) -> io::Result<()> {
-        self.per_point(file, |_, _, patch, node| {
-            self.space.position(self.space.patches.finest(), patch, node)
-        })
+        self.mesh.points().try_for_each(|piece| file.write_all(cast_slice(&piece)))
     }
 
     fn diffusion(&self, file: &mut dyn Write) -> io::Result<()> {
@@ -162,61 +147,20 @@ impl<'a> Piece<'a> {
     }
 
     fn connectivity(&self, file: &mut dyn Write) -> io::Result<()> {
-        let lattice = self.space.patches.finest();
-        let vertices = self.space.dim() + 1;
-        for batch in self.space.batches() {
-            let numbers: Vec<_> =
-                batch.lanes().map(|(_, patch)| self.numbering.of_patch(patch)).collect();
-            let geometry = batch.geometry(lattice.level);
-            for kind in lattice.cell_kinds() {
-                let orientation = geometry.orientation(kind.path);
-                let mut row = Vec::new();
-                for cell in &kind.cells {
-                    for (lane, numbers) in numbers.iter().enumerate() {
-                        let mut corners = cell.map(|node| numbers[node as usize] as i64);
-                        if orientation[lane] < 0.0 {
-                            corners.swap(0, 1);
-                        }
-                        row.extend(&corners[..vertices]);
-                    }
-                }
-                file.write_all(cast_slice::<i64, u8>(&row))?;
-            }
-        }
-        Ok(())
+        self.mesh.corners().try_for_each(|piece| {
+            let piece: Vec<_> = piece.into_iter().map(|corner| corner as i64).collect();
+            file.write_all(cast_slice(&piece))
+        })
     }
 
     fn offsets(&self, file: &mut dyn Write) -> io::Result<()> {
         let vertices = self.space.dim() as i64 + 1;
-        (1..=self.cell_count() as i64)
+        (1..=self.mesh.cell_count() as i64)
             .try_for_each(|cell| file.write_all(&(cell * vertices).to_ne_bytes()))
     }
 
     fn types(&self, file: &mut dyn Write) -> io::Result<()> {
         self.per_patch(file, |_| if self.space.dim() == 2 { VTK_TRIANGLE } else { VTK_TETRA })
-    }
-
-    /// `value` gets the batch, the lane, the patch and the node.
-    fn per_point<T: Pod>(
-        &self,
-        file: &mut dyn Write,
-        value: impl Fn(usize, usize, usize, usize) -> T,
-    ) -> io::Result<()> {
-        // The nodes that a patch is the first to reach have the next numbers.
-        let mut written = 0;
-        for batch in self.space.batches() {
-            for (lane, patch) in batch.lanes() {
-                let numbers = self.numbering.of_patch(patch);
-                let new = || numbers.iter().enumerate().filter(|&(_, &number)| number >= written);
-                let mut row = vec![T::zeroed(); new().count()];
-                new().for_each(|(node, number)| {
-                    row[number - written] = value(batch.index, lane, patch, node)
-                });
-                file.write_all(cast_slice(&row))?;
-                written += row.len();
-            }
-        }
-        Ok(())
     }
 
     fn per_patch<T: Pod>(

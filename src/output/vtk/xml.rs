@@ -58,7 +58,7 @@ fn attributes(Header { name, number, components, .. }: &Header) -> String {
 
 pub fn write_piece(file: &mut impl Write, piece: &Piece, arrays: &[Array]) -> io::Result<()> {
     let headers: Vec<Header> = arrays.iter().map(Header::from).collect();
-    let counts = [piece.point_count(), piece.cell_count()];
+    let counts = [piece.mesh.point_count(), piece.mesh.cell_count()];
     write_grid(file, counts, &headers, |array, file| (arrays[array].write)(piece, file))
 }
 

@@ -2,7 +2,7 @@
 
 use super::GeneralSpace;
 use super::dense::{add_multiple, dot};
-use crate::fem::assembly::noise::noise;
+use crate::fem::assembly::noise;
 use crate::krylov::{Iterate, Step, extreme_eigenvalues};
 use crate::projection::LANCZOS_DEPTH;
 

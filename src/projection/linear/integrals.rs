@@ -9,47 +9,45 @@ use crate::field::Field;
 use crate::lattice::Corners;
 use crate::simd::{Batched, Lanes, Scratch, Shares, Values, for_each_node, inlined};
 
-impl Space<'_> {
-    /// The integral of the function against each hat, and their sum.
-    pub(super) fn weighted_load(&self, function: &Field) -> Result<(Batched<Shares>, f64)> {
-        let mut load = self.patches.zeros(self.patches.finest().len());
-        let rule = self.rule();
-        let sums = self.try_map(load.batches_mut(), |batch, load| {
-            let spread = inlined!(|cell: &Corners, at: &Sample, mass: Lanes, value: Lanes| {
-                at.spread(cell, value * mass, load);
-            });
-            batch.for_each_sample(function, &rule, spread)?;
-            Ok(load.iter().copied().sum())
-        })?;
-        Ok((load, self.patches.total(&sums)))
-    }
+/// The integral of the function against each hat, and their sum.
+pub(super) fn weighted_load(space: &Space, function: &Field) -> Result<(Batched<Shares>, f64)> {
+    let mut load = space.patches.zeros(space.patches.finest().len());
+    let rule = rule(space);
+    let sums = space.try_map(load.batches_mut(), |batch, load| {
+        let spread = inlined!(|cell: &Corners, at: &Sample, mass: Lanes, value: Lanes| {
+            at.spread(cell, value * mass, load);
+        });
+        batch.for_each_sample(function, &rule, spread)?;
+        Ok(load.iter().copied().sum())
+    })?;
+    Ok((load, space.patches.total(&sums)))
+}
 
-    /// The integral of `u`, and the L2 norm of its distance from the function.
-    pub(super) fn weighted_integral_and_error(
-        &self,
-        function: &Field,
-        u: &Batched<Values>,
-    ) -> Result<[f64; 2]> {
-        let rule = self.rule();
-        let sums = self.try_map(0.., |batch, index| {
-            let u = u.batch(index);
-            let mut integral = Lanes::ZERO;
-            let mut square = Lanes::ZERO;
-            let add = inlined!(|cell: &Corners, at: &Sample, mass: Lanes, value: Lanes| {
-                let projected = at.value(cell, u);
-                let share = mass * at.weight;
-                integral += projected * share;
-                square += (value - projected) * share * (value - projected);
-            });
-            batch.for_each_sample(function, &rule, add).map(|()| (integral, square))
-        })?;
-        let (integrals, squares): (Vec<_>, Vec<_>) = sums.into_iter().unzip();
-        Ok([self.patches.total(&integrals), self.patches.total(&squares).sqrt()])
-    }
+/// The integral of `u`, and the L2 norm of its distance from the function.
+pub(super) fn weighted_integral_and_error(
+    space: &Space,
+    function: &Field,
+    u: &Batched<Values>,
+) -> Result<[f64; 2]> {
+    let rule = rule(space);
+    let sums = space.try_map(0.., |batch, index| {
+        let u = u.batch(index);
+        let mut integral = Lanes::ZERO;
+        let mut square = Lanes::ZERO;
+        let add = inlined!(|cell: &Corners, at: &Sample, mass: Lanes, value: Lanes| {
+            let projected = at.value(cell, u);
+            let share = mass * at.weight;
+            integral += projected * share;
+            square += (value - projected) * share * (value - projected);
+        });
+        batch.for_each_sample(function, &rule, add).map(|()| (integral, square))
+    })?;
+    let (integrals, squares): (Vec<_>, Vec<_>) = sums.into_iter().unzip();
+    Ok([space.patches.total(&integrals), space.patches.total(&squares).sqrt()])
+}
 
-    fn rule(&self) -> Vec<Sample> {
-        quartic(self.dim() + 1)
-    }
+fn rule(space: &Space) -> Vec<Sample> {
+    quartic(space.dim() + 1)
 }
 
 impl Batch<'_> {

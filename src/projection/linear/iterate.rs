@@ -15,7 +15,7 @@ pub struct MassIterate<'a> {
     r: Batched<EvenShares>,
     p: Batched<Values>,
     /// Holds the skin of M p.
-    exchange: Exchange<'a>,
+    exchange: Exchange,
 }
 
 impl<'a> MassIterate<'a> {
@@ -56,7 +56,7 @@ impl Iterate for MassIterate<'_> {
         mass.revise(r, |batch, r| {
             let means = exchange.means(batch);
             r[..means.len()].copy_from_slice(means);
-            residual_on(Nodes::Interior, batch, r);
+            residual_on(Nodes::INTERIOR, batch, r);
         })
     }
 
@@ -89,7 +89,7 @@ impl Iterate for MassIterate<'_> {
             let means = exchange.means(batch);
             let mut mp = Scratch::new(r.len());
             mp[..means.len()].copy_from_slice(means);
-            mass.stencil.batch(batch).multiply(Nodes::Interior, p.batch(batch), &mut mp);
+            mass.stencil.batch(batch).multiply(Nodes::INTERIOR, p.batch(batch), &mut mp);
             for_each_node(0..r.len(), inlined!(|node| r[node] -= mp[node] * alpha));
         })
     }

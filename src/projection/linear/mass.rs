@@ -1,7 +1,7 @@
 //! The weighted mass matrix M of one level, and B.
 
 use crate::error::Result;
-use crate::fem::assembly::operator::add_mass;
+use crate::fem::assembly::{add_mass, assemble_from_sample, is_constant_on_patches};
 use crate::fem::{BLOCK, Coefficients, Space};
 use crate::lattice::{Pattern, Stencil, Transfer};
 use crate::patches::Exchange;
@@ -9,9 +9,9 @@ use crate::simd::{Batched, for_each_node, inlined};
 
 /// The weight is the diffusion of the space's problem, or the mean eigenvalue of a tensor.
 pub struct Mass<'a> {
-    pub space: &'a Space<'a>,
+    pub space: &'a Space,
     pub stencil: Stencil,
-    /// Turns even shares into values. It is zero on fixed nodes.
+    /// The inverse of the lumped mass, for even shares. It is zero on fixed nodes.
     pub(super) inverse_lumped: Batched,
     /// Whether the weight is constant on each cell of this level.
     pub(super) is_cellwise: bool,
@@ -19,21 +19,19 @@ pub struct Mass<'a> {
 }
 
 impl<'a> Mass<'a> {
-    /// That of the finest level.
+    /// The mass matrix of the finest level.
     pub fn new(space: &'a Space) -> Result<Self> {
         let patches = &space.patches;
         let lattice = space.patches.finest();
         let pattern = Pattern { directions: lattice.directions().len(), row_sums: true };
         let vertices = lattice.dim + 1;
-        if space.is_constant_on_patches()? {
-            let stencil =
-                space.assemble_from_sample(lattice.level, pattern, |batch, cell, m| {
-                    let mass =
-                        Coefficients::new(batch).sample_once()?.mean_diffusion(0) * cell.volume;
-                    let cells = m.lattice.cell_kinds().iter().flat_map(|kind| &kind.cells);
-                    cells.for_each(|cell| add_mass(&cell[..vertices], mass, m));
-                    Ok(())
-                })?;
+        if is_constant_on_patches(space)? {
+            let stencil = assemble_from_sample(space, lattice.level, pattern, |batch, cell, m| {
+                let mass = Coefficients::new(batch).sample_once()?.mean_diffusion(0) * cell.volume;
+                let cells = m.lattice.cell_kinds().iter().flat_map(|kind| &kind.cells);
+                cells.for_each(|cell| add_mass(&cell[..vertices], mass, m));
+                Ok(())
+            })?;
             return Ok(Self::with_stencil(space, stencil, true));
         }
         let mut stencil =
@@ -54,7 +52,7 @@ impl<'a> Mass<'a> {
         Ok(Self::with_stencil(space, stencil, false))
     }
 
-    /// That of the level below, still with the weight of the finest cells.
+    /// The mass matrix of the level below, still with the weight of the finest cells.
     pub fn coarsened(&self, transfer: &Transfer) -> Self {
         let patches = &self.space.patches;
         let lattice = &transfer.coarse;

@@ -8,31 +8,31 @@ mod mass;
 use super::{Element, LANCZOS_DEPTH, LANCZOS_STEPS, Measures};
 use crate::error::Result;
 use crate::fem::Space;
+use crate::fem::assembly::random_load;
 use crate::field::Field;
 use crate::krylov::{Step, Stop, conjugate_gradients, extreme_eigenvalues};
 use crate::lattice::Nodes;
 use crate::patches::Exchange;
 use crate::simd::{Batched, Lanes, Scratch, Shares, Values, for_each_node, inlined};
+use integrals::{weighted_integral_and_error, weighted_load};
 use iterate::MassIterate;
 pub use mass::Mass;
 
-impl Space<'_> {
-    /// Projects a function, in the space of a [problem for
-    /// that](crate::fem::problem::Problem::for_projection).
-    pub fn project(
-        &self,
-        function: &Field,
-        iterations: usize,
-    ) -> Result<(Batched<Values>, Measures)> {
-        let mass = Mass::new(self)?;
-        let (load, function_integral) = self.weighted_load(function)?;
-        let u = mass.iterate(&load, iterations);
-        drop(load);
-        let [integral, l2_error] = self.weighted_integral_and_error(function, &u)?;
-        let unknowns = self.patches.unknowns(self.patches.finest().level);
-        let spectrum = mass.spectrum().unwrap_or_default();
-        Ok((u, Measures { unknowns, integral, function_integral, l2_error, spectrum }))
-    }
+/// Projects a function, in the space of a [problem for
+/// that](crate::fem::problem::Problem::for_projection).
+pub fn project(
+    space: &Space,
+    function: &Field,
+    iterations: usize,
+) -> Result<(Batched<Values>, Measures)> {
+    let mass = Mass::new(space)?;
+    let (load, function_integral) = weighted_load(space, function)?;
+    let u = mass.iterate(&load, iterations);
+    drop(load);
+    let [integral, l2_error] = weighted_integral_and_error(space, function, &u)?;
+    let unknowns = space.patches.unknowns(space.patches.finest().level);
+    let spectrum = mass.spectrum().unwrap_or_default();
+    Ok((u, Measures { unknowns, integral, function_integral, l2_error, spectrum }))
 }
 
 impl Mass<'_> {
@@ -52,7 +52,8 @@ impl Mass<'_> {
     fn iterate(&self, load: &Batched<Shares>, iterations: usize) -> Batched<Values> {
         let patches = &self.space.patches;
         let lattice = &self.stencil.lattice;
-        let [mut x, mut p] = [(); 2].map(|()| patches.zeros::<Values>(lattice.len()));
+        let mut x: Batched<Values> = patches.zeros(lattice.len());
+        let mut p: Batched<Values> = patches.zeros(lattice.len());
         // It holds the skin of the residual.
         let mut exchange = Exchange::<f64>::new(patches, lattice.level);
         exchange.average(0.., |batch, skin: &mut [Lanes], _| {
@@ -66,7 +67,7 @@ impl Mass<'_> {
                 let inverse = self.inverse_lumped.batch(batch);
                 let mut r = Scratch::new(x.len());
                 r[..skin.len()].copy_from_slice(skin);
-                mass.defect(Nodes::Interior, b, x, &mut r);
+                mass.defect(Nodes::INTERIOR, b, x, &mut r);
                 for_each_node(
                     0..x.len(),
                     inlined!(|node| {
@@ -81,7 +82,7 @@ impl Mass<'_> {
     }
 
     fn spectrum(&self) -> Option<[f64; 2]> {
-        let load = self.space.random_load(&self.stencil);
+        let load = random_load(self.space, &self.stencil);
         extreme_eigenvalues(&mut MassIterate::new(self, &load), LANCZOS_STEPS, LANCZOS_DEPTH)
     }
 }

@@ -5,22 +5,25 @@ mod advice;
 mod trials;
 
 use serde::Serialize;
+use std::sync::Arc;
 
-use super::Solver;
 use super::input::Input;
 use super::input::footprint::Footprint;
 use super::input::layout::Layout;
 use super::input::memory;
-use super::solve::adapted;
-use crate::analysis::{Term, Variation};
+use super::resources::Resources;
+use super::solve::last_mesh;
+use super::solver::Solver;
+use crate::analysis::{Term, Variation, join, multilevel_terms, variation};
 use crate::case::{Case, Settings};
 use crate::error::Result;
 use crate::fem::System;
+use crate::fem::assembly::random_load;
+use crate::fem::measure::energy;
 use crate::fem::problem::Problem;
 use crate::lattice::Lattice;
-use crate::machine::{Host, Team};
+use crate::machine::Host;
 use crate::projection::ZeroOn;
-use crate::run::clock::Clock;
 use crate::simd::LANES;
 pub use trials::Trial;
 use trials::Trials;
@@ -60,28 +63,28 @@ pub struct LevelAnalysis {
 pub fn analyze(solver: &mut Solver, case: &Case) -> Result<Analysis> {
     let communicator = solver.world.communicator();
     let ranks = communicator.size();
-    let host = Host::survey(communicator);
-    let clock = Clock::start(communicator);
-    let input = Input::read(communicator, &host, case, true)?;
+    let resources = Resources::survey(communicator);
+    let input = Input::read(&resources, case, true)?;
     solver.warn(input.warnings.iter().filter(|_| input.settings.adapt.is_none()));
-    let (input, _) = adapted(solver, case, input)?;
+    let input = last_mesh(solver, case, input)?.input;
     let settings = &input.settings;
     let problem = &input.problem;
     let layout = input.layout;
 
     // No level below the patches exists, so here each coarse cell must be one patch.
     let mut uncut = layout;
-    (uncut.patch_level, uncut.lattice_levels) = (0, layout.levels());
-    communicator.agree(check_memory(uncut, settings, problem, ranks, &host))?;
+    uncut.patch_level = 0;
+    uncut.lattice_levels = layout.levels();
+    communicator.agree(check_memory(uncut, settings, problem, ranks, &resources.host))?;
     solver.warn(input.balance_warning(ranks));
-    let threads = solver.threads_on(&host);
-    let team = || communicator.agree(Team::new(threads));
+    let threads = solver.threads_on(&resources.host);
+    let workers = resources.workers(threads)?;
 
-    let space = input.distribute(communicator, team()?)?;
+    let space = input.distribute(workers.clone())?;
     let mut system = System::assemble(&space)?;
-    solver.warn(system.floating.warning());
+    solver.warn(&system.warning);
     let (mut trials, mut u) = Trials::start(&system, settings, layout, solver)?;
-    let load = std::mem::replace(&mut system.load, space.random_load(&system.operator));
+    let load = std::mem::replace(&mut system.load, random_load(&space, &system.operator.stencil));
     let spectrum = trials.spectrum(&system)?;
     if trials.own().iterations > 0 {
         system.load = load;
@@ -91,23 +94,26 @@ pub fn analyze(solver: &mut Solver, case: &Case) -> Result<Analysis> {
         (trials, _) = Trials::start(&system, settings, layout, solver)?;
         trials.search(&system, None, solver);
     }
-    solver.warn(trials.doubt());
-    let energy = system.energy(&u)?;
+    solver.warn(trials.warning());
+    let energy = energy(&system, &u)?;
     drop(system);
 
-    let free = problem.for_projection(None, ZeroOn::Nothing);
+    let free = Arc::new(problem.for_projection(None, ZeroOn::Nothing));
     let owners = space.patches.owners.iter().copied().step_by(layout.patches_per_cell() as usize);
-    let whole =
-        uncut.distribute_by(|_| Ok(owners.collect()), None, &free, (communicator, team()?))?;
-    let variation = whole.variation()?;
-    let terms = whole.multilevel_terms(whole.join(&space, &u))?;
+    let whole = uncut.distribute_by(|_| Ok(owners.collect()), None, &free, workers)?;
+    let variation = variation(&whole)?;
+    let terms = multilevel_terms(&whole, join(&whole, &space, &u))?;
     solver.warn(terms.is_none().then_some("rounding keeps the projections from converging"));
 
     let sum = |pick: fn(&Term) -> f64| terms.as_ref().map(|terms| terms.iter().map(pick).sum());
     let describe = |(level, &coefficient)| {
         let term: Option<Term> = terms.as_ref().map(|terms: &Vec<Term>| terms[level]);
-        let (term, scaled_term) = term.map(|term| (term.plain, term.scaled)).unzip();
-        LevelAnalysis { level, coefficient, term, scaled_term }
+        LevelAnalysis {
+            level,
+            coefficient,
+            term: term.map(|term| term.plain),
+            scaled_term: term.map(|term| term.scaled),
+        }
     };
     Ok(Analysis {
         unknowns: space.patches.unknowns(layout.lattice_levels),
@@ -123,7 +129,7 @@ pub fn analyze(solver: &mut Solver, case: &Case) -> Result<Analysis> {
         advice: advice::advise(&variation, &trials),
         recommended: trials.best().clone(),
         trials: trials.all,
-        seconds: clock.total(),
+        seconds: resources.clock.take().total,
     })
 }
 

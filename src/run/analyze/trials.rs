@@ -6,17 +6,18 @@ use serde::Serialize;
 
 use crate::case::Settings;
 use crate::error::Result;
-use crate::fem::System;
-use crate::krylov::{Outcome, Shortfall, Stop, conjugate_gradients, extreme_eigenvalues};
+use crate::fem::{DirichletValues, System};
+use crate::krylov::{Outcome, Shortfall, Stop};
 use crate::run::input::layout::Layout;
-use crate::run::{Event, Solver};
+use crate::run::solver::Solver;
 use crate::simd::{Batched, Values};
-use crate::solver::{Interpolation, LARGEST_FACTOR, Method, Options, Precision, Setup};
+use crate::solver::{
+    Answer, Interpolation, LARGEST_FACTOR, LinearSolver, Method, Options, Precision, Start,
+    Unobserved,
+};
 
 /// A change must bring the work down to this share, since the count is rough.
 const WORTH_IT: f64 = 0.8;
-/// Beyond this fall of r . B r, CG on a singular operator would diverge.
-const LANCZOS_DEPTH: f64 = 1e-26;
 
 /// One solve.
 #[derive(Clone, Serialize)]
@@ -68,11 +69,14 @@ impl Trials {
 
     /// For the settings of the case. The system's load must be random.
     pub fn spectrum(&self, system: &System) -> Result<Option<[f64; 2]>> {
-        let prepared = Setup::new(system, self.own().options, None, &mut drop)?.prepared;
-        let mut x = system.space.patches.zeros(system.load.batch_len());
-        let steps = self.stop.max_iterations.max(Stop::default().max_iterations);
-        let mut vectors = prepared.vectors(system, &mut x);
-        Ok(extreme_eigenvalues(&mut *vectors, steps, LANCZOS_DEPTH))
+        let solver = LinearSolver::new(
+            &system.operator,
+            &system.space,
+            self.own().options,
+            &mut Unobserved,
+        )?;
+        Ok(solver
+            .spectrum(&system.load, self.stop.max_iterations.max(Stop::default().max_iterations)))
     }
 
     /// Changes one setting at a time, and keeps what pays. Until a trial has converged, each that
@@ -135,7 +139,7 @@ impl Trials {
     }
 
     /// A warning if no solution meets the tolerance.
-    pub fn doubt(&self) -> Option<&'static str> {
+    pub fn warning(&self) -> Option<&'static str> {
         let warning =
             "no trial has converged, so the energy and the norms are of the nearest iterate";
         self.all.iter().all(|trial| !trial.converged).then_some(warning)
@@ -147,14 +151,14 @@ impl Trials {
         mut options: Options,
         solver: &mut Solver,
     ) -> Result<Batched<Values>> {
-        let mut u = system.starting_guess()?;
-        let Setup { prepared, choice, .. } =
-            Setup::new(system, options, None, &mut |warning| solver.warn([warning]))?;
-        let observe = |number, residual| solver.tell(Event::Iteration { number, residual });
-        let mut vectors = prepared.vectors(system, &mut u);
-        let outcome = conjugate_gradients(&mut *vectors, self.stop, observe);
-        drop(vectors);
-        system.floating.remove_means(system.space, &mut u);
+        let dirichlet = DirichletValues::of(&system.space)?;
+        let mut linear_solver =
+            LinearSolver::new(&system.operator, &system.space, options, solver)?;
+        // Without the lifting, the work is that of the preconditioner alone.
+        let start = Start::plain(dirichlet);
+        let Answer { mut u, outcome, choice } =
+            linear_solver.solve(&system.load, start, self.stop, solver)?;
+        system.remove_means(&mut u);
 
         options.interpolation = choice.map(|choice| choice.interpolation);
         options.coarse_level = choice.map(|choice| choice.coarse_level);

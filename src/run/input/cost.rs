@@ -5,7 +5,7 @@
 
 use crate::error::Result;
 use crate::fem::Domain;
-use crate::fem::problem::{Diffusion, Material, Problem};
+use crate::fem::problem::{Material, Problem};
 use crate::field::Field;
 use crate::patches::{SOLVE_COST, partition_by_cost};
 
@@ -26,12 +26,8 @@ pub fn balanced_parts(problem: &Problem, coarse: &Domain, parts: usize) -> Resul
     partition_by_cost(&coarse.mesh, &coarse.topology, &assembly_costs(problem, coarse), parts)
 }
 
-fn assembly_cost(Material { diffusion, reaction, source }: &Material) -> u32 {
-    let diffusion = match diffusion {
-        Diffusion::Scalar(field) => std::slice::from_ref(field),
-        Diffusion::Tensor { entries, .. } => entries,
-    };
+fn assembly_cost(material: &Material) -> u32 {
     let varies = |field: &Field| u32::from(field.as_constant().is_none());
-    let coefficients: u32 = diffusion.iter().chain([reaction]).map(varies).sum();
-    coefficients * COEFFICIENT_COST + varies(source) * SOURCE_COST
+    let coefficients: u32 = material.coefficients().map(varies).sum();
+    coefficients * COEFFICIENT_COST + varies(&material.source) * SOURCE_COST
 }

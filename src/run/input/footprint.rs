@@ -3,7 +3,7 @@
 use super::layout::Layout;
 use crate::case::{MeshSource, Settings};
 use crate::error::{Error, Result};
-use crate::fem::problem::{Diffusion, Problem};
+use crate::fem::problem::{Material, Problem};
 use crate::lattice::Lattice;
 use crate::machine::Host;
 use crate::mesh::Topology;
@@ -77,11 +77,6 @@ impl Footprint {
 }
 
 fn has_varying_operator(problem: &Problem) -> bool {
-    problem.materials.iter().any(|material| {
-        let diffusion = match &material.diffusion {
-            Diffusion::Scalar(field) => std::slice::from_ref(field),
-            Diffusion::Tensor { entries, .. } => entries,
-        };
-        diffusion.iter().chain([&material.reaction]).any(|field| field.as_constant().is_none())
-    })
+    let mut coefficients = problem.materials.iter().flat_map(Material::coefficients);
+    coefficients.any(|field| field.as_constant().is_none())
 }

@@ -5,10 +5,11 @@ use crate::case::Settings;
 use crate::error::Result;
 use crate::fem::problem::Problem;
 use crate::fem::{Domain, Space};
-use crate::machine::{Communicator, Team};
+use crate::machine::Workers;
 use crate::mesh::Mesh;
-use crate::patches::Subdomains;
+use crate::patches::{Distribution, Subdomains};
 use crate::solver::Options;
+use std::sync::Arc;
 
 /// A mesh of fewer patches than this would leave lanes and threads idle.
 const ENOUGH_PATCHES: f64 = 256.0;
@@ -43,8 +44,10 @@ impl Layout {
     /// Cuts coarse cells into smaller patches until a batch of them fits in cache and there are
     /// enough of them. The fine mesh stays the same, but no level below the patches exists.
     fn with_split(dim: usize, cells: usize, split: usize, settings: &Settings) -> Self {
-        // Below the first, most nodes are on the skin. Above the second, batches outgrow the cache.
-        let (smallest, largest) = if dim == 2 { (5, 7) } else { (4, 5) };
+        // On smaller patches most nodes are on the skin.
+        let smallest = if dim == 2 { 5 } else { 4 };
+        // A batch of larger ones outgrows the cache.
+        let largest = if dim == 2 { 7 } else { 5 };
         let lattice_levels = settings.mesh.levels;
         let coarse_cells = cells as f64 * descendants(dim, split);
         let mut layout = Self { dim, split, coarse_cells, patch_level: 0, lattice_levels };
@@ -104,25 +107,21 @@ impl Layout {
     }
 
     /// Partitions the coarse mesh on the root. Each patch goes where its coarse cell does.
-    pub fn distribute<'a>(
-        &self,
-        problem: &'a Problem,
-        communicator: Communicator,
-        team: Team,
-    ) -> Result<Space<'a>> {
-        let parts = |coarse: &Domain| balanced_parts(problem, coarse, communicator.size());
-        self.distribute_by(parts, None, problem, (communicator, team))
+    pub fn distribute(&self, problem: &Arc<Problem>, workers: Workers) -> Result<Space> {
+        let ranks = workers.communicator.size();
+        self.distribute_by(|coarse| balanced_parts(problem, coarse, ranks), None, problem, workers)
     }
 
     /// Like [`Self::distribute`], with the part of each coarse cell from `parts`, on the root.
     /// They are the ranks, or else so many `subdomains`.
-    pub fn distribute_by<'a>(
+    pub fn distribute_by(
         &self,
         parts: impl FnOnce(&Domain) -> Result<Vec<u32>>,
         subdomains: Option<usize>,
-        problem: &'a Problem,
-        (communicator, team): (Communicator, Team),
-    ) -> Result<Space<'a>> {
+        problem: &Arc<Problem>,
+        workers: Workers,
+    ) -> Result<Space> {
+        let communicator = workers.communicator;
         let coarse = Domain::new(problem).refined(self.split);
         let parts = communicator.receive_from_root(|| parts(&coarse))?;
         let of_cell = |part| std::iter::repeat_n(part, self.patches_per_cell() as usize);
@@ -131,10 +130,14 @@ impl Layout {
         let rank_of = |&part| Subdomains::rank_of(part, subdomains.unwrap_or(ranks), ranks);
         let patches = coarse.refined(self.patch_level);
         let owners = of_patch.iter().map(rank_of).collect();
-        let mut space =
-            Space::new(problem, patches, owners, self.lattice_levels, (communicator, team));
-        space.patches.subdomains = subdomains.map(|count| Subdomains { count, of_patch });
-        Ok(space)
+        let subdomains = subdomains.map(|count| Subdomains { count, of_patch });
+        Ok(Space::new(
+            problem.clone(),
+            patches,
+            Distribution { owners, subdomains },
+            self.lattice_levels,
+            workers,
+        ))
     }
 }
 

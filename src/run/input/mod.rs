@@ -1,6 +1,7 @@
-//! Input files. The root alone reads them, so they need not be on a shared file system.
+//! From a case to its problem, with all files read and checked, and from there to the ranks.
 
 pub mod cost;
+mod files;
 pub mod footprint;
 pub mod layout;
 pub mod memory;
@@ -8,34 +9,33 @@ pub mod restart;
 
 use std::cell::RefCell;
 use std::collections::HashMap;
-use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use super::input::cost::balanced_parts;
-use super::input::footprint::Footprint;
-use super::input::layout::Layout;
+use super::resources::Resources;
 use crate::case::{Case, MeshSource, Settings, fingerprint};
 use crate::error::{Error, Result};
 use crate::fem::problem::Problem;
 use crate::fem::{Domain, Space};
-use crate::machine::{Communicator, Host, Team};
-use crate::mesh::{Group, GroupedMesh, gmsh};
+use crate::machine::Workers;
+use crate::mesh::{Group, GroupedMesh};
 use crate::output::{Identity, SavedPartition};
 use crate::solver::Method;
 use crate::text::count;
-
-/// No mesh or grid file may be larger than this. It then has fewer nodes and cells than a `u32` counts.
-const MAX_FILE_BYTES: u64 = 4 << 30;
+use cost::balanced_parts;
+pub use files::{read_case, read_file};
+use footprint::Footprint;
+use layout::Layout;
 
 /// A case with all its files read and checked.
+#[derive(Clone)]
 pub struct Input {
     pub settings: Settings,
-    pub problem: Problem,
+    pub problem: Arc<Problem>,
     pub layout: Layout,
     pub regions: Vec<GroupSize>,
     pub boundaries: Vec<GroupSize>,
-    /// About the mesh.
+    /// The warnings about the mesh.
     pub warnings: Vec<String>,
     /// The fingerprint of each grid file.
     grid_files: HashMap<PathBuf, u64>,
@@ -61,50 +61,68 @@ fn sizes<Member>(groups: &[Group<Member>]) -> Vec<GroupSize> {
 impl Input {
     /// Refuses a case whose coarse mesh is too large for this machine, or its solve if that is
     /// to run here.
-    pub fn read(
-        communicator: Communicator,
-        host: &Host,
-        case: &Case,
+    pub fn read(resources: &Resources, case: &Case, solves_here: bool) -> Result<Self> {
+        let settings = resources.communicator.agree(case.settings())?;
+        let mesh = Self::mesh(resources, &settings, solves_here)?;
+        let input = Self::on_mesh(resources, settings, mesh, None)?;
+        check_memory(resources, input.layout, &input.settings, Some(&input.problem), solves_here)?;
+        Ok(input)
+    }
+
+    /// Reads or makes the mesh of a case.
+    pub fn mesh(
+        resources: &Resources,
+        settings: &Settings,
         solves_here: bool,
-    ) -> Result<Self> {
-        let settings = communicator.agree(case.settings())?;
-        let check_memory = |layout: Layout, problem: Option<&Problem>| {
-            let layout = if solves_here { layout } else { layout.with_at_most(0.0) };
-            communicator
-                .agree(Footprint::new(layout, &settings, problem).check(communicator.size(), host))
-        };
-        let mut mesh = match &settings.mesh.source {
-            MeshSource::File(path) => read_mesh(communicator, path)?,
+    ) -> Result<GroupedMesh> {
+        match &settings.mesh.source {
+            MeshSource::File(path) => files::read_mesh(resources.communicator, path),
             MeshSource::Shape(shape) => {
                 // A few digits can ask for a coarse mesh that is itself too large to make.
-                check_memory(Layout::new(shape.dim(), shape.cell_count(), &settings), None)?;
-                shape.mesh()
+                let layout = Layout::new(shape.dim(), shape.cell_count(), settings);
+                check_memory(resources, layout, settings, None, solves_here)?;
+                Ok(shape.mesh())
             }
-        };
+        }
+    }
+
+    /// Reads the grid files, except for those that went into the operator of an `earlier` input.
+    pub fn on_mesh(
+        resources: &Resources,
+        settings: Settings,
+        mut mesh: GroupedMesh,
+        earlier: Option<&Self>,
+    ) -> Result<Self> {
+        let communicator = resources.communicator;
         let regions = sizes(&mesh.regions);
         let boundaries = sizes(&mesh.boundaries);
         let warnings = std::mem::take(&mut mesh.warnings);
         let layout = Layout::new(mesh.mesh.dim, mesh.mesh.cells.len(), &settings);
-        let grid_files = RefCell::new(HashMap::new());
+        let grid_files =
+            RefCell::new(earlier.map_or_else(HashMap::new, |input| input.grid_files.clone()));
         let read = |path: &Path| {
             let bytes = communicator.receive_from_root(|| read_file(path))?;
             grid_files.borrow_mut().insert(path.into(), fingerprint::of_bytes(&bytes));
             Ok(bytes)
         };
-        let problem = communicator.agree(settings.problem(mesh, &read))?;
-        check_memory(layout, Some(&problem))?;
+        let problem = match earlier {
+            Some(earlier) => settings.problem_like(&earlier.problem, mesh, &read),
+            None => settings.problem(mesh, &read),
+        };
+        let problem = Arc::new(communicator.agree(problem)?);
         let grid_files = grid_files.into_inner();
         Ok(Self { settings, problem, layout, regions, boundaries, warnings, grid_files })
     }
 
-    /// Replaces the problem with one on an adapted mesh.
-    pub fn move_to(&mut self, problem: &Problem) {
-        self.layout = Layout::of_adapted(&problem.mesh, &self.settings);
-        self.problem = problem.clone();
+    /// The same case with a problem on an adapted mesh.
+    pub fn moved_to(&self, problem: &Problem) -> Self {
+        let layout = Layout::of_adapted(&problem.mesh, &self.settings);
+        Self { layout, problem: Arc::new(problem.clone()), ..self.clone() }
     }
 
     /// The space on these ranks, with the case's saved partition if it has one.
-    pub fn distribute(&self, communicator: Communicator, team: Team) -> Result<Space<'_>> {
+    pub fn distribute(&self, workers: Workers) -> Result<Space> {
+        let communicator = workers.communicator;
         let Self { settings, problem, layout, .. } = self;
         let subdomains = self.subdomains(communicator.size())?;
         let count = subdomains.unwrap_or(communicator.size());
@@ -112,7 +130,7 @@ impl Input {
             Some(path) => Ok(self.read_partition(path, Some(count))?.owners),
             None => balanced_parts(problem, coarse, count),
         };
-        layout.distribute_by(parts, subdomains, problem, (communicator, team))
+        layout.distribute_by(parts, subdomains, problem, workers)
     }
 
     /// How many subdomains the case has on this many ranks, if it uses any.
@@ -189,34 +207,14 @@ impl Input {
     }
 }
 
-pub fn read_case(communicator: Communicator, path: &Path) -> Result<Case> {
-    Case::from_bytes(&communicator.receive_from_root(|| Case::file_bytes(path))?, path)
-}
-
-fn read_mesh(communicator: Communicator, path: &Path) -> Result<GroupedMesh> {
-    let bytes = communicator.receive_from_root(|| read_file(path));
-    let bytes = bytes.map_err(|error| Error::Input(format!("mesh.file: {error}")))?;
-    let mut mesh = gmsh::read(&bytes, &path.display().to_string())?;
-    mesh.sort_by_position();
-    Ok(mesh)
-}
-
-pub fn read_file(path: &Path) -> Result<Vec<u8>> {
-    let name = path.display();
-    let unreadable = |error| Error::Input(format!("cannot read {name}: {error}; check the path"));
-    let file = File::open(path).map_err(unreadable)?;
-    let size = file.metadata().map_err(unreadable)?.len();
-    let mut bytes = Vec::new();
-    if size <= MAX_FILE_BYTES {
-        // A pipe does not tell its size.
-        bytes.reserve(size as usize + 1);
-        file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    }
-    if size.max(bytes.len() as u64) > MAX_FILE_BYTES {
-        return Err(Error::Input(format!(
-            "{name} is larger than the limit of {} GiB; make it coarser, and refine with mesh.levels",
-            MAX_FILE_BYTES >> 30
-        )));
-    }
-    Ok(bytes)
+fn check_memory(
+    resources: &Resources,
+    layout: Layout,
+    settings: &Settings,
+    problem: Option<&Problem>,
+    solves_here: bool,
+) -> Result<()> {
+    let Resources { communicator, host, .. } = resources;
+    let layout = if solves_here { layout } else { layout.with_at_most(0.0) };
+    communicator.agree(Footprint::new(layout, settings, problem).check(communicator.size(), host))
 }

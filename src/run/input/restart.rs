@@ -4,18 +4,19 @@ use std::path::{Path, PathBuf};
 
 use super::Input;
 use crate::error::Result;
-use crate::fem::{Space, System};
-use crate::krylov::{Outcome, Shortfall, Stop};
-use crate::machine::Communicator;
+use crate::fem::{DirichletValues, Space};
+use crate::krylov::Stop;
+use crate::machine::{Communicator, Phase};
 use crate::output::{Progress, SavedCycle, SavedState, StateFile};
-use crate::simd::{Batched, Values};
-use crate::solver::Guess;
+use crate::solver::{Answer, Guess};
 
 pub struct Restart {
     /// What `--resume` names, until it has been taken up.
     from: Option<SavedState>,
     /// What `output.state` names.
     to: Option<StateFile>,
+    /// The cycles of adaptation that have led to the present mesh.
+    history: Vec<SavedCycle>,
 }
 
 impl Restart {
@@ -32,43 +33,38 @@ impl Restart {
             resume.map(|path| SavedState::open(communicator, path, *identity)).transpose()?;
         let to = input.settings.output.state.as_deref();
         let to = to.map(|path| StateFile::prepare(communicator, path, *identity, &inputs));
-        Ok(Self { from, to: to.transpose()? })
+        let adapted = from.as_ref().filter(|_| input.settings.adapt.is_some());
+        let history = adapted.map_or(Vec::new(), |state| state.progress().history.clone());
+        Ok(Self { from, to: to.transpose()?, history })
     }
 
-    /// The cycles of adaptation that have led to the state.
     pub fn history(&self) -> &[SavedCycle] {
-        self.from.as_ref().map_or(&[], |state| &state.progress().history)
+        &self.history
     }
 
-    /// Refuses a state that does not fit the space, before any time is spent on it.
-    pub fn check(&self, space: &Space) -> Result<()> {
-        self.from.iter().try_for_each(|state| state.extra_levels(space).map(drop))
+    pub fn add_to_history(&mut self, cycle: SavedCycle) {
+        self.history.push(cycle);
     }
 
-    /// The saved solution, if there is one.
-    pub fn take_guess(&mut self, system: &System, stop: Stop) -> Result<Option<Guess>> {
+    /// The saved solution, if there is one. A state that does not fit the space is refused.
+    pub fn take_guess(&mut self, space: &Space, stop: Stop) -> Result<Option<Guess>> {
         let Some(state) = self.from.take() else { return Ok(None) };
-        let is_settled = state.extra_levels(system.space)? == 0
+        space.patches.clock.enter(Phase::Read);
+        let is_settled = state.extra_levels(space)? == 0
             && state.progress().settled_at.is_some_and(|tolerance| tolerance <= stop.tolerance);
-        let mut values = system.starting_guess()?;
-        state.load(system.space, &mut values)?;
+        let mut values = DirichletValues::of(space)?.values;
+        state.load(space, &mut values)?;
         Ok(Some(Guess { values, is_settled }))
     }
 
-    /// Saves `u` if the case asks for that, and returns where. An iteration that has broken down
-    /// leaves nothing to go on from, and the earlier state stays.
-    pub fn save(
-        &self,
-        space: &Space,
-        u: &Batched<Values>,
-        (outcome, stop): (&Outcome, Stop),
-        history: &[SavedCycle],
-    ) -> Result<Option<PathBuf>> {
-        let has_broken_down =
-            matches!(outcome.shortfall, Some(Shortfall::Indefinite | Shortfall::OutOfRange));
-        let Some(file) = self.to.as_ref().filter(|_| !has_broken_down) else { return Ok(None) };
-        let settled_at = outcome.is_settled.then_some(stop.tolerance);
-        file.write(space, u, Progress { history: history.to_vec(), settled_at })?;
+    /// Saves the answer if the case asks for that, and returns where. An iteration that has broken
+    /// down leaves nothing to go on from, and the earlier state stays.
+    pub fn save(&self, space: &Space, answer: &Answer, stop: Stop) -> Result<Option<PathBuf>> {
+        let Some(file) = self.to.as_ref().filter(|_| !answer.outcome.has_broken_down()) else {
+            return Ok(None);
+        };
+        let settled_at = answer.outcome.is_settled.then_some(stop.tolerance);
+        file.write(space, &answer.u, Progress { history: self.history.clone(), settled_at })?;
         Ok(Some(file.path().into()))
     }
 }

@@ -1,92 +1,23 @@
-//! The operator on some patches as one sparse matrix, and its factor.
+//! The Cholesky factor of the operator on some patches.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
-use crate::error::Result;
-use crate::lattice::Stencil;
-use crate::patches::{Numbering, Patches};
-use crate::simd::{Batched, LANES, Real};
-use crate::sparse::cholesky::{Analysis, Assembly, Cholesky};
+use super::placement::Placement;
+use crate::error::{Error, Result};
+use crate::machine::Host;
+use crate::simd::Real;
+use crate::solver::observer::Observer;
+use crate::sparse::{Cholesky, Elimination, SymmetricTerms};
+use crate::text::{bytes_in_words, count};
 
-/// For each node, its row sum and the weights of its edges ahead.
-pub fn spell_out<T: Real>(patches: &Patches, operator: &Stencil<T>) -> Batched {
-    let lattice = &operator.lattice;
-    let width = 1 + operator.pattern.directions;
-    let mut rows = patches.zeros(lattice.len() * width);
-    patches.team.for_each(rows.batches_mut(), |batch, rows| {
-        for row in operator.batch(batch).rows() {
-            rows[row.node * width] = row.sum().convert();
-            for (direction, weight) in row.weights_ahead().iter().enumerate() {
-                rows[row.node * width + 1 + direction] = weight.convert();
-            }
-        }
-    });
-    rows
-}
+/// What one core does in a second of factorising, roughly.
+const FLOPS_PER_SECOND: f64 = 1.5e10;
+const SECONDS_WORTH_A_WARNING: f64 = 60.0;
+const SMALLER_COARSE_LEVEL: &str =
+    "lower solver.coarse_level or mesh.split, or use a coarser mesh with more mesh.levels";
 
-/// Where the nodes of some patches lie in a row of batches, and which unknowns they are.
-pub struct Placement {
-    nodes: usize,
-    unknowns: usize,
-    /// Each patch, with the number of lanes before its own.
-    places: Vec<(u32, u32)>,
-    /// For each node of each patch, its unknown. Fixed nodes have the one after the last.
-    unknown_of: Vec<u32>,
-}
-
-impl Placement {
-    /// The free nodes of the patches must have these `numbers`.
-    pub fn new(
-        places: impl Iterator<Item = (usize, u32)>,
-        numbering: &Numbering,
-        numbers: Range<usize>,
-    ) -> Self {
-        let places: Vec<_> = places.map(|(patch, place)| (patch as u32, place)).collect();
-        let of_nodes = places.iter().flat_map(|&(patch, _)| numbering.of_patch(patch as usize));
-        let unknown_of = of_nodes.map(|n| (n.min(numbers.end) - numbers.start) as u32).collect();
-        Self { nodes: numbering.lattice.len(), unknowns: numbers.len(), places, unknown_of }
-    }
-
-    /// Each patch in order: the indices of its numbers in the row, which has this many for each
-    /// node, and the unknowns of its nodes.
-    fn patches(&self, width: usize) -> impl Iterator<Item = (impl Fn(usize) -> usize, &[u32])> {
-        let index = move |&(_, place): &(u32, u32)| {
-            let batch = place as usize / LANES;
-            let lane = place as usize % LANES;
-            let first = batch * self.nodes * width * LANES + lane;
-            move |number| first + number * LANES
-        };
-        self.places.iter().map(index).zip(self.unknown_of.chunks(self.nodes))
-    }
-
-    /// `rows` has the operator as [`spell_out`] gives it.
-    pub fn assemble<T: Real>(&self, operator: &Stencil<T>, rows: &[f64]) -> Assembly {
-        let lattice = &operator.lattice;
-        let directions = operator.pattern.directions;
-        let mut matrix = Assembly::new(self.unknowns + 1);
-        let width = 1 + directions;
-        for (index, unknowns) in self.patches(width) {
-            for (node, &unknown) in unknowns.iter().enumerate() {
-                let one = unknown as usize;
-                matrix.diagonal[one] += rows[index(node * width)];
-                for (direction, link) in lattice.links_of(node)[..directions].iter().enumerate() {
-                    let weight = rows[index(node * width + 1 + direction)];
-                    let other = unknowns[link.ahead()] as usize;
-                    matrix.diagonal[one] += weight;
-                    matrix.diagonal[other] += weight;
-                    if one.max(other) < self.unknowns {
-                        matrix.couple(one, other, -weight);
-                    }
-                }
-            }
-        }
-        matrix.diagonal.pop();
-        matrix
-    }
-}
-
-pub struct Block {
+/// Solves exactly, and on floating parts with the pseudo-inverse.
+pub struct Factor {
     placement: Placement,
     cholesky: Cholesky,
     diagonal: Vec<f64>,
@@ -96,13 +27,13 @@ pub struct Block {
     z: Vec<f64>,
 }
 
-impl Block {
-    /// `floating_part` gives the one that a patch lies in, if the block holds all of it.
+impl Factor {
+    /// `floating_part` gives the one that a patch lies in, if the factor holds all of it.
     pub fn new(
         placement: Placement,
-        mut matrix: Assembly,
-        floating_part: impl Fn(usize) -> Option<usize>,
-        warn: &mut dyn FnMut(String),
+        mut matrix: SymmetricTerms,
+        floating_part: &dyn Fn(usize) -> Option<usize>,
+        observer: &mut dyn Observer,
     ) -> Result<Self> {
         let mut floating = BTreeMap::<_, Vec<u32>>::new();
         for (&(patch, _), (_, unknowns)) in placement.places.iter().zip(placement.patches(1)) {
@@ -121,9 +52,7 @@ impl Block {
             stiffest.into_iter().for_each(|&unknown| matrix.diagonal[unknown as usize] *= 2.0);
         }
         let diagonal = matrix.diagonal.clone();
-        let analysis = Analysis::new(matrix)?;
-        analysis.warning().into_iter().for_each(warn);
-        let cholesky = analysis.factorise()?;
+        let cholesky = factorise(matrix, observer)?;
         Ok(Self { z: vec![0.0; placement.unknowns + 1], placement, cholesky, diagonal, floating })
     }
 
@@ -144,7 +73,7 @@ impl Block {
         r.iter().zip(&self.z).map(|(r, z)| r * z).sum()
     }
 
-    /// Writes the last correction to the nodes of the block's patches.
+    /// Writes the last correction to the nodes of its patches.
     pub fn spread<T: Real>(&self, values: &mut [T]) {
         for (index, numbers) in self.placement.patches(1) {
             for (node, &unknown) in numbers.iter().enumerate() {
@@ -154,7 +83,7 @@ impl Block {
     }
 
     /// One step of inverse iteration from a constant, and its Rayleigh quotient.
-    pub fn condition(&mut self) -> f64 {
+    pub fn condition(&self) -> f64 {
         if !self.floating.is_empty() {
             return f64::INFINITY;
         }
@@ -164,6 +93,33 @@ impl Block {
             |power| self.diagonal.iter().zip(&z).map(|(d, z)| d * z.powi(power)).sum::<f64>();
         (moment(2) / moment(1)).max(1.0)
     }
+}
+
+/// Refuses a matrix whose factor would not fit, and warns of one that takes long.
+fn factorise(matrix: SymmetricTerms, observer: &mut dyn Observer) -> Result<Cholesky> {
+    let level =
+        format!("the coarse level, with {}", count(matrix.diagonal.len() as u64, "unknown"));
+    let refusal = |cause: &str| Error::Input(format!("{level}, {cause}; {SMALLER_COARSE_LEVEL}"));
+    let elimination = Elimination::plan(matrix.lower_triangle())
+        .ok_or_else(|| refusal("is too large to factorise"))?;
+    if Host::memory().is_some_and(|available| elimination.bytes() > available as f64) {
+        let needed = bytes_in_words(elimination.bytes());
+        return Err(refusal(&format!("needs {needed} of memory for its factor")));
+    }
+    let seconds = elimination.flops() / FLOPS_PER_SECOND;
+    if seconds > SECONDS_WORTH_A_WARNING {
+        let minutes = count((seconds / 60.0).round() as u64, "minute");
+        observer.warn(&format!(
+            "factorising {level}, will take about {minutes}; to avoid that, {SMALLER_COARSE_LEVEL}"
+        ));
+    }
+    elimination.factorise().ok_or_else(|| {
+        Error::Failure(
+            "rounding makes the coarse matrix singular: the coefficients span too many orders of \
+             magnitude, or cells are too thin; bring the extremes closer"
+                .into(),
+        )
+    })
 }
 
 fn remove_means(parts: &[Vec<u32>], values: &mut [f64]) {

@@ -1,4 +1,11 @@
-//! The solve on the coarse level.
+//! The solve on the coarse level, below which the lattices do not go.
 
-pub mod direct;
-pub mod factor;
+mod direct;
+mod factor;
+mod level;
+mod placement;
+
+pub use direct::DirectSolver;
+pub use factor::Factor;
+pub use level::CoarseLevel;
+pub use placement::{Placement, spell_out};

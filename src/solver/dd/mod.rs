@@ -1,6 +1,7 @@
 //! Domain decomposition, glued by the extension operator E.
 //!
-//! With G the interface between the subdomains and I their insides,
+//! Haase, Langer, Meyer and Nepomnyaschikh, "Hierarchical extension operators and local multigrid
+//! methods in domain decomposition preconditioners". With G the interface between the subdomains and I their insides,
 //!
 //! ```text
 //! z_G = C (r_G + E^T r_I)        z_I = B_I r_I + E z_G
@@ -9,81 +10,90 @@
 //! B_I is a V-cycle in each subdomain, which sends no message. C is BPX on the interface.
 //!
 //! E takes z_G apart into steps on all levels, by local averages. Where a good conductor comes near
-//! the interface, those pull it out of its constant at a huge cost in energy. But C has put z_G
+//! the interface, those force it out of its constant at a huge cost in energy. But C has put z_G
 //! together from steps that know that cost, and these can be extended in their place.
 
-mod blocks;
 mod scaling;
-
-pub use blocks::Blocks;
-use scaling::InterfaceScaling;
+mod subdomain_solver;
 
 use super::extension::{Extension, Harmonic, Interface};
 use super::hierarchy::Hierarchy;
-use super::multigrid::LOWER_ROUNDS;
-use super::multigrid::v_cycle::VCycle;
+use super::multigrid::{Rounds, StoredCycle};
+use super::options::{Options, Steps};
 use super::precision::diagonal_range;
-use super::{Direction, Options, Preconditioner, Steps, Turn, Update, add_products};
+use super::preconditioner::{
+    BatchDirection, Direction, NoUpdate, Preconditioner, Update, add_products,
+};
 use crate::error::Result;
-use crate::fem::System;
+use crate::fem::{Operator, Space};
 use crate::patches::Subdomains;
 use crate::simd::{Batched, EvenShares, LanesOf, Real, ScratchOf, inlined};
+use scaling::InterfaceScaling;
+pub use subdomain_solver::SubdomainSolver;
 
 /// Up to this ratio of diagonal entries, local averages cost few iterations.
 const MILD_CONTRAST: f64 = 30.0;
 
-pub struct Decomposition<'a, T: Real> {
+pub struct Decomposition<T: Real> {
     /// If it smooths, its own cycle is B_I.
-    extension: Extension<'a, T>,
-    /// B_I otherwise.
-    separate: Option<VCycle<'a, T>>,
-    bottom: Harmonic<T, Blocks<'a>>,
-    scaling: InterfaceScaling<'a>,
+    extension: Extension<T>,
+    /// B_I, if the extension does not smooth.
+    separate: Option<StoredCycle<T>>,
+    coarse: Harmonic<T, SubdomainSolver>,
+    scaling: InterfaceScaling,
     steps: Steps,
 }
 
-impl<'a, T: Real> Decomposition<'a, T> {
+impl<T: Real> Decomposition<T> {
     /// The hierarchy must have a level above its coarse one.
     pub fn new(
-        system: &'a System,
+        operator: &Operator,
+        space: &Space,
         subdomains: &Subdomains,
-        Hierarchy { levels, coarse, coarse_operator, .. }: Hierarchy<'a, T>,
+        hierarchy: Hierarchy<T>,
         options: Options,
     ) -> Result<Self> {
-        let patches = &system.space.patches;
+        let patches = &operator.patches;
         let shared = subdomains.interface(patches);
         let inside = subdomains.inside(patches);
         let is_shared = |entity| subdomains.share(patches, entity);
-        let interface = Interface::new(system.space, &shared, is_shared, &levels)?;
-        let blocks = Blocks::new(system, subdomains, &inside, &coarse_operator)?;
-        let automatic = || match diagonal_range(patches, &system.operator) {
-            [least, greatest] if greatest <= MILD_CONTRAST * least => Steps::Averages,
-            _ => Steps::Scaled,
-        };
+        let interface = Interface::new(space, &shared, is_shared, &hierarchy.prolongations())?;
+        let Hierarchy { levels, coarse, coarse_stencil, .. } = hierarchy;
+        let solver = SubdomainSolver::new(operator, subdomains, &inside, &coarse_stencil)?;
+        let cycle = |rounds| StoredCycle::new(patches, &inside, &levels, rounds);
         let sweeps = options.extension_sweeps();
         Ok(Self {
-            steps: options.extension_steps.unwrap_or_else(automatic),
+            steps: options.extension_steps.unwrap_or_else(|| steps_for(operator)),
             scaling: InterfaceScaling::new(&interface, &shared, &levels, coarse),
-            extension: Extension::new(
-                interface,
-                VCycle::new(patches, &inside, &levels, [sweeps; 2]),
-            ),
-            separate: (sweeps == 0)
-                .then(|| VCycle::new(patches, &inside, &levels, [1, LOWER_ROUNDS])),
-            bottom: Harmonic::new(patches, coarse_operator, blocks),
+            extension: Extension::new(interface, cycle(Rounds::everywhere(sweeps))),
+            separate: (sweeps == 0).then(|| cycle(Rounds::USUAL)),
+            coarse: Harmonic::new(patches, coarse_stencil, solver),
         })
     }
 }
 
-impl<T: Real> Preconditioner<T> for Decomposition<'_, T> {
-    fn descend(&mut self, r: &mut Batched<EvenShares, T>, update: Update<T>) -> f64 {
-        let Self { extension, separate, bottom, scaling, steps } = self;
-        let mut products = extension.descend(bottom, r, update);
+/// The paper's averages where the contrast allows them.
+fn steps_for(operator: &Operator) -> Steps {
+    let diagonal = diagonal_range(&operator.patches, &operator.stencil);
+    if *diagonal.end() <= MILD_CONTRAST * diagonal.start() {
+        Steps::Averages
+    } else {
+        Steps::Scaled
+    }
+}
+
+impl<T: Real> Preconditioner<T> for Decomposition<T> {
+    fn descend(&mut self, r: &mut Batched<EvenShares, T>, update: &dyn Update<T>) -> f64 {
+        let Self { extension, separate, coarse, scaling, steps } = self;
+        let mut products = extension.descend(coarse, r, update);
         if let Some(cycle) = separate {
             extension.cycle.forget();
-            products = cycle.descend(r, Update::NONE);
-            let (r, z) = cycle.bottom();
-            add_products(&mut products, bottom.solve(extension.interface.patches, r, z));
+            products = cycle.descend(r, &NoUpdate);
+            let (coarse_r, coarse_z) = cycle.coarse_vectors();
+            add_products(
+                &mut products,
+                coarse.solve(&extension.interface.patches, coarse_r, coarse_z),
+            );
         }
         let Extension { interface, skins, .. } = extension;
         if *steps == Steps::Averages {
@@ -100,21 +110,23 @@ impl<T: Real> Preconditioner<T> for Decomposition<'_, T> {
             interface.add_up(skins);
             interface.split(skins);
         }
-        self.extension.ascend(&mut self.bottom, r);
-        self.separate.iter_mut().for_each(|cycle| cycle.ascend(r));
+        self.extension.ascend(&mut self.coarse, r);
+        if let Some(cycle) = &mut self.separate {
+            cycle.ascend(r);
+        }
     }
 
-    fn turn(&self, batch: usize, r: &[LanesOf<T>], turn: &mut Turn<T>) {
-        let mut turn = turn.by_node();
+    fn finish(&self, batch: usize, r: &[LanesOf<T>], direction: &mut BatchDirection<T>) {
+        let mut update = direction.node_updater();
         let Some(cycle) = &self.separate else {
-            return self.extension.cycle.correction(batch, turn);
+            return self.extension.cycle.correction(batch, update);
         };
         let mut extended = ScratchOf::new(r.len());
         self.extension.cycle.correction(batch, inlined!(|node, value| extended[node] = value));
-        cycle.correction(batch, inlined!(|node, z| turn(node, z + extended[node])));
+        cycle.correction(batch, inlined!(|node, z| update(node, z + extended[node])));
     }
 
-    fn turn_traffic(&self, direction: &Direction<T>) -> usize {
+    fn finish_traffic(&self, direction: &Direction<T>) -> usize {
         direction.traffic() + direction.p.bytes() * (1 + usize::from(self.separate.is_some()))
     }
 }

@@ -3,35 +3,35 @@
 
 use crate::patches::{Exchange, Scope};
 use crate::simd::{Batched, Lanes, Real, Scaling, Shares, Values};
-use crate::solver::coarse::direct::CoarseSolver;
+use crate::solver::coarse::CoarseLevel;
 use crate::solver::extension::{Interface, multiply};
 use crate::solver::hierarchy::Level;
 
-pub struct InterfaceScaling<'a> {
+pub struct InterfaceScaling {
     /// For the levels above the coarse one, which share one message.
-    exchange: Exchange<'a>,
+    exchange: Exchange,
     inverse_diagonals: Batched,
-    coarse: CoarseSolver<'a>,
+    coarse: CoarseLevel,
     coarse_r: Batched<Shares>,
     coarse_z: Batched<Values>,
 }
 
-impl<'a> InterfaceScaling<'a> {
+impl InterfaceScaling {
     pub fn new<T: Real>(
-        interface: &Interface<'a>,
+        interface: &Interface,
         scope: &Scope,
         levels: &[Level<T>],
-        coarse: CoarseSolver<'a>,
+        coarse: CoarseLevel,
     ) -> Self {
-        let patches = interface.patches;
+        let patches = &interface.patches;
         let mut exchange =
             Exchange::within(patches, scope, &Vec::from_iter(levels.iter().map(Level::number)));
         exchange.average(0.., |batch, skins: &mut [Lanes], _| {
-            for (level, rung) in
-                levels.iter().zip(&interface.rungs).filter(|_| interface.is_touched(batch))
+            for (level, place) in
+                levels.iter().zip(&interface.levels).filter(|_| interface.is_touched(batch))
             {
-                let skin = &mut skins[rung.skin.clone()];
-                for (entry, row) in skin.iter_mut().zip(level.operator.batch(batch).rows()) {
+                let skin = &mut skins[place.skin.clone()];
+                for (entry, row) in skin.iter_mut().zip(level.stencil.batch(batch).rows()) {
                     *entry = row.diagonal().convert();
                 }
             }
@@ -43,13 +43,12 @@ impl<'a> InterfaceScaling<'a> {
                 .zip(exchange.means(batch))
                 .for_each(|(inverse, mean)| *inverse = mean.pseudo_inverse());
         });
-        let len = patches.lattice(coarse.level).len();
         Self {
             exchange,
             inverse_diagonals,
+            coarse_r: coarse.zeros(),
+            coarse_z: coarse.zeros(),
             coarse,
-            coarse_r: patches.zeros(len),
-            coarse_z: patches.zeros(len),
         }
     }
 

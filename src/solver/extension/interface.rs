@@ -10,18 +10,17 @@ use crate::error::Result;
 use crate::fem::{SkinMass, Space};
 use crate::mesh::Entity;
 use crate::patches::{Exchange, Patches, Scope};
-use crate::simd::{Batched, Lanes, Real, Scratch, Shares, for_each_node, inlined};
-use crate::solver::hierarchy::Level;
-use crate::solver::hierarchy::prolongation::Prolongation;
+use crate::simd::{Batched, Lanes, LanesOf, Real, Scratch, Shares, Values, for_each_node, inlined};
+use crate::solver::hierarchy::Prolongation;
 
 /// A mass for every node that is lost beside that of any facet. It defines the averages where
 /// parts of the mesh touch in an edge or a vertex only.
 const LEAST_MASS: f64 = 1e-150;
 
-pub struct Interface<'a> {
-    pub patches: &'a Patches,
+pub struct Interface {
+    pub patches: Arc<Patches>,
     /// The levels above the coarse one, from the finest down.
-    pub rungs: Vec<Rung>,
+    pub levels: Vec<InterfaceLevel>,
     /// Where the coarse level lies in a stack.
     pub coarse: Range<usize>,
     /// A stack that is 1 on the interface.
@@ -29,39 +28,41 @@ pub struct Interface<'a> {
     /// The shares of the mass under each coarse hat function.
     pub coarse_masses: Batched<Shares>,
     is_touched: Vec<bool>,
-    mass: SkinMass<'a>,
-    /// For the levels below the finest, as is the exchange.
+    mass: SkinMass,
+    /// The inverse of the mass under each hat, on the levels below the finest.
     inverse_masses: Batched,
-    exchange: Exchange<'a>,
+    exchange: Exchange,
 }
 
-pub struct Rung {
+/// One level of an interface.
+pub struct InterfaceLevel {
     pub prolongation: Arc<Prolongation>,
     /// Where this level lies in a stack.
     pub skin: Range<usize>,
-    /// Where the one below does.
+    /// Where the level below lies in a stack.
     pub below: Range<usize>,
 }
 
-impl<'a> Interface<'a> {
+impl Interface {
     /// Averages are taken over the facets for which `is_surface` holds. Functions on the interface
     /// are zero on those of their nodes that are outside the scope. There must be a level.
-    pub fn new<T: Real>(
-        space: &'a Space,
+    pub fn new(
+        space: &Space,
         scope: &Scope,
         is_surface: impl Fn(Entity) -> bool + Sync,
-        levels: &[Level<T>],
+        prolongations: &[Arc<Prolongation>],
     ) -> Result<Self> {
         let patches = &space.patches;
-        let _span = patches.profile.time("weigh interface", levels[0].number());
-        let mut below = 0..levels[0].skin_len();
-        let rung = |level: &Level<T>| {
-            let next = below.end..below.end + patches.lattice(level.number() - 1).skin_len();
+        let finest = patches.finest();
+        let _span = patches.profile.time("weigh interface", finest.level);
+        let mut below = 0..finest.skin_len();
+        let level = |prolongation: &Arc<Prolongation>| {
+            let next = below.end..below.end + prolongation.coarse().skin_len();
             let skin = std::mem::replace(&mut below, next);
-            Rung { prolongation: level.prolongation.clone(), skin, below: below.clone() }
+            InterfaceLevel { prolongation: prolongation.clone(), skin, below: below.clone() }
         };
-        let rungs: Vec<_> = levels.iter().map(rung).collect();
-        let numbers: Vec<_> = (0..=levels.len()).map(|depth| levels[0].number() - depth).collect();
+        let levels: Vec<_> = prolongations.iter().map(level).collect();
+        let numbers: Vec<_> = (0..=levels.len()).map(|depth| finest.level - depth).collect();
         let mask = scope.mask(patches, &numbers);
         let mut interface = Self {
             is_touched: patches.map(|batch| {
@@ -71,11 +72,11 @@ impl<'a> Interface<'a> {
             }),
             mass: SkinMass::new(space, is_surface)?,
             coarse_masses: patches.zeros(below.len()),
-            inverse_masses: patches.zeros(below.end - rungs[0].skin.end),
+            inverse_masses: patches.zeros(below.end - levels[0].skin.end),
             exchange: Exchange::within(patches, scope, &numbers[1..]),
             coarse: below,
-            patches,
-            rungs,
+            patches: patches.clone(),
+            levels,
             mask,
         };
         interface.find_masses();
@@ -88,7 +89,7 @@ impl<'a> Interface<'a> {
 
     /// The nodes on the finest skin.
     pub fn skin_len(&self) -> usize {
-        self.rungs[0].skin.end
+        self.levels[0].skin.end
     }
 
     /// Hands each batch that touches the interface to `work`, with its item.
@@ -110,37 +111,47 @@ impl<'a> Interface<'a> {
     ///
     /// The paper divides by the integral of the squared hat, which does not keep constants.
     pub fn split(&mut self, steps: &mut Batched) {
-        let _span = self.patches.profile.time("average interface", self.patches.finest().level);
+        let patches = self.patches.clone();
+        let _span = patches.profile.time("average interface", patches.finest().level);
         self.weigh(steps);
         self.for_each(steps.batches_mut(), |batch, steps| {
             self.divide_by_masses(batch, &mut steps[self.skin_len()..]);
             let mask = self.mask.batch(batch);
-            for rung in &self.rungs {
-                let (own, below) = rung.both(steps);
-                let mask = &mask[rung.skin.clone()];
+            for level in &self.levels {
+                let (own, below) = level.both(steps);
+                let mask = &mask[level.skin.clone()];
                 let step = inlined!(
                     move |node: usize, smooth| own[node] = mask[node] * (own[node] - smooth)
                 );
-                rung.prolongation.interpolate_skin(batch, below, step);
+                level.prolongation.interpolate_skin(batch, below, step);
             }
         });
+    }
+
+    /// Like [`Self::split`], for the values that a function has on the interface.
+    pub fn split_values(&mut self, values: &Batched<Values>, steps: &mut Batched) {
+        let len = self.skin_len();
+        self.for_each(steps.batches_mut(), |batch, steps| {
+            steps[..len].copy_from_slice(&values.batch(batch)[..len])
+        });
+        self.split(steps);
     }
 
     /// The transpose of [`Self::split`], from shares on all levels to shares on the finest.
     pub fn split_transposed(&mut self, stack: &mut Batched) {
         let _span = self.patches.profile.time("average interface", self.patches.finest().level);
-        let Self { rungs, mask, is_touched, exchange, .. } = self;
+        let Self { levels, mask, is_touched, exchange, .. } = self;
         exchange.average(stack.batches_mut(), |batch, lower, stack| {
             if is_touched[batch] {
                 multiply(stack, mask.batch(batch));
                 let finest_len = stack.len() - lower.len();
                 lower.copy_from_slice(&stack[finest_len..]);
-                for rung in rungs.iter() {
-                    let below = &mut lower[rung.below.start - finest_len..][..rung.below.len()];
-                    rung.prolongation.add_restricted_skin(
+                for level in levels.iter() {
+                    let below = &mut lower[level.below.start - finest_len..][..level.below.len()];
+                    level.prolongation.add_restricted_skin(
                         batch,
                         -1.0,
-                        &stack[rung.skin.clone()],
+                        &stack[level.skin.clone()],
                         below,
                     );
                 }
@@ -164,15 +175,15 @@ impl<'a> Interface<'a> {
         self.for_each(stack.batches_mut(), |batch, stack| self.add_up_batch(batch, stack));
     }
 
-    /// Its transpose: fills the levels below the finest with the restrictions of its shares.
+    /// The transpose of [`Self::add_up`]: fills the levels below the finest with the restrictions of its shares.
     pub fn restrict(&self, stack: &mut Batched) {
-        self.for_each(stack.batches_mut(), |batch, stack| restrict(&self.rungs, batch, stack));
+        self.for_each(stack.batches_mut(), |batch, stack| restrict(&self.levels, batch, stack));
     }
 
     fn add_up_batch(&self, batch: usize, stack: &mut [Lanes]) {
-        for rung in self.rungs.iter().rev() {
-            let (own, below) = rung.both(stack);
-            rung.prolongation.interpolate_skin(
+        for level in self.levels.iter().rev() {
+            let (own, below) = level.both(stack);
+            level.prolongation.interpolate_skin(
                 batch,
                 below,
                 inlined!(move |node, value| own[node] += value),
@@ -200,15 +211,15 @@ impl<'a> Interface<'a> {
     /// For values g on the finest level of a stack, puts the shares of R M g on the levels below,
     /// and exchanges them.
     fn weigh(&mut self, stack: &mut Batched) {
-        let Self { rungs, mask, is_touched, mass, exchange, .. } = self;
+        let Self { levels, mask, is_touched, mass, exchange, .. } = self;
         exchange.average(stack.batches_mut(), |batch, lower, stack| {
             if is_touched[batch] {
-                let finest = rungs[0].skin.clone();
-                let mut values = Scratch::new(rungs[0].skin.end);
+                let finest = levels[0].skin.clone();
+                let mut values = Scratch::new(levels[0].skin.end);
                 values.copy_from_slice(&stack[finest.clone()]);
                 stack[finest.clone()].fill(Lanes::ZERO);
                 add_mass(mass, batch, mask.batch(batch), &values, stack);
-                restrict(rungs, batch, stack);
+                restrict(levels, batch, stack);
                 lower.copy_from_slice(&stack[finest.end..]);
                 stack[finest].copy_from_slice(&values);
             }
@@ -222,17 +233,17 @@ impl<'a> Interface<'a> {
     }
 }
 
-impl Rung {
+impl InterfaceLevel {
     fn both<'s>(&self, stack: &'s mut [Lanes]) -> (&'s mut [Lanes], &'s mut [Lanes]) {
         stack[self.skin.start..self.below.end].split_at_mut(self.skin.len())
     }
 }
 
-fn restrict(rungs: &[Rung], batch: usize, stack: &mut [Lanes]) {
-    for rung in rungs {
-        let (own, below) = rung.both(stack);
+fn restrict(levels: &[InterfaceLevel], batch: usize, stack: &mut [Lanes]) {
+    for level in levels {
+        let (own, below) = level.both(stack);
         below.fill(Lanes::ZERO);
-        rung.prolongation.add_restricted_skin(batch, 1.0, own, below);
+        level.prolongation.add_restricted_skin(batch, 1.0, own, below);
     }
 }
 
@@ -244,10 +255,15 @@ fn add_mass(mass: &SkinMass, batch: usize, mask: &[Lanes], values: &[Lanes], sha
     mass.add_product(batch, values, shares);
 }
 
-/// Node by node.
+/// Multiplies node by node.
 pub fn multiply(values: &mut [Lanes], factors: &[Lanes]) {
     for_each_node(
         0..values.len(),
         inlined!(move |node| values[node] = values[node] * factors[node]),
     );
+}
+
+/// Adds to the first nodes of a vector.
+pub fn add<T: Real>(terms: &[Lanes], sums: &mut [LanesOf<T>]) {
+    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term.convert());
 }

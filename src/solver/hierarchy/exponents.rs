@@ -1,5 +1,6 @@
 //! The exponents g with which solutions vary around a vertex of a 2D mesh, like r^g.
 //!
+//! Kellogg, "On the Poisson equation with intersecting interfaces", finds them for sectors.
 //! Take u = s^g v, where s grows linearly from 0 at the vertex to 1 at its neighbours, and v is
 //! linear between those. The energy of u is stationary if N v = g^2 M v. A cell with the neighbours
 //! a and b, the weight w from the vertex to both together, and the weight k between them adds
@@ -16,7 +17,7 @@ const MOST_NEIGHBOURS: usize = 24;
 
 /// The cells around one vertex.
 #[derive(Default)]
-pub struct Ring {
+pub struct VertexStar {
     /// Whether the solution is given at the vertex. If not, the constant has the lowest exponent.
     is_fixed: bool,
     neighbours: Vec<u32>,
@@ -33,7 +34,7 @@ struct Sector {
     determinant: f64,
 }
 
-impl Ring {
+impl VertexStar {
     /// Starts on another vertex.
     pub fn reset(&mut self, is_fixed: bool) {
         self.is_fixed = is_fixed;
@@ -109,26 +110,26 @@ mod tests {
     use super::*;
 
     /// Equal isosceles cells with these coefficients, which together span the angle.
-    fn fan(angle: f64, coefficients: &[f64], fixed_ends: [bool; 2]) -> Ring {
-        let mut ring = Ring::default();
+    fn fan(angle: f64, coefficients: &[f64], fixed_ends: [bool; 2]) -> VertexStar {
+        let mut star = VertexStar::default();
         let count = coefficients.len() as u32;
         let apex = angle / f64::from(count);
         let closes = angle == 2.0 * PI;
-        ring.reset(fixed_ends != [false; 2]);
+        star.reset(fixed_ends != [false; 2]);
         for (cell, coefficient) in (0..).zip(coefficients) {
             let first = Some(cell).filter(|_| !(cell == 0 && fixed_ends[0]));
             let second = Some(if closes { (cell + 1) % count } else { cell + 1 })
                 .filter(|_| !(cell + 1 == count && fixed_ends[1]));
             let radial = (apex / 2.0).tan();
             let across = 0.5 / apex.tan();
-            ring.add([first, second], [coefficient * radial / 2.0; 2], coefficient * across);
+            star.add([first, second], [coefficient * radial / 2.0; 2], coefficient * across);
         }
-        ring
+        star
     }
 
-    fn assert_exponent(mut ring: Ring, exponent: f64, error: f64) {
-        assert!(ring.has_exponent_below(exponent * (1.0 + error)), "above {exponent}");
-        assert!(!ring.has_exponent_below(exponent * (1.0 - error)), "below {exponent}");
+    fn assert_exponent(mut star: VertexStar, exponent: f64, error: f64) {
+        assert!(star.has_exponent_below(exponent * (1.0 + error)), "above {exponent}");
+        assert!(!star.has_exponent_below(exponent * (1.0 - error)), "below {exponent}");
     }
 
     #[test]

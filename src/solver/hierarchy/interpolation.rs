@@ -1,11 +1,14 @@
 //! Operator-dependent interpolation.
 //!
-//! A midpoint still has two parents, so coarse operators keep the lattice's pattern, but it leans
-//! towards the parent that it is more strongly coupled to, directly or through its neighbours.
+//! A midpoint still has two parents, so coarse operators keep the lattice's pattern, but it takes
+//! more from the parent that it is more strongly coupled to, directly or through its neighbours.
+//! The idea is that of Alcouffe, Brandt, Dendy and Painter, "The multi-grid method for the
+//! diffusion equation with strongly discontinuous coefficients".
 
 use crate::lattice::{Row, Stencil, Transfer};
 use crate::patches::{Exchange, Patches};
 use crate::simd::{Batched, Lanes, LanesOf, for_each_node, inlined};
+use std::sync::Arc;
 
 /// Each round lets a midpoint see further. It uses the newest values, so two are as good as four
 /// that update all midpoints at once.
@@ -15,16 +18,16 @@ const ROUNDS: usize = 2;
 const ROUNDER: f64 = f32::EPSILON as f64 / f64::EPSILON;
 
 /// For each fine node, the weight of its first parent.
-pub fn operator_bias(
-    patches: &Patches,
-    operator: &Stencil,
+pub fn operator_weights(
+    patches: &Arc<Patches>,
+    stencil: &Stencil,
     transfer: &Transfer,
 ) -> Batched<(), f32> {
-    let level = operator.lattice.level;
-    let skin_len = operator.lattice.skin_len();
+    let level = stencil.lattice.level;
+    let skin_len = stencil.lattice.skin_len();
     let _span = patches.profile.time("weigh interpolation", level);
-    let mut weights = patches.zeros_of(operator.lattice.len());
-    // A skin node sends two pulls: to the parent that all its patches call the lower, and the other.
+    let mut weights = patches.zeros_of(stencil.lattice.len());
+    // A skin node sends two couplings: to the parent that all its patches call the lower, and the other.
     let mut exchange: Exchange = Exchange::within(patches, &patches.free, &[level, level]);
     let edges = skin_edges(transfer);
     for round in 0..ROUNDS {
@@ -34,8 +37,8 @@ pub fn operator_bias(
                 0 => weights.fill(LanesOf::splat(0.5)),
                 _ => reversed.settle_skin(skins, weights),
             }
-            operator.batch(batch).for_each_row(inlined!(|row| {
-                let [first, second] = pulls(row, transfer, weights);
+            stencil.batch(batch).for_each_row(inlined!(|row| {
+                let [first, second] = couplings(row, transfer, weights);
                 if row.node < skin_len {
                     skins[row.node] = reversed.at(row.node).select(second, first);
                     skins[skin_len + row.node] = reversed.at(row.node).select(first, second);
@@ -53,9 +56,10 @@ pub fn operator_bias(
 
 /// A midpoint's couplings to its two parents. Both are zero for a coarse node.
 #[inline(always)]
-fn pulls(row: Row, transfer: &Transfer, weights: &[LanesOf<f32>]) -> [Lanes; 2] {
+fn couplings(row: Row, transfer: &Transfer, weights: &[LanesOf<f32>]) -> [Lanes; 2] {
     let [a, b] = transfer.parents(row.node);
-    let [mut to_a, mut to_b] = [Lanes::ZERO; 2];
+    let mut to_a = Lanes::ZERO;
+    let mut to_b = Lanes::ZERO;
     if a != b {
         row.edges(inlined!(|neighbour, weight| {
             let [c, d] = transfer.parents(neighbour);
@@ -78,7 +82,7 @@ fn pulls(row: Row, transfer: &Transfer, weights: &[LanesOf<f32>]) -> [Lanes; 2] 
     [to_a, to_b]
 }
 
-/// The share of the first of two pulls, or a half if there are none.
+/// The share of the first of two couplings, or a half if there are none.
 ///
 /// It is rounded so that one minus it is exact in either precision, for patches that see the edge
 /// the other way round.
@@ -123,9 +127,9 @@ impl<'a> Reversed<'a> {
         self.descends[from][to]
     }
 
-    /// Turns the exchanged pulls into the weights on the skin.
-    fn settle_skin(&self, pulls: &[Lanes], weights: &mut [LanesOf<f32>]) {
-        let (to_lower, to_upper) = pulls.split_at(self.edges.len());
+    /// Converts the exchanged couplings to the weights on the skin.
+    fn settle_skin(&self, couplings: &[Lanes], weights: &mut [LanesOf<f32>]) {
+        let (to_lower, to_upper) = couplings.split_at(self.edges.len());
         for_each_node(
             0..to_lower.len(),
             inlined!(|node| {

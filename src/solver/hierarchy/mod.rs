@@ -1,128 +1,136 @@
-//! The levels that BPX and multigrid share: their operators, and the ways between them.
+//! The levels that BPX, multigrid and domain decomposition share: their operators, and the ways
+//! between them. They are made from the operator alone.
 
-pub mod exponents;
-pub mod interpolation;
-pub mod prolongation;
-pub mod singularities;
+mod auto;
+mod exponents;
+mod interpolation;
+mod prolongation;
+mod singularities;
 
 use std::sync::Arc;
 
-use super::coarse::direct::CoarseSolver;
-use super::hierarchy::interpolation::operator_bias;
-use super::hierarchy::prolongation::Prolongation;
-use super::hierarchy::singularities::Singularities;
-use super::{Choice, Interpolation, Options};
+use super::coarse::{CoarseLevel, DirectSolver};
+use super::observer::Observer;
+use super::options::{Interpolation, Options};
 use crate::error::Result;
-use crate::fem::System;
+use crate::fem::Operator;
 use crate::lattice::{SAMPLE_LEVEL, Stencil, Transfer};
 use crate::simd::{Real, Stretch};
+pub use auto::{Choice, LARGEST_FACTOR};
+use interpolation::operator_weights;
+pub use prolongation::Prolongation;
+use singularities::Singularities;
+
+/// Galerkin operators on all levels from a coarse one to the finest.
+pub struct Hierarchy<T = f64> {
+    pub choice: Choice,
+    /// The levels above the coarse one, from the finest down.
+    pub levels: Vec<Level<T>>,
+    pub coarse_stencil: Arc<Stencil<T>>,
+    pub coarse: CoarseLevel,
+}
 
 /// A level above the coarse one.
 #[derive(Clone)]
 pub struct Level<T = f64> {
-    pub operator: Arc<Stencil<T>>,
+    pub stencil: Arc<Stencil<T>>,
+    /// From the level below to this one.
     pub prolongation: Arc<Prolongation>,
 }
 
-/// Galerkin operators on all levels from a coarse one, which is solved directly, to the finest.
-pub struct Hierarchy<'a, T = f64> {
-    pub choice: Choice,
-    /// From the finest down.
-    pub levels: Vec<Level<T>>,
-    pub coarse_operator: Arc<Stencil<T>>,
-    pub coarse: CoarseSolver<'a>,
-}
-
-impl<'a> Hierarchy<'a> {
+impl Hierarchy {
     pub fn new(
-        system: &'a System,
+        operator: &Operator,
         options: &Options,
-        warn: &mut dyn FnMut(String),
+        observer: &mut dyn Observer,
     ) -> Result<Self> {
-        let patches = &system.space.patches;
-        let finest = system.operator.lattice.level;
-        let singularities = Choice::may_lean(system, options)
-            .then(|| Singularities::find(system.space))
-            .transpose()?;
-        let choice = Choice::new(system, options, singularities.as_ref())?;
+        let patches = &operator.patches;
+        let singularities =
+            Choice::needs_singularities(operator, options).then(|| Singularities::find(operator));
+        let choice = Choice::new(operator, options, singularities.as_ref());
+
         let mut levels = Vec::new();
-        let mut operator = system.operator.clone();
-        for below in (choice.coarse_level..finest).rev() {
-            let _span = patches.profile.time("coarsen", below + 1);
-            let transfer = Transfer::new(operator.lattice.clone(), patches.lattice(below).clone());
-            let weights = match (choice.interpolation, &singularities) {
-                (Interpolation::Linear, _) => None,
-                (_, None) => Some(operator_bias(patches, &operator, &transfer)),
-                // The level below the finest gains more from staying uniform.
-                (_, Some(_)) if below > SAMPLE_LEVEL && below + 1 == finest => None,
-                (_, Some(singularities)) => Some(singularities.weights(patches, &transfer)),
-            };
-            let stays_uniform = weights.is_none() && operator.is_uniform();
-            let prolongation = Arc::new(Prolongation::new(transfer, weights));
-            let coarser = match stays_uniform {
-                true => uniform_below(system, &operator)?,
-                false => prolongation.galerkin_operator(patches, &operator),
-            };
-            levels.push(Level { operator, prolongation });
-            operator = Arc::new(coarser);
+        let mut stencil = operator.stencil.clone();
+        while stencil.lattice.level > choice.coarse_level {
+            let _span = patches.profile.time("coarsen", stencil.lattice.level);
+            let prolongation = prolongation_to(&stencil, operator, choice, singularities.as_ref());
+            let coarser = prolongation.galerkin_operator(patches, &stencil);
+            levels.push(Level { stencil, prolongation: Arc::new(prolongation) });
+            stencil = Arc::new(coarser);
         }
-        Ok(Self {
-            choice,
-            levels,
-            coarse: CoarseSolver::new(system, &operator, warn)?,
-            coarse_operator: operator,
-        })
+
+        let solver = DirectSolver::new(patches, &stencil, &operator.floating, observer)?;
+        let coarse = CoarseLevel::new(patches.clone(), choice.coarse_level, solver);
+        Ok(Self { choice, levels, coarse_stencil: stencil, coarse })
     }
 
-    /// With `factor` times the operators, in single precision.
-    pub fn narrowed(self, factor: f64) -> Hierarchy<'a, f32> {
-        let Self { choice, levels, coarse_operator, mut coarse } = self;
-        let patches = coarse.patches;
-        let narrowed = |operator: Arc<Stencil>| {
-            let _span = patches.profile.time("round to single", operator.lattice.level);
-            Arc::new(operator.map(|numbers| patches.narrowed(numbers, factor)))
-        };
-        let level =
-            |Level { operator, prolongation }| Level { operator: narrowed(operator), prolongation };
+    /// The hierarchy of `factor` times the operator, in single precision.
+    pub fn in_single(self, factor: f64) -> Hierarchy<f32> {
+        let Self { choice, levels, coarse_stencil, mut coarse } = self;
         coarse.factor = factor;
-        Hierarchy {
-            choice,
-            levels: levels.into_iter().map(level).collect(),
-            coarse_operator: narrowed(coarse_operator),
-            coarse,
-        }
+        let patches = &coarse.patches;
+        let narrowed = |stencil: Arc<Stencil>| {
+            let _span = patches.profile.time("round to single", stencil.lattice.level);
+            Arc::new(stencil.map(|numbers| patches.narrowed(numbers, factor)))
+        };
+        let narrowed_level = |level: Level| Level {
+            stencil: narrowed(level.stencil),
+            prolongation: level.prolongation,
+        };
+        let levels = levels.into_iter().map(narrowed_level).collect();
+        Hierarchy { choice, levels, coarse_stencil: narrowed(coarse_stencil), coarse }
     }
 }
 
-/// The Galerkin operator of linear interpolation below a uniform one.
-fn uniform_below(system: &System, operator: &Stencil) -> Result<Stencil> {
-    let patches = &system.space.patches;
-    let below = operator.lattice.level - 1;
-    if operator.pattern.row_sums {
-        return system.space.assemble_uniform(below);
+impl<T: Real> Hierarchy<T> {
+    /// The prolongations to all levels above the coarse one, from the finest down.
+    pub fn prolongations(&self) -> Vec<Arc<Prolongation>> {
+        self.levels.iter().map(|level| level.prolongation.clone()).collect()
     }
-    // Weights of diffusion go with the size of a cell to the power of the dimension less two.
-    let factor = f64::from(1 << (patches.mesh.dim - 2));
-    Ok(operator.rescaled(patches.lattice(below).clone(), factor, |len| patches.zeros(len)))
+}
+
+/// The interpolation from the next coarser level to that of `stencil`.
+fn prolongation_to(
+    stencil: &Stencil,
+    operator: &Operator,
+    choice: Choice,
+    singularities: Option<&Singularities>,
+) -> Prolongation {
+    let patches = &operator.patches;
+    let below = stencil.lattice.level - 1;
+    let transfer = Transfer::new(stencil.lattice.clone(), patches.lattice(below).clone());
+    let weights = match (choice.interpolation, singularities) {
+        (Interpolation::Linear, _) => None,
+        (Interpolation::Operator, None) => Some(operator_weights(patches, stencil, &transfer)),
+        // The level below the finest gains more from staying uniform.
+        _ if below > SAMPLE_LEVEL && below + 1 == operator.lattice().level => None,
+        (Interpolation::Operator, Some(found)) => Some(found.weights(patches, &transfer)),
+    };
+    Prolongation::new(transfer, weights)
 }
 
 impl<T: Real> Level<T> {
     /// The level of refinement of the patches.
     pub fn number(&self) -> usize {
-        self.operator.lattice.level
+        self.stencil.lattice.level
     }
 
-    /// Where the next batch has the numbers of the operator and of the interpolation.
-    pub fn next_batch(&self, batch: usize) -> [Stretch; 2] {
-        [self.operator.batch(batch).next_batch(), self.prolongation.next_batch(batch)]
-    }
-
-    /// The nodes of a patch.
+    /// The number of nodes on a patch.
     pub fn len(&self) -> usize {
-        self.operator.lattice.len()
+        self.stencil.lattice.len()
     }
 
     pub fn skin_len(&self) -> usize {
-        self.operator.lattice.skin_len()
+        self.stencil.lattice.skin_len()
+    }
+
+    /// Where the batch after this one has its stencil.
+    pub fn next_stencil(&self, batch: usize) -> Stretch {
+        self.stencil.batch(batch).next_batch()
+    }
+
+    /// Where the batch after this one has its weights of interpolation.
+    pub fn next_weights(&self, batch: usize) -> Stretch {
+        self.prolongation.next_batch(batch)
     }
 }

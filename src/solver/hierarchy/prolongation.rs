@@ -1,6 +1,6 @@
 //! The interpolation P from one level to the next finer, for all batches.
 
-use crate::lattice::{Nodes, Pattern, Stencil, Transfer};
+use crate::lattice::{Colours, Lattice, Nodes, Pattern, SAMPLE_LEVEL, Stencil, Transfer};
 use crate::patches::Patches;
 use crate::simd::{Batched, Lanes, LanesOf, Real, Stretch, for_each_node, inlined, next_batch};
 
@@ -15,9 +15,12 @@ impl Prolongation {
         Self { transfer, weights }
     }
 
-    /// The nodes of a patch on the level below.
-    pub fn len_below(&self) -> usize {
-        self.transfer.coarse.len()
+    pub fn fine(&self) -> &Lattice {
+        &self.transfer.fine
+    }
+
+    pub fn coarse(&self) -> &Lattice {
+        &self.transfer.coarse
     }
 
     /// The bytes that one pass of P or its transpose reads besides the vectors.
@@ -25,7 +28,7 @@ impl Prolongation {
         self.weights.as_ref().map_or(0, Batched::bytes)
     }
 
-    /// Those of them that the next batch has.
+    /// Where the batch after this one has its weights.
     pub fn next_batch(&self, batch: usize) -> Stretch {
         next_batch(self.weights(batch).unwrap_or_default())
     }
@@ -41,18 +44,18 @@ impl Prolongation {
         self.transfer.interpolate(nodes, self.weights(batch), below, take);
     }
 
-    /// below = P^T own, which must be zero outside these nodes.
+    /// below = P^T own, for shares on the skin and on these colours. Other nodes are not read.
     pub fn restrict<T: Real>(
         &self,
         batch: usize,
-        nodes: Nodes,
+        colours: Colours,
         own: &[LanesOf<T>],
         below: &mut [LanesOf<T>],
     ) {
-        self.transfer.restrict(nodes, self.weights(batch), own, below);
+        self.transfer.restrict(colours, self.weights(batch), own, below);
     }
 
-    /// The same on the skin, whose nodes have their parents on the skin below.
+    /// Like [`Self::interpolate`] on the skin, whose nodes have their parents on the skin below.
     pub fn interpolate_skin(&self, batch: usize, below: &[Lanes], take: impl FnMut(usize, Lanes)) {
         self.transfer.interpolate_skin(self.weights(batch), below, take);
     }
@@ -83,6 +86,9 @@ impl Prolongation {
 
     /// P^T `fine` P
     pub fn galerkin_operator(&self, patches: &Patches, fine: &Stencil) -> Stencil {
+        if self.weights.is_none() && fine.is_uniform() {
+            return self.uniform_operator(patches, fine);
+        }
         let lattice = &self.transfer.coarse;
         // Only linear interpolation keeps the diagonals of a box uncoupled.
         let directions = if self.weights.is_some() {
@@ -95,6 +101,23 @@ impl Prolongation {
             Stencil::zeros(lattice.clone(), lattice.clone(), pattern, |len| patches.zeros(len));
         patches.team.for_each(coarse.batches_mut(), |batch, mut coarse| {
             self.transfer.coarsen(self.weights(batch), fine.batch(batch), &mut coarse);
+        });
+        coarse
+    }
+
+    /// Linear interpolation keeps an operator uniform, so its sample is all that needs coarsening.
+    fn uniform_operator(&self, patches: &Patches, fine: &Stencil) -> Stencil {
+        let lattice = self.transfer.coarse.clone();
+        let allocate = |len| patches.zeros(len);
+        if !fine.pattern.row_sums {
+            // Weights of diffusion go with the size of a cell to the power of the dimension less two.
+            return fine.rescaled(lattice, f64::from(1 << (patches.mesh.dim - 2)), allocate);
+        }
+        let sample = patches.lattice(SAMPLE_LEVEL);
+        let transfer = Transfer::new(patches.lattice(SAMPLE_LEVEL + 1).clone(), sample.clone());
+        let mut coarse = Stencil::zeros(lattice, sample.clone(), fine.pattern, allocate);
+        patches.team.for_each(coarse.batches_mut(), |batch, mut coarse| {
+            transfer.coarsen(None, fine.batch_on(&transfer.fine, batch), &mut coarse);
         });
         coarse
     }

@@ -1,5 +1,8 @@
-//! The vectors of CG on patches.
+//! The vectors of CG, and the passes through memory that work on them.
 
-pub mod direction;
-pub mod residual;
-pub mod vectors;
+mod contract;
+mod on_patches;
+mod residual;
+
+pub use contract::{Equation, Guess, Iteration};
+pub use on_patches::PatchIteration;

@@ -1,81 +1,136 @@
-//! The residual of the solution itself, which CG's updates only follow.
+//! The two ways to the next residual: from the solution itself, and by CG's update.
 
-use crate::fem::System;
-use crate::lattice::Nodes;
+use super::contract::Equation;
+use crate::lattice::{Nodes, Stencil};
 use crate::patches::Exchange;
 use crate::simd::{
     Batched, EvenShares, Lanes, LanesOf, Real, Scratch, Values, fetch, for_each_node, inlined,
     next_batch, scale,
 };
+use crate::solver::preconditioner::Update;
 
 /// b - A x in double precision, as even shares. Only its skin is stored.
 pub struct TrueResidual<'a> {
-    pub system: &'a System<'a>,
+    pub equation: Equation<'a>,
     pub x: &'a mut Batched<Values>,
     /// Whether x is known to be zero, and the residual thus is the load.
     pub is_load: bool,
-    exchange: Exchange<'a>,
+    pub skin: &'a mut Exchange,
 }
 
-impl<'a> TrueResidual<'a> {
-    pub fn new(system: &'a System<'a>, x: &'a mut Batched<Values>) -> Self {
-        let exchange = Exchange::new(&system.space.patches, system.operator.lattice.level);
-        Self { system, x, is_load: false, exchange }
-    }
-
+impl TrueResidual<'_> {
     /// Moves x along p, and finds the skin.
     pub fn advance<T: Real>(&mut self, step: f64, p: &Batched<Values, T>) {
-        let System { space, operator, load, .. } = self.system;
-        let _span = space.patches.profile.time("residual on the skin", operator.lattice.level);
-        self.exchange.average(self.x.batches_mut(), |batch, skin, x| {
-            let b = load.batch(batch);
+        let Equation { operator, b, .. } = self.equation;
+        let _span = operator.patches.profile.time("residual on the skin", operator.lattice().level);
+        self.skin.average(self.x.batches_mut(), |batch, skin, x| {
+            let b = b.batch(batch);
             let p = p.batch(batch);
             if step != 0.0 {
                 for_each_node(0..x.len(), inlined!(|node| x[node] += p[node].convert() * step));
             }
             match self.is_load {
                 true => skin.copy_from_slice(&b[..skin.len()]),
-                false => operator.batch(batch).defect(Nodes::Skin, b, x, skin),
+                false => operator.stencil.batch(batch).defect(Nodes::Skin, b, x, skin),
             }
         });
     }
 
-    /// Writes `factor` times one batch of it.
-    pub fn write<T: Real>(&self, batch: usize, factor: f64, r: &mut [LanesOf<T>]) {
-        let b = self.system.load.batch(batch);
-        let x = self.x.batch(batch);
-        let means = self.exchange.means(batch);
-        fetch(&[next_batch(means), next_batch(r)]);
-        scale(means, factor, r);
-        if self.is_load {
-            return scale(&b[means.len()..], factor, &mut r[means.len()..]);
-        }
-        self.system.operator.batch(batch).apply(
-            Nodes::Interior,
-            x,
-            inlined!(move |node, ax| r[node] = ((b[node] - ax) * factor).convert()),
-        );
-    }
-
-    /// Without the part that rounding has put outside the range of a singular operator.
-    pub fn balanced(&self) -> Batched<EvenShares> {
-        let System { space, floating, .. } = self.system;
-        let mut r = space.patches.zeros(self.x.batch_len());
-        space.patches.team.for_each(r.batches_mut(), |batch, r| self.write(batch, 1.0, r));
-        floating.remove_imbalance(space, &mut r);
-        r
+    /// The update that overwrites a residual with `factor` times this one.
+    pub fn replacement(&self, factor: f64) -> Replacement<'_> {
+        let is_singular = self.equation.operator.floating.count() > 0;
+        Replacement { residual: self, factor, balanced: is_singular.then(|| self.balanced()) }
     }
 
     /// The largest entry on any rank.
     pub fn largest(&self) -> f64 {
-        let patches = &self.system.space.patches;
-        let of_batches = patches.map(|batch| {
+        let patches = &self.equation.operator.patches;
+        patches.greatest(&patches.map(|batch| {
             let mut r = Scratch::new(self.x.batch_len());
-            self.write(batch, 1.0, &mut r);
+            self.unbalanced().apply(batch, &mut r);
             r.iter().fold(Lanes::ZERO, |largest, value| largest.max(value.abs()))
-        });
-        let mut largest = [Lanes::flatten(&of_batches).iter().copied().fold(0.0, f64::max)];
-        patches.communicator.max(&mut largest);
-        largest[0]
+        }))
+    }
+
+    /// The residual without the part that rounding has put outside a singular operator's range.
+    fn balanced(&self) -> Batched<EvenShares> {
+        let operator = self.equation.operator;
+        let patches = &operator.patches;
+        let mut r = patches.zeros(self.x.batch_len());
+        patches.team.for_each(r.batches_mut(), |batch, r| self.unbalanced().apply(batch, r));
+        operator.floating.remove_imbalance(patches, &mut r);
+        r
+    }
+
+    fn unbalanced(&self) -> Replacement<'_> {
+        Replacement { residual: self, factor: 1.0, balanced: None }
+    }
+}
+
+/// r = factor (b - A x)
+pub struct Replacement<'a> {
+    residual: &'a TrueResidual<'a>,
+    factor: f64,
+    /// The whole residual, if it had to be balanced.
+    balanced: Option<Batched<EvenShares>>,
+}
+
+impl<T: Real> Update<T> for Replacement<'_> {
+    fn on_skin(&self, batch: usize, r: &mut [LanesOf<T>]) {
+        let means = self.residual.skin.means(batch);
+        fetch(&[next_batch(means), next_batch(r)]);
+        let skin = self.balanced.as_ref().map_or(means, |all| &all.batch(batch)[..means.len()]);
+        scale(skin, self.factor, r);
+    }
+
+    fn inside(&self, batch: usize, nodes: Nodes, r: &mut [LanesOf<T>]) {
+        let TrueResidual { equation, x, is_load, .. } = self.residual;
+        let factor = self.factor;
+        let stencil = equation.operator.stencil.batch(batch);
+        let b = equation.b.batch(batch);
+        let balanced = self.balanced.as_ref().map(|balanced| balanced.batch(batch));
+        if let Some(known) = balanced.or(is_load.then_some(b)) {
+            for run in stencil.lattice.runs(nodes) {
+                scale(&known[run.nodes.clone()], factor, &mut r[run.nodes.clone()]);
+            }
+            return;
+        }
+        stencil.apply(
+            nodes,
+            x.batch(batch),
+            inlined!(move |node, ax| r[node] = ((b[node] - ax) * factor).convert()),
+        );
+    }
+
+    fn traffic(&self) -> usize {
+        2 * self.residual.x.bytes() + self.residual.equation.operator.stencil.bytes()
+    }
+}
+
+/// r = r - alpha A p
+pub struct Recurrence<'a, T: Real> {
+    pub alpha: T,
+    pub stencil: &'a Stencil<T>,
+    pub p: &'a Batched<Values, T>,
+    /// Holds the skin of A p.
+    pub skin: &'a Exchange<T>,
+}
+
+impl<T: Real> Update<T> for Recurrence<'_, T> {
+    fn on_skin(&self, batch: usize, r: &mut [LanesOf<T>]) {
+        let alpha = LanesOf::splat(self.alpha);
+        let ap = self.skin.means(batch);
+        fetch(&[next_batch(ap), next_batch(self.p.batch(batch)), next_batch(r)]);
+        for_each_node(0..ap.len(), inlined!(move |node| r[node] -= ap[node] * alpha));
+    }
+
+    fn inside(&self, batch: usize, nodes: Nodes, r: &mut [LanesOf<T>]) {
+        let alpha = LanesOf::splat(self.alpha);
+        let subtract = inlined!(move |node: usize, ap| r[node] -= ap * alpha);
+        self.stencil.batch(batch).apply(nodes, self.p.batch(batch), subtract);
+    }
+
+    fn traffic(&self) -> usize {
+        self.p.bytes()
     }
 }

@@ -1,181 +1,209 @@
-//! One level of the multigrid cycle.
+//! The two passes of one level of the V-cycle.
 //!
 //! A *round* of smoothing is a Jacobi step on the skins of the patches and then Gauss-Seidel
 //! inside them; on the way up, the reverse. It ignores the partition, and takes one exchange and
 //! one pass through memory, which it shares with the transfer between the levels.
 
-use super::smoother::Smoother;
-use crate::machine::Span;
-use crate::patches::{Exchange, Patches, Scope};
-use crate::simd::{
-    Batched, Lanes, LanesOf, Real, Shares, Values, fetch, for_each_node, inlined, next_batch,
-};
-use crate::solver::Update;
-use crate::solver::hierarchy::Level;
+use std::sync::Arc;
 
-pub struct Stage<'a, T: Real> {
-    patches: &'a Patches,
+use super::prefetch;
+use super::smoother::Smoother;
+use crate::patches::{Exchange, Patches, Scope};
+use crate::simd::{Batched, Lanes, LanesOf, Real, ScratchOf, Shares, Values};
+use crate::solver::hierarchy::Level;
+use crate::solver::preconditioner::{Direction, Update};
+
+pub struct CycleLevel<T: Real> {
+    patches: Arc<Patches>,
     pub smoother: Smoother<T>,
     rounds: usize,
-    pub z: Batched<Values, T>,
-    /// Holds the skin of the residual at first, and then of its defect.
-    exchange: Exchange<'a, T>,
+    /// Holds the skin of the residual at first, and then that of its last defect.
+    pub exchange: Exchange<T>,
+    /// The restricted defect, which is the residual of the level below.
+    pub r_below: Batched<Shares, T>,
+    /// The correction of the level below.
+    pub z_below: Batched<Values, T>,
 }
 
-/// Where a stage gets its residual from.
+/// Where a level gets its residual from.
 #[derive(Clone, Copy)]
 pub enum Source<'a, T: Real> {
-    /// Even shares, once they are up to date.
-    Cg(Update<'a, T>),
-    /// Any shares, whose means the stage's exchange holds.
+    /// Even shares, which first need this update.
+    Cg(&'a dyn Update<T>),
+    /// Any shares, whose means the level above has left in this level's exchange.
     Above,
 }
 
-/// Where a stage leaves its restricted defect. The coarse level needs no exchange.
-pub struct Below<'b, 'a, T: Real> {
-    pub r: &'b mut Batched<Shares, T>,
-    pub stage: Option<&'b mut Stage<'a, T>>,
+/// Where the way up puts the correction of a level.
+pub enum Output<'a, 'b, T> {
+    /// Into the vector in which the way down has begun it.
+    Stored(&'a mut Batched<Values, T>),
+    /// Straight into the direction of CG. The way down has stored nothing.
+    Direction(&'a mut Direction<'b, T>),
 }
 
-impl<T: Real> Below<'_, '_, T> {
-    /// Has `restrict` write each batch, given its index and item, and returns its results.
-    pub fn fill<Item: Send>(
-        self,
-        patches: &Patches,
-        items: impl Iterator<Item = Item>,
-        restrict: impl Fn(usize, Item, &mut [LanesOf<T>]) -> LanesOf<T> + Sync,
-    ) -> Vec<Lanes> {
-        let items = items.zip(self.r.batches_mut());
-        let fill = |batch, skin: &mut [LanesOf<T>], (item, r): (Item, &mut [LanesOf<T>])| {
-            let product = restrict(batch, item, r);
-            skin.copy_from_slice(&r[..skin.len()]);
-            product.convert()
-        };
-        match self.stage.filter(|stage| stage.rounds > 0) {
-            Some(stage) => stage.exchange.average(items, fill),
-            None => patches.team.map(items, |batch, item| fill(batch, &mut [], item)),
+impl<T: Real> CycleLevel<T> {
+    pub fn new(patches: &Arc<Patches>, scope: &Scope, level: Level<T>, rounds: usize) -> Self {
+        let len_below = level.prolongation.coarse().len();
+        let exchanged = if rounds == 0 { &[][..] } else { &[level.number()] };
+        Self {
+            patches: patches.clone(),
+            rounds: rounds.max(1),
+            exchange: Exchange::within(patches, scope, exchanged),
+            r_below: patches.zeros_of(len_below),
+            z_below: patches.zeros_of(len_below),
+            smoother: match rounds {
+                0 => Smoother::idle(patches, level),
+                _ => Smoother::new(patches, scope, level),
+            },
         }
     }
-}
 
-impl<'a, T: Real> Stage<'a, T> {
-    /// It changes no skin node outside the scope. Without any round it only transfers.
-    pub fn new(patches: &'a Patches, scope: &Scope, level: Level<T>, rounds: usize) -> Self {
-        let z = patches.zeros_of(level.len());
-        let exchange = Exchange::within(patches, scope, &[level.number()]);
-        let smoother = match rounds {
-            0 => Smoother::idle(patches, level),
-            _ => Smoother::new(patches, scope, level),
-        };
-        Self { patches, smoother, rounds, z, exchange }
-    }
-
-    /// Smooths from z = 0, and restricts the defect d = r - A z. Returns z . (r + d) for each
-    /// batch, which is this level's term of r . B r.
-    pub fn descend<Meaning>(
+    /// Smooths from z = 0, and restricts the defect d = r - A z for the level `below`, or for the
+    /// coarse one. Returns z . (r + d) for each batch, which is this level's term of r . B r.
+    pub fn smooth_and_restrict<Meaning>(
         &mut self,
         r: &mut Batched<Meaning, T>,
         source: Source<T>,
-        below: Below<'_, 'a, T>,
+        mut z: Option<&mut Batched<Values, T>>,
+        below: Option<&mut Self>,
     ) -> Vec<Lanes> {
-        let further = if let Source::Cg(update) = source { update.traffic + r.bytes() } else { 0 };
-        let _span = self.time("smooth and restrict", further);
-        let Self { patches, smoother, rounds, z, exchange } = self;
-        let smooth = |round: usize,
+        let mut traffic = self.traffic(r.bytes(), z.is_some());
+        if let Source::Cg(update) = source {
+            traffic += update.traffic() + r.bytes();
+        }
+        let Self { patches, smoother, rounds, exchange, r_below, .. } = self;
+        let _span =
+            patches.profile.time_traffic("smooth and restrict", smoother.level.number(), traffic);
+        let smooth = |round,
                       batch,
                       means: &[LanesOf<T>],
                       r: &mut [LanesOf<T>],
-                      z: &mut [LanesOf<T>]| {
-            if let (Source::Cg(update), ..=1) = (source, round) {
-                (update.apply)(batch, r);
-            }
-            let [operator, diagonal, weights] = smoother.next_batch(batch);
-            fetch(&[
-                next_batch(means),
-                diagonal,
-                next_batch(z),
-                next_batch(r),
-                operator,
-                weights.only_if(round == *rounds),
-            ]);
-            match (round, source) {
-                (0, _) => z.fill(LanesOf::ZERO),
-                (1, Source::Cg(_)) => smoother.relax_from_zero(batch, &r[..means.len()], r, z),
-                (1, Source::Above) => smoother.relax_from_zero(batch, means, r, z),
-                _ => smoother.relax_forward(batch, means, r, z),
+                      z: &mut [LanesOf<T>]| match (round, source) {
+            (1, Source::Cg(_)) => smoother.batch(batch).relax_from_zero(&r[..means.len()], r, z),
+            (1, Source::Above) => smoother.batch(batch).relax_from_zero(means, r, z),
+            _ => smoother.batch(batch).relax_forward(means, r, z),
+        };
+        let update = |round, batch, r: &mut [LanesOf<T>]| {
+            if let (1, Source::Cg(update)) = (round, source) {
+                update.apply(batch, r);
             }
         };
+
         for round in 1..*rounds {
+            let z = z.as_deref_mut().expect("several rounds have a vector for their correction");
             exchange.average(r.batches_mut().zip(z.batches_mut()), |batch, skin, (r, z)| {
+                update(round, batch, r);
+                prefetch::before_round(smoother, batch, skin, r, z);
                 smooth(round, batch, skin, r, z);
-                smoother.skin_defect(batch, r, z, skin);
+                smoother.batch(batch).skin_defect(r, z, skin);
             });
         }
-        below.fill(patches, r.batches_mut().zip(z.batches_mut()), |batch, (r, z), below| {
-            smooth(*rounds, batch, exchange.means(batch), r, z);
-            smoother.restrict_defect(batch, r, z, below)
-        })
-    }
 
-    /// The transpose of [`Self::descend`], without its last step on the skin.
-    pub fn ascend<Meaning: Sync>(&mut self, r: &Batched<Meaning, T>, below: &Batched<Values, T>) {
-        let _span = self.time("interpolate and smooth", 0);
-        let Self { patches, smoother, rounds, z, exchange } = self;
-        if *rounds == 0 {
-            patches.team.for_each(z.batches_mut(), |batch, z| {
-                smoother.interpolate(batch, below.batch(batch), z)
-            });
-        }
-        for round in 1..=*rounds {
-            exchange.average(z.batches_mut(), |batch, skin, z| {
-                let r = r.batch(batch);
-                let below = below.batch(batch);
-                let [operator, diagonal, weights] = smoother.next_batch(batch);
-                if round == 1 {
-                    fetch(&[
-                        next_batch(below),
-                        next_batch(skin),
-                        next_batch(z),
-                        next_batch(r),
-                        operator,
-                        weights,
-                    ]);
-                    smoother.interpolate(batch, below, z);
-                } else {
-                    fetch(&[diagonal, next_batch(skin), next_batch(z), next_batch(r), operator]);
-                    smoother.relax_skin(batch, skin, z);
-                }
-                smoother.relax_backward(batch, r, z);
-                smoother.skin_defect(batch, r, z, skin);
-            });
+        let batches =
+            r.batches_mut().zip(if_any(z.map(Batched::batches_mut))).zip(r_below.batches_mut());
+        let last_round =
+            |batch, skin_below: &mut [LanesOf<T>], ((r, z), r_below): Descending<T>| {
+                let means = exchange.means(batch);
+                update(*rounds, batch, r);
+                prefetch::before_restriction(smoother, batch, means, r, z.as_deref(), r_below);
+                let mut scratch = ScratchOf::new(r.len());
+                let z = z.unwrap_or(&mut scratch);
+                smooth(*rounds, batch, means, r, z);
+                let product = smoother.batch(batch).restrict_defect(r, z, r_below);
+                skin_below.copy_from_slice(&r_below[..skin_below.len()]);
+                product.convert()
+            };
+        match below {
+            Some(below) => below.exchange.average(batches, last_round),
+            None => patches.team.map(batches, |batch, vectors| last_round(batch, &mut [], vectors)),
         }
     }
 
-    /// Takes that step, and returns the correction.
-    pub fn finish(&mut self) -> &Batched<Values, T> {
-        let Self { patches, smoother, z, exchange, .. } = self;
-        let _span = patches.profile.time("smooth the skin", smoother.level.number());
-        patches.team.for_each(z.batches_mut(), |batch, z| {
-            smoother.relax_skin(batch, exchange.means(batch), z)
-        });
-        z
-    }
-
-    /// Takes that step on one batch, and hands each value of the correction to `take`.
-    pub fn correction(&self, batch: usize, mut take: impl FnMut(usize, LanesOf<T>)) {
-        let smoother = &self.smoother;
-        let z = self.z.batch(batch);
-        let defects = self.exchange.means(batch);
-        smoother.skin_steps(batch, defects, inlined!(|node, step| take(node, z[node] + step)));
-        for_each_node(
-            smoother.level.skin_len()..z.len(),
-            inlined!(move |node| take(node, z[node])),
+    /// The transpose of [`Self::smooth_and_restrict`], up to its last exchange.
+    pub fn interpolate_and_smooth<Meaning: Sync>(
+        &mut self,
+        r: &Batched<Meaning, T>,
+        output: Output<T>,
+        below: Option<&Self>,
+    ) {
+        let traffic = match &output {
+            Output::Stored(_) => self.traffic(r.bytes(), true),
+            Output::Direction(direction) => self.traffic(r.bytes(), false) + direction.traffic(),
+        };
+        let Self { patches, smoother, rounds, exchange, z_below, .. } = self;
+        let _span = patches.profile.time_traffic(
+            "interpolate and smooth",
+            smoother.level.number(),
+            traffic,
         );
+        let first_round =
+            |batch, z_below: &mut [LanesOf<T>], z: &mut [LanesOf<T>], skin: &mut [LanesOf<T>]| {
+                if let Some(below) = below {
+                    below.finish(batch, z_below);
+                }
+                smoother.batch(batch).interpolate(z_below, z);
+                smoother.batch(batch).relax_backward(r.batch(batch), z, skin);
+            };
+
+        match output {
+            Output::Direction(direction) => {
+                let batches = direction.batches_mut().zip(z_below.batches_mut());
+                exchange.average(batches, |batch, skin, (mut direction, z_below)| {
+                    let r = r.batch(batch);
+                    prefetch::before_direction(smoother, batch, skin, r, z_below, &direction);
+                    let mut z = ScratchOf::new(r.len());
+                    smoother.batch(batch).repeat_from_zero(r, &mut z);
+                    first_round(batch, z_below, &mut z, skin);
+                    direction.update(&z);
+                });
+            }
+            Output::Stored(z) => {
+                exchange.average(
+                    z.batches_mut().zip(z_below.batches_mut()),
+                    |batch, skin, (z, z_below)| {
+                        prefetch::before_interpolation(
+                            smoother,
+                            batch,
+                            skin,
+                            r.batch(batch),
+                            z,
+                            z_below,
+                        );
+                        first_round(batch, z_below, z, skin);
+                    },
+                );
+                for _ in 1..*rounds {
+                    exchange.average(z.batches_mut(), |batch, skin, z| {
+                        prefetch::before_round(smoother, batch, skin, r.batch(batch), z);
+                        smoother.batch(batch).relax_skin(skin, z);
+                        smoother.batch(batch).relax_backward(r.batch(batch), z, skin);
+                    });
+                }
+            }
+        }
     }
 
-    /// Times rounds that each read r and the smoother's numbers and change z, and further bytes.
-    fn time(&self, name: &'static str, further: usize) -> Span<'a> {
-        let traffic = self.rounds * (3 * self.z.bytes() + self.smoother.traffic()) + further;
-        self.patches.profile.time_traffic(name, self.smoother.level.number(), traffic)
+    /// Takes the last step of the way up, which is on the skin. Whoever reads the correction `z`
+    /// next does this, and so saves a pass.
+    pub fn finish(&self, batch: usize, z: &mut [LanesOf<T>]) {
+        self.smoother.batch(batch).relax_skin(self.exchange.means(batch), z);
     }
+
+    /// The bytes that all rounds of one way read and write, for vectors of this size.
+    fn traffic(&self, vector_bytes: usize, is_stored: bool) -> usize {
+        let vectors = if is_stored { 3 } else { 1 };
+        self.rounds * (vectors * vector_bytes + self.smoother.traffic())
+    }
+}
+
+/// One batch of r, of z if that is stored, and of the residual below.
+type Descending<'a, T> =
+    ((&'a mut [LanesOf<T>], Option<&'a mut [LanesOf<T>]>), &'a mut [LanesOf<T>]);
+
+/// The batches of a vector if there is one, and `None` for each batch if not.
+fn if_any<Batch>(
+    batches: Option<impl Iterator<Item = Batch>>,
+) -> impl Iterator<Item = Option<Batch>> {
+    batches.into_iter().flatten().map(Some).chain(std::iter::repeat_with(|| None))
 }

@@ -1,152 +1,146 @@
-//! The steps of the multigrid smoother on one batch: Jacobi on the skin, Gauss-Seidel inside.
+//! The steps of the smoother on one batch: Jacobi on the skin, Gauss-Seidel inside.
+//!
+//! It is a hybrid smoother with a diagonal from absolute row sums, as in Baker, Falgout, Kolev and
+//! Yang, "Multigrid smoothers for ultraparallel computing", whose blocks are patches and not ranks.
 
-use crate::lattice::{Nodes, Order, Row};
+use std::sync::Arc;
+
+use crate::lattice::{BatchStencil, Colours, Nodes, Order, Row};
 use crate::patches::{Patches, Scope};
-use crate::simd::{LanesOf, Real, ScratchOf, Stretch, for_each_node, inlined, sum_over_nodes};
+use crate::simd::{
+    LanesOf, Real, Scaling, ScratchOf, Stretch, for_each_node, inlined, sum_over_nodes,
+};
 use crate::solver::diagonal::InverseDiagonal;
-use crate::solver::hierarchy::Level;
+use crate::solver::hierarchy::{Level, Prolongation};
 
 /// Jacobi converges on the skin of any mesh if it divides by more than half the sum of a row's
 /// absolute values among skin nodes. Where all nodes are on the skin, this share of that sum is
 /// the damping of 4/5 that smooths best.
 const SKIN_DAMPING: f64 = 5.0 / 8.0;
 
-pub struct Smoother<T = f64> {
+/// The smoother of one level.
+pub struct Smoother<T> {
     pub level: Level<T>,
-    /// That of the skin.
-    diagonal: InverseDiagonal<T>,
-    /// Where a forward sweep leaves a defect, and a backward one reads the correction. If only red
-    /// nodes touch black ones, the black need neither restriction nor interpolation.
-    unsettled: Nodes,
+    skin_diagonal: InverseDiagonal<T>,
+    is_idle: bool,
 }
 
 impl<T: Real> Smoother<T> {
-    pub fn new(patches: &Patches, scope: &Scope, level: Level<T>) -> Self {
+    /// It changes no skin node outside the scope.
+    pub fn new(patches: &Arc<Patches>, scope: &Scope, level: Level<T>) -> Self {
         let skin_len = level.skin_len();
-        let diagonal = InverseDiagonal::of_rows(
-            patches,
-            scope,
-            &level.operator,
-            skin_len,
-            inlined!(|row| damped_diagonal(row, skin_len)),
-        );
-        let unsettled = if level.operator.is_red_black() { Nodes::AllButBlack } else { Nodes::All };
-        Self { level, diagonal, unsettled }
+        let share = inlined!(|row: Row<T>| damped_diagonal(row, skin_len));
+        let skin_diagonal =
+            InverseDiagonal::of_rows(patches, scope, &level.stencil, skin_len, share);
+        Self { level, skin_diagonal, is_idle: false }
     }
 
-    /// One that changes nothing on the skin, and is not to be used inside.
+    /// A smoother that changes nothing, for a level that only transfers.
     pub fn idle(patches: &Patches, level: Level<T>) -> Self {
-        Self { level, diagonal: InverseDiagonal::zero(patches), unsettled: Nodes::All }
+        Self { level, skin_diagonal: InverseDiagonal::zero(patches), is_idle: true }
     }
 
-    /// The bytes of the operator, its diagonal and the interpolation.
-    pub fn traffic(&self) -> usize {
-        self.level.operator.bytes() + self.diagonal.bytes() + self.level.prolongation.traffic()
-    }
-
-    /// Where the next batch has those.
-    pub fn next_batch(&self, batch: usize) -> [Stretch; 3] {
-        let [operator, weights] = self.level.next_batch(batch);
-        [operator, self.diagonal.batch(batch).next_batch(), weights]
-    }
-
-    /// The first round of the way down. `means` are those of the residual on the skin.
-    pub fn relax_from_zero(
-        &self,
-        batch: usize,
-        means: &[LanesOf<T>],
-        r: &[LanesOf<T>],
-        z: &mut [LanesOf<T>],
-    ) {
-        self.start(batch, means, z);
-        self.level.operator.batch(batch).relax(Order::Forward, Nodes::Interior, r, z);
-    }
-
-    /// The same for even shares. Black nodes that the way up overwrites unread stay zero.
-    pub fn repeat_from_zero(&self, batch: usize, r: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
-        self.start(batch, &r[..self.level.skin_len()], z);
-        let nodes = if self.level.operator.is_red_black() { Nodes::Red } else { Nodes::Interior };
-        self.level.operator.batch(batch).relax(Order::Forward, nodes, r, z);
-    }
-
-    /// The step on the skin, and zeros where a forward sweep reads before it writes.
-    fn start(&self, batch: usize, means: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
-        let operator = &self.level.operator;
-        let nodes = if operator.is_red_black() { Nodes::Black } else { Nodes::Interior };
-        for run in operator.lattice.runs(nodes) {
-            z[run.nodes.clone()].fill(LanesOf::ZERO);
-        }
-        self.skin_steps(batch, means, inlined!(move |node, step| z[node] = step));
-    }
-
-    /// A further round of the way down, once the defects have been exchanged.
-    pub fn relax_forward(
-        &self,
-        batch: usize,
-        defects: &[LanesOf<T>],
-        r: &[LanesOf<T>],
-        z: &mut [LanesOf<T>],
-    ) {
-        self.relax_skin(batch, defects, z);
-        self.level.operator.batch(batch).relax(Order::Forward, Nodes::Interior, r, z);
-    }
-
-    /// The first half of a round of the way up.
-    pub fn relax_backward(&self, batch: usize, r: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
-        self.level.operator.batch(batch).relax(Order::Backward, Nodes::Interior, r, z);
-    }
-
-    /// z += P below, where it matters.
-    pub fn interpolate(&self, batch: usize, below: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
-        self.level.prolongation.interpolate(
+    pub fn batch(&self, batch: usize) -> BatchSmoother<'_, T> {
+        let is_red_black = self.level.stencil.is_red_black() && !self.is_idle;
+        BatchSmoother {
             batch,
-            self.unsettled,
-            below,
-            inlined!(move |node, value| z[node] += value),
-        );
+            stencil: self.level.stencil.batch(batch),
+            skin_diagonal: self.skin_diagonal.batch(batch),
+            prolongation: &self.level.prolongation,
+            unsettled: if is_red_black { Colours::Red } else { Colours::Both },
+            is_idle: self.is_idle,
+        }
     }
 
-    /// The shares of r - A z on the skin.
-    pub fn skin_defect(
-        &self,
-        batch: usize,
+    /// The bytes of the stencil, the diagonal and the interpolation.
+    pub fn traffic(&self) -> usize {
+        self.level.stencil.bytes() + self.skin_diagonal.bytes() + self.level.prolongation.traffic()
+    }
+
+    /// Where the batch after this one has its diagonal.
+    pub fn next_diagonal(&self, batch: usize) -> Stretch {
+        self.skin_diagonal.batch(batch).next_batch()
+    }
+}
+
+/// The smoother on one batch, for A z = r.
+#[derive(Clone, Copy)]
+pub struct BatchSmoother<'a, T> {
+    batch: usize,
+    stencil: BatchStencil<'a, T>,
+    skin_diagonal: Scaling<'a, T>,
+    prolongation: &'a Prolongation,
+    /// Where a forward sweep leaves a defect, and a backward one reads the correction. If only red
+    /// nodes touch black ones, the black need neither restriction nor interpolation.
+    unsettled: Colours,
+    is_idle: bool,
+}
+
+impl<T: Real> BatchSmoother<'_, T> {
+    /// The first round of the way down. `means` are those of the residual on the skin.
+    pub fn relax_from_zero(self, means: &[LanesOf<T>], r: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
+        if self.is_idle {
+            return z.fill(LanesOf::ZERO);
+        }
+        self.start(means, z);
+        self.stencil.relax(Order::Forward, Nodes::INTERIOR, r, z);
+    }
+
+    /// Repeats [`Self::relax_from_zero`] for even shares, on the nodes that the way up reads.
+    pub fn repeat_from_zero(self, r: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
+        self.start(&r[..self.stencil.lattice.skin_len()], z);
+        self.stencil.relax(Order::Forward, Nodes::Inside(self.unsettled), r, z);
+    }
+
+    /// A further round of the way down, once the `defects` on the skin have been exchanged.
+    pub fn relax_forward(self, defects: &[LanesOf<T>], r: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
+        self.relax_skin(defects, z);
+        self.stencil.relax(Order::Forward, Nodes::INTERIOR, r, z);
+    }
+
+    /// A round of the way up, as far as the shares of the `defects` that its step on the skin needs.
+    pub fn relax_backward(
+        self,
         r: &[LanesOf<T>],
-        z: &[LanesOf<T>],
-        skin: &mut [LanesOf<T>],
+        z: &mut [LanesOf<T>],
+        defects: &mut [LanesOf<T>],
     ) {
-        self.level.operator.batch(batch).defect(Nodes::Skin, r, z, skin);
+        if !self.is_idle {
+            self.stencil.relax(Order::Backward, Nodes::INTERIOR, r, z);
+            self.skin_defect(r, z, defects);
+        }
     }
 
-    /// Hands the Jacobi step of each skin node to `take`, once the defects have been exchanged.
-    pub fn skin_steps(
-        &self,
-        batch: usize,
-        defects: &[LanesOf<T>],
-        mut take: impl FnMut(usize, LanesOf<T>),
-    ) {
-        let diagonal = self.diagonal.batch(batch);
+    /// The Jacobi step, once the `defects` on the skin have been exchanged.
+    pub fn relax_skin(self, defects: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
+        self.skin_steps(defects, inlined!(move |node, step| z[node] += step));
+    }
+
+    /// Hands the Jacobi step of each skin node to `take`.
+    pub fn skin_steps(self, defects: &[LanesOf<T>], mut take: impl FnMut(usize, LanesOf<T>)) {
+        let diagonal = self.skin_diagonal;
         for_each_node(
             0..defects.len(),
             inlined!(move |node| take(node, diagonal.at(node) * defects[node])),
         );
     }
 
-    pub fn relax_skin(&self, batch: usize, defects: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
-        self.skin_steps(batch, defects, inlined!(move |node, step| z[node] += step));
+    /// Writes the shares of r - A z on the skin.
+    pub fn skin_defect(self, r: &[LanesOf<T>], z: &[LanesOf<T>], defects: &mut [LanesOf<T>]) {
+        self.stencil.defect(Nodes::Skin, r, z, defects);
     }
 
-    /// Restricts the defect d = r - A z, and returns z . (r + d).
+    /// Restricts the defect d = r - A z after a forward sweep, and returns z . (r + d).
     pub fn restrict_defect(
-        &self,
-        batch: usize,
+        self,
         r: &[LanesOf<T>],
         z: &[LanesOf<T>],
-        below: &mut [LanesOf<T>],
+        r_below: &mut [LanesOf<T>],
     ) -> LanesOf<T> {
         let mut scratch = ScratchOf::new(r.len());
         let defect = &mut scratch[..];
-        let mut product = self.level.operator.batch(batch).apply_and_sum(
-            self.unsettled,
+        let mut product = self.stencil.apply_and_sum(
+            Nodes::SkinAnd(self.unsettled),
             z,
             inlined!(move |node, az| {
                 let r = r[node];
@@ -155,23 +149,34 @@ impl<T: Real> Smoother<T> {
                 z * (r + (r - az))
             }),
         );
-        if self.unsettled == Nodes::AllButBlack {
-            for run in self.level.operator.lattice.runs(Nodes::Black) {
-                let defect = &mut scratch[..];
-                product += sum_over_nodes(
-                    run.nodes.clone(),
-                    inlined!(move |node| {
-                        defect[node] = LanesOf::ZERO;
-                        z[node] * r[node]
-                    }),
-                );
+        if self.unsettled == Colours::Red {
+            for run in self.stencil.lattice.runs(Nodes::Inside(Colours::Black)) {
+                product +=
+                    sum_over_nodes(run.nodes.clone(), inlined!(move |node| z[node] * r[node]));
             }
         }
-        self.level.prolongation.restrict(batch, self.unsettled, &scratch, below);
+        self.prolongation.restrict(self.batch, self.unsettled, &scratch, r_below);
         product
+    }
+
+    /// z += P z_below, on the nodes that a backward sweep reads.
+    pub fn interpolate(self, z_below: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
+        let add = inlined!(move |node: usize, value| z[node] += value);
+        self.prolongation.interpolate(self.batch, Nodes::SkinAnd(self.unsettled), z_below, add);
+    }
+
+    /// The step on the skin from zero, and zeros where a forward sweep reads before it writes.
+    fn start(self, means: &[LanesOf<T>], z: &mut [LanesOf<T>]) {
+        let read_first =
+            if self.unsettled == Colours::Red { Colours::Black } else { Colours::Both };
+        for run in self.stencil.lattice.runs(Nodes::Inside(read_first)) {
+            z[run.nodes.clone()].fill(LanesOf::ZERO);
+        }
+        self.skin_steps(means, inlined!(move |node, step| z[node] = step));
     }
 }
 
+/// What one patch contributes to the divisor of the Jacobi step.
 #[inline(always)]
 fn damped_diagonal<T: Real>(row: Row<T>, skin_len: usize) -> LanesOf<T> {
     let diagonal = row.diagonal();

@@ -1,148 +1,110 @@
-//! The two halves of a V-cycle, around a coarse solve that is left to the caller.
+//! The V-cycle, in two halves around a coarse solve that is left to the caller:
+//!
+//! ```text
+//! descend:  z = smooth(r),   r_below = P^T (r - A z),   descend(r_below)
+//! ascend:   ascend(r_below),   z = smooth(r, z + P z_below)
+//! ```
 
-use super::level::{Below, Source, Stage};
+use std::sync::Arc;
+
+use super::level::{CycleLevel, Output, Source};
 use crate::patches::{Patches, Scope};
-use crate::simd::{Batched, EvenShares, Lanes, LanesOf, Real, ScratchOf, Shares, Values};
+use crate::simd::{Batched, EvenShares, Lanes, Real, Shares, Values};
 use crate::solver::hierarchy::Level;
-use crate::solver::{Update, add_products};
+use crate::solver::preconditioner::{Update, add_products};
 
-/// A cycle without its finest level.
-pub struct LowerLevels<'a, T: Real> {
-    /// From the highest down.
-    stages: Vec<Stage<'a, T>>,
-    /// That of each stage, and then that of the coarse level.
-    residuals: Vec<Batched<Shares, T>>,
-    coarse_z: Batched<Values, T>,
+/// The rounds of smoothing each way. A level without any only transfers.
+#[derive(Clone, Copy)]
+pub struct Rounds {
+    pub finest: usize,
+    pub second: usize,
+    pub lower: usize,
 }
 
-impl<'a, T: Real> LowerLevels<'a, T> {
-    /// `levels` starts with the finest. `rounds` are those on the next and on the others. The
-    /// correction is zero on skin nodes outside the scope.
-    pub fn new(
-        patches: &'a Patches,
-        scope: &Scope,
-        levels: &[Level<T>],
-        rounds: [usize; 2],
-    ) -> Self {
-        let residuals: Vec<Batched<Shares, T>> =
-            levels.iter().map(|level| patches.zeros_of(level.prolongation.len_below())).collect();
-        let stage = |(depth, level): (usize, &Level<T>)| {
-            Stage::new(patches, scope, level.clone(), rounds[depth.min(1)])
-        };
-        let coarse_z = patches.zeros_of(residuals[residuals.len() - 1].batch_len());
-        Self { stages: levels[1..].iter().enumerate().map(stage).collect(), residuals, coarse_z }
-    }
+impl Rounds {
+    /// The skin limits the smoother, so further sweeps inside would gain little, while a further
+    /// round gains much where it is cheap.
+    pub const USUAL: Self = Self { finest: 1, second: 2, lower: 2 };
 
-    /// Where the finest level leaves its restricted defect.
-    pub fn top(&mut self) -> Below<'_, 'a, T> {
-        Below { r: &mut self.residuals[0], stage: self.stages.first_mut() }
-    }
-
-    /// The way down. Adds, for each batch, the stages' terms of r . B r.
-    pub fn descend(&mut self, products: &mut [Lanes]) {
-        for depth in 0..self.stages.len() {
-            let (upper, lower) = self.stages.split_at_mut(depth + 1);
-            let (above, below) = self.residuals.split_at_mut(depth + 1);
-            let below = Below { r: &mut below[0], stage: lower.first_mut() };
-            add_products(products, upper[depth].descend(&mut above[depth], Source::Above, below));
-        }
-    }
-
-    /// The residual on the coarse level, and the place for its correction.
-    pub fn bottom(&mut self) -> (&Batched<Shares, T>, &mut Batched<Values, T>) {
-        (&self.residuals[self.stages.len()], &mut self.coarse_z)
-    }
-
-    /// The way up. Returns the correction below the finest level.
-    pub fn ascend(&mut self) -> &Batched<Values, T> {
-        let mut below = &self.coarse_z;
-        for (stage, r) in self.stages.iter_mut().zip(&self.residuals).rev() {
-            stage.ascend(r, below);
-            below = stage.finish();
-        }
-        below
+    pub fn everywhere(rounds: usize) -> Self {
+        Self { finest: rounds, second: rounds, lower: rounds }
     }
 }
 
-/// A cycle that keeps the correction of every level, for its caller to add to.
-pub struct VCycle<'a, T: Real> {
-    finest: Stage<'a, T>,
-    lower: LowerLevels<'a, T>,
+pub struct VCycle<T: Real> {
+    /// From the finest down.
+    levels: Vec<CycleLevel<T>>,
 }
 
-impl<'a, T: Real> VCycle<'a, T> {
-    /// There must be a level. `rounds` are those on the finest and on the others. The correction
-    /// is zero on skin nodes outside the scope.
-    pub fn new(
-        patches: &'a Patches,
-        scope: &Scope,
-        levels: &[Level<T>],
-        rounds: [usize; 2],
-    ) -> Self {
+impl<T: Real> VCycle<T> {
+    /// There must be a level. The smoothers change no skin node outside the scope.
+    pub fn new(patches: &Arc<Patches>, scope: &Scope, levels: &[Level<T>], rounds: Rounds) -> Self {
+        let rounds =
+            [rounds.finest, rounds.second].into_iter().chain(std::iter::repeat(rounds.lower));
+        let levels = levels.iter().zip(rounds);
         Self {
-            finest: Stage::new(patches, scope, levels[0].clone(), rounds[0]),
-            lower: LowerLevels::new(patches, scope, levels, [rounds[1]; 2]),
+            levels: levels
+                .map(|(level, rounds)| CycleLevel::new(patches, scope, level.clone(), rounds))
+                .collect(),
         }
     }
 
     /// The way down. Returns, for each batch, what the levels above the coarse one add to r . B r.
-    pub fn descend(&mut self, r: &mut Batched<EvenShares, T>, update: Update<T>) -> Vec<Lanes> {
-        let mut products = self.finest.descend(r, Source::Cg(update), self.lower.top());
-        self.lower.descend(&mut products);
-        products
+    ///
+    /// Without `z` the finest level must have one round, which the way up then repeats.
+    pub fn descend(
+        &mut self,
+        r: &mut Batched<EvenShares, T>,
+        update: &dyn Update<T>,
+        z: Option<&mut Batched<Values, T>>,
+    ) -> Vec<Lanes> {
+        descend(&mut self.levels, r, Source::Cg(update), z)
     }
 
     /// The residual on the coarse level, and the place for its correction.
-    pub fn bottom(&mut self) -> (&Batched<Shares, T>, &mut Batched<Values, T>) {
-        self.lower.bottom()
+    pub fn coarse_vectors(&mut self) -> (&Batched<Shares, T>, &mut Batched<Values, T>) {
+        let lowest = self.level_mut(self.levels.len() - 1);
+        (&lowest.r_below, &mut lowest.z_below)
     }
 
-    /// After the way down, the shares of r - A z on the skin of one batch, `depth` levels below the
-    /// finest. Outside the scope, r holds all that was restricted to there.
-    pub fn skin_defect(
-        &self,
-        depth: usize,
-        batch: usize,
-        finest_r: &Batched<EvenShares, T>,
-        skin: &mut [Lanes],
-    ) {
-        let (stage, r) = match depth.checked_sub(1) {
-            None => (&self.finest, finest_r.batch(batch)),
-            Some(depth) => (&self.lower.stages[depth], self.lower.residuals[depth].batch(batch)),
-        };
-        let mut defect = ScratchOf::new(skin.len());
-        stage.smoother.skin_defect(batch, r, stage.z.batch(batch), &mut defect);
-        skin.iter_mut().zip(defect.iter()).for_each(|(skin, defect)| *skin = defect.convert());
+    /// The way up, as far as it needs messages. [`CycleLevel::finish`] does the rest.
+    pub fn ascend(&mut self, r: &Batched<EvenShares, T>, output: Output<T>) {
+        ascend(&mut self.levels, r, output);
     }
 
-    /// What the way down has left `depth` levels below the finest, and the way up adds to.
-    pub fn correction_at(&mut self, depth: usize) -> &mut Batched<Values, T> {
-        &mut depth.checked_sub(1).map_or(&mut self.finest, |depth| &mut self.lower.stages[depth]).z
+    /// The level that is so many below the finest.
+    pub fn level(&self, depth: usize) -> &CycleLevel<T> {
+        &self.levels[depth]
     }
 
-    /// Makes it as if a zero residual had gone down.
-    pub fn forget(&mut self) {
-        let Self { finest, lower: LowerLevels { stages, residuals, coarse_z } } = self;
-        let corrections = stages.iter_mut().chain([finest]).map(|stage| stage.z.all_mut());
-        corrections
-            .chain(residuals.iter_mut().map(Batched::all_mut))
-            .chain([coarse_z.all_mut()])
-            .for_each(|all| all.fill(LanesOf::ZERO));
+    pub fn level_mut(&mut self, depth: usize) -> &mut CycleLevel<T> {
+        &mut self.levels[depth]
     }
 
-    /// The way up, as far as it needs messages.
-    pub fn ascend(&mut self, r: &Batched<EvenShares, T>) {
-        self.finest.ascend(r, self.lower.ascend());
+    pub fn levels_mut(&mut self) -> &mut [CycleLevel<T>] {
+        &mut self.levels
     }
+}
 
-    /// Hands each value of the correction in one batch to `take`.
-    pub fn correction(&self, batch: usize, take: impl FnMut(usize, LanesOf<T>)) {
-        self.finest.correction(batch, take);
-    }
+fn descend<Meaning, T: Real>(
+    levels: &mut [CycleLevel<T>],
+    r: &mut Batched<Meaning, T>,
+    source: Source<T>,
+    z: Option<&mut Batched<Values, T>>,
+) -> Vec<Lanes> {
+    let [level, lower @ ..] = levels else { return Vec::new() };
+    let mut products = level.smooth_and_restrict(r, source, z, lower.first_mut());
+    let terms = descend(lower, &mut level.r_below, Source::Above, Some(&mut level.z_below));
+    add_products(&mut products, terms);
+    products
+}
 
-    /// The whole correction.
-    pub fn into_correction(mut self) -> Batched<Values, T> {
-        self.finest.finish();
-        self.finest.z
-    }
+fn ascend<Meaning: Sync, T: Real>(
+    levels: &mut [CycleLevel<T>],
+    r: &Batched<Meaning, T>,
+    output: Output<T>,
+) {
+    let [level, lower @ ..] = levels else { return };
+    ascend(lower, &level.r_below, Output::Stored(&mut level.z_below));
+    level.interpolate_and_smooth(r, output, lower.first());
 }

@@ -1,20 +1,24 @@
 //! Stencils and preconditioners against plainly assembled matrices, on unstructured meshes.
 
+mod contraction;
 mod plain;
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use super::hierarchy::Hierarchy;
-use super::setup::{AnyPreconditioner, Prepared};
+use super::precision::factor_for_single;
+use super::preconditioner::{self, Preconditioner};
+use super::setup::{multilevel, multilevel_in_double};
 use super::*;
 use crate::case::{Case, MeshSource};
 use crate::fem::problem::Problem;
 use crate::fem::{Domain, Space, System};
 use crate::lattice::Nodes;
-use crate::machine::{Communicator, Team};
+use crate::machine::Workers;
 use crate::mesh::{Point, gmsh};
-use crate::patches::Subdomains;
-use crate::simd::Scratch;
+use crate::patches::{Distribution, Subdomains};
+use crate::simd::{Batched, Lanes, Real, Scratch};
 
 const SQUARE: &str = r#"mesh = { file = "tests/data/square.msh", levels = 3 }"#;
 const CUBE: &str = r#"mesh = { file = "tests/data/cube.msh", levels = 2 }"#;
@@ -63,7 +67,7 @@ fn read(case: &str) -> (Problem, usize) {
 
 /// One problem on lattices and written plainly, with the way between their vectors.
 struct Twins<'a> {
-    system: &'a System<'a>,
+    system: &'a System,
     plain: &'a [plain::Level],
     /// Each batch, lane and node, with the plain number of the node.
     nodes: Vec<([usize; 3], usize)>,
@@ -73,17 +77,14 @@ fn for_each_case(test: impl Fn(&Twins)) {
     for case in cases() {
         println!("{case}");
         let (problem, levels) = read(&case);
-        let workers = (Communicator::ALONE, Team::new(1).unwrap());
-        let mut space = Space::new(
-            &problem,
-            Domain::new(&problem),
-            vec![0; problem.mesh.cells.len()],
-            levels,
-            workers,
-        );
+        let cells = problem.mesh.cells.len();
         // Scattered, so that they are ragged, disconnected and touch in single vertices.
-        let of_patch = (0..problem.mesh.cells.len() as u32).map(|patch| patch / 2 % 3).collect();
-        space.patches.subdomains = Some(Subdomains { count: 3, of_patch });
+        let of_patch = (0..cells as u32).map(|patch| patch / 2 % 3).collect();
+        let subdomains = Some(Subdomains { count: 3, of_patch });
+        let distribution = Distribution { subdomains, ..Distribution::on_one_rank(cells) };
+        let domain = Domain::new(&problem);
+        let space =
+            Space::new(Arc::new(problem.clone()), domain, distribution, levels, Workers::alone());
         let lattice = space.patches.finest();
         let plain = plain::levels(&problem, levels);
         let key = |point: Point| point.map(|coordinate| (coordinate * 1e7 + 0.37).floor() as i64);
@@ -117,7 +118,7 @@ impl Twins<'_> {
     }
 
     fn spread<Meaning, T: Real>(&self, values: &[f64]) -> Batched<Meaning, T> {
-        let len = self.system.operator.lattice.len();
+        let len = self.system.operator.lattice().len();
         let mut vector = self.system.space.patches.zeros_of(len);
         for &([batch, lane, node], number) in &self.nodes {
             vector.all_mut()[batch * len + node][lane] = T::near(values[number]);
@@ -125,33 +126,35 @@ impl Twins<'_> {
         vector
     }
 
+    fn hierarchy(&self, options: Options) -> Hierarchy {
+        Hierarchy::new(&self.system.operator, &options, &mut Unobserved).unwrap()
+    }
+
+    fn preconditioner(&self, options: Options) -> Box<dyn Preconditioner<f64>> {
+        let System { operator, space, .. } = self.system;
+        match options.method {
+            Method::Jacobi => Box::new(jacobi::Jacobi::new(operator)),
+            _ => multilevel_in_double(operator, space, self.hierarchy(options), options).unwrap(),
+        }
+    }
+
     /// B r and r . B r in double precision.
     fn precondition(&self, options: Options, r: &[f64]) -> (Vec<f64>, f64) {
-        let options = Options { precision: Precision::Double, ..options };
-        match Setup::new(self.system, options, None, &mut drop).unwrap().prepared {
-            Prepared::Double(_, preconditioner) => self.apply(preconditioner, r),
-            Prepared::Single(..) => panic!("single precision"),
-        }
+        self.apply(&mut *self.preconditioner(options), r)
     }
 
     /// All copies of a node must get the same bits.
     fn apply<T: Real>(
         &self,
-        mut preconditioner: AnyPreconditioner<T>,
+        preconditioner: &mut dyn Preconditioner<T>,
         r: &[f64],
     ) -> (Vec<f64>, f64) {
         let mut copies = vec![0.0; r.len()];
         self.nodes.iter().for_each(|&(_, number)| copies[number] += 1.0);
         let mut r =
             self.spread(&r.iter().zip(copies).map(|(r, copies)| r / copies).collect::<Vec<_>>());
-        let product = preconditioner.descend(&mut r, Update::NONE);
-        let mut x = self.spread(&self.random(0));
         let mut p = self.spread(&self.random(0));
-        let mut direction = Direction { x: &mut x, p: &mut p, step: 0.0, beta: 0.0 };
-        preconditioner.ascend(&r, &mut direction);
-        for (batch, mut turn) in direction.batches_mut().enumerate() {
-            preconditioner.turn(batch, r.batch(batch), &mut turn);
-        }
+        let product = preconditioner::apply(preconditioner, &mut r, &mut p);
         let mut z = vec![None; self.finest().points.len()];
         for &([batch, lane, node], number) in &self.nodes {
             let value = p.batch(batch)[node][lane].into();
@@ -174,11 +177,12 @@ fn assert_close(actual: &[f64], expected: &[f64]) {
 #[test]
 fn stencils_equal_the_assembled_matrix() {
     for_each_case(|twins| {
-        let operator = &twins.system.operator;
+        let operator = &twins.system.operator.stencil;
         let values = twins.random(1);
-        let (u, mut products): (Batched, Batched) = (twins.spread(&values), twins.spread(&values));
+        let u: Batched = twins.spread(&values);
+        let mut products: Batched = twins.spread(&values);
         for (batch, products) in products.batches_mut().enumerate() {
-            operator.batch(batch).multiply(Nodes::All, u.batch(batch), products);
+            operator.batch(batch).multiply(Nodes::ALL, u.batch(batch), products);
         }
         let mut sums = vec![0.0; values.len()];
         for &([batch, lane, node], number) in &twins.nodes {
@@ -247,47 +251,22 @@ fn preconditioners_are_symmetric_and_know_their_inner_product() {
 }
 
 #[test]
-fn the_cycle_contracts_the_error() {
-    for_each_case(|twins| {
-        for interpolation in [Interpolation::Linear, Interpolation::Operator].map(Some) {
-            let options = Options {
-                method: Method::Multigrid,
-                interpolation,
-                coarse_level: Some(0),
-                ..Options::default()
-            };
-            let mut error = twins.random(5);
-            let mut energy = f64::INFINITY;
-            for _ in 0..6 {
-                let mut r = twins.finest().operator.apply(&error);
-                r.iter_mut()
-                    .zip(&twins.finest().is_fixed)
-                    .for_each(|(r, &fixed)| *r *= f64::from(!fixed));
-                let before = std::mem::replace(&mut energy, dot(&error, &r));
-                assert!(energy < 0.8 * before, "{energy} after {before}");
-                error.iter_mut().zip(twins.precondition(options, &r).0).for_each(|(e, z)| *e -= z);
-            }
-        }
-    });
-}
-
-#[test]
 fn coarse_operators_are_galerkin_with_operator_interpolation() {
     for_each_case(|twins| {
         let patches = &twins.system.space.patches;
         let interpolation = Some(Interpolation::Operator);
         let coarse_level = Some(0);
         let options = Options { interpolation, coarse_level, ..Options::default() };
-        let hierarchy = Hierarchy::new(twins.system, &options, &mut drop).unwrap();
+        let hierarchy = twins.hierarchy(options);
         let mut random = fastrand::Rng::with_seed(6);
         for [fine, coarse] in hierarchy.levels.windows(2).map(|pair| [&pair[0], &pair[1]]) {
             let u: Vec<_> = (0..coarse.len()).map(|_| Lanes::from_fn(|_| random.f64())).collect();
             let mut interpolated = Scratch::new(fine.len());
             for batch in 0..patches.batch_count() {
                 fine.prolongation
-                    .interpolate(batch, Nodes::All, &u, |node, value| interpolated[node] = value);
-                let expected = fine.operator.batch(batch).energy(&interpolated);
-                assert_close(&coarse.operator.batch(batch).energy(&u).0, &expected.0);
+                    .interpolate(batch, Nodes::ALL, &u, |node, value| interpolated[node] = value);
+                let expected = fine.stencil.batch(batch).energy(&interpolated);
+                assert_close(&coarse.stencil.batch(batch).energy(&u).0, &expected.0);
             }
         }
     });
@@ -299,13 +278,15 @@ fn single_precision_follows_double() {
         for method in [Method::Bpx, Method::Multigrid, Method::Dd] {
             let options = Options { method, ..Options::default() };
             let (exact, product) = twins.precondition(options, &twins.random(7));
-            let prepared = Setup::new(twins.system, options, None, &mut drop).unwrap().prepared;
-            let Prepared::Single(scaled, single) = prepared else { panic!("double precision") };
-            let (z, rounded) = twins.apply(single, &twins.random(7));
-            let error: Vec<_> =
-                z.iter().zip(&exact).map(|(z, exact)| z * scaled.factor - exact).collect();
+            let hierarchy = twins.hierarchy(options);
+            let factor = factor_for_single(&hierarchy, options).expect("single precision suffices");
+            let System { operator, space, .. } = twins.system;
+            let mut single =
+                multilevel(operator, space, hierarchy.in_single(factor), options).unwrap();
+            let (z, rounded) = twins.apply(&mut *single, &twins.random(7));
+            let error: Vec<_> = z.iter().zip(&exact).map(|(z, exact)| z * factor - exact).collect();
             assert!(dot(&error, &twins.finest().operator.apply(&error)) < 1e-9 * product);
-            assert!((rounded * scaled.factor / product - 1.0).abs() < 1e-5);
+            assert!((rounded * factor / product - 1.0).abs() < 1e-5);
         }
     });
 }

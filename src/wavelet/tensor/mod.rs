@@ -47,7 +47,7 @@ struct Block<O> {
     others: Batched,
 }
 
-struct Vectors<'a> {
+struct BlockVectors<'a> {
     x: &'a mut [Lanes],
     b: &'a mut [Lanes],
     p: &'a mut [Lanes],
@@ -74,14 +74,14 @@ impl<O: Operator> Block<O> {
         Some(Self { operator, x, others })
     }
 
-    fn split(&mut self) -> (&O, Vectors<'_>) {
+    fn split(&mut self) -> (&O, BlockVectors<'_>) {
         let x = self.x.all_mut();
         let others = self.others.all_mut();
         let (b, others) = others.split_at_mut(x.len());
         let (p, others) = others.split_at_mut(x.len());
         let (r, others) = others.split_at_mut(x.len());
         let (z, rims) = others.split_at_mut(x.len());
-        (&self.operator, Vectors { x, b, p, r, z, rims })
+        (&self.operator, BlockVectors { x, b, p, r, z, rims })
     }
 }
 

@@ -4,7 +4,7 @@
 //! slabs, and updates the operand one slab ahead of the image. The first and last slab of each run,
 //! its *rims*, are updated beforehand, and copied for the neighbouring runs.
 
-use super::{Block, Crew, Operator, Shape, Vectors, total};
+use super::{Block, BlockVectors, Crew, Operator, Shape, total};
 use crate::simd::{LANES, Lanes, for_each_node, inlined, vectorised};
 use crate::wavelet::lifting::Direction;
 
@@ -23,7 +23,7 @@ pub(super) fn pass<O: Operator>(
     step: Step,
     Crew { team, tasks }: Crew,
 ) -> f64 {
-    let (operator, Vectors { x, b, p, z, rims, .. }) = block.split();
+    let (operator, BlockVectors { x, b, p, z, rims, .. }) = block.split();
     let shape = operator.shape();
     let run = shape.slabs.div_ceil(tasks).max(2);
     let len = shape.slab_len;

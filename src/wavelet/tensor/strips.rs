@@ -1,6 +1,6 @@
 //! The pass over strips: the residual in the wavelet basis, and the preconditioner.
 
-use super::{Block, Crew, Operator, Shape, Vectors, total};
+use super::{Block, BlockVectors, Crew, Operator, Shape, total};
 use crate::simd::{LANES, Lanes, Scratch, keep_nodes_apart, vectorised};
 use crate::wavelet::dense::dot;
 use crate::wavelet::lifting::{Direction, Lines, lift};
@@ -15,7 +15,7 @@ pub(super) fn pass<O: Operator>(
     alpha: f64,
     Crew { team, tasks }: Crew,
 ) -> f64 {
-    let (operator, Vectors { r, z, .. }) = block.split();
+    let (operator, BlockVectors { r, z, .. }) = block.split();
     let shape = operator.shape();
     let strips = shape.slab_len / LANES;
     let strip_len = shape.slabs * LANES;

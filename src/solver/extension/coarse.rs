@@ -2,31 +2,25 @@
 
 use std::sync::Arc;
 
-use super::{Interface, add};
+use super::interface::{Interface, add};
 use crate::lattice::{Nodes, Stencil};
 use crate::patches::{Patches, Scope};
 use crate::simd::{Batched, Lanes, LanesOf, Real, ScratchOf, Shares, Values};
-use crate::solver::coarse::direct::CoarseSolver;
+use crate::solver::coarse::CoarseLevel;
 
-/// A direct solve on the coarse level, with zero on the interface.
-pub trait Solve<T: Real> {
+/// A solve on the coarse level, with zero on the interface.
+pub trait InsideSolver<T: Real> {
     fn solve(&mut self, r: &Batched<Shares, T>, z: &mut Batched<Values, T>);
 }
 
-impl<T: Real> Solve<T> for CoarseSolver<'_> {
+impl<T: Real> InsideSolver<T> for CoarseLevel {
     fn solve(&mut self, r: &Batched<Shares, T>, z: &mut Batched<Values, T>) {
-        CoarseSolver::solve(self, r, z);
-    }
-}
-
-impl<T: Real, Solver: Solve<T>> Solve<T> for &mut Solver {
-    fn solve(&mut self, r: &Batched<Shares, T>, z: &mut Batched<Values, T>) {
-        Solver::solve(self, r, z);
+        CoarseLevel::solve(self, r, z);
     }
 }
 
 /// A map from the interface to the whole coarse level, which keeps the values on the interface.
-pub trait Bottom<T: Real> {
+pub trait CoarseExtension<T: Real> {
     /// Writes its transpose of `r` to the stack, and a correction for the inside to `z`. Returns
     /// r . z for each batch.
     fn descend(
@@ -44,15 +38,15 @@ pub trait Bottom<T: Real> {
 /// The extension of least energy.
 pub struct Harmonic<T: Real, Solver> {
     solver: Solver,
-    operator: Arc<Stencil<T>>,
+    stencil: Arc<Stencil<T>>,
     values: Batched<Values, T>,
     load: Batched<Shares, T>,
 }
 
-impl<T: Real, Solver: Solve<T>> Harmonic<T, Solver> {
-    pub fn new(patches: &Patches, operator: Arc<Stencil<T>>, solver: Solver) -> Self {
-        let len = operator.lattice.len();
-        Self { solver, operator, values: patches.zeros_of(len), load: patches.zeros_of(len) }
+impl<T: Real, Solver: InsideSolver<T>> Harmonic<T, Solver> {
+    pub fn new(patches: &Patches, stencil: Arc<Stencil<T>>, solver: Solver) -> Self {
+        let len = stencil.lattice.len();
+        Self { solver, stencil, values: patches.zeros_of(len), load: patches.zeros_of(len) }
     }
 
     /// Finds the correction for the inside, and returns r . z for each batch.
@@ -68,7 +62,7 @@ impl<T: Real, Solver: Solve<T>> Harmonic<T, Solver> {
     }
 }
 
-impl<T: Real, Solver: Solve<T>> Bottom<T> for Harmonic<T, Solver> {
+impl<T: Real, Solver: InsideSolver<T>> CoarseExtension<T> for Harmonic<T, Solver> {
     fn descend(
         &mut self,
         r: &Batched<Shares, T>,
@@ -76,25 +70,25 @@ impl<T: Real, Solver: Solve<T>> Bottom<T> for Harmonic<T, Solver> {
         interface: &Interface,
         stack: &mut Batched,
     ) -> Vec<Lanes> {
-        let products = self.solve(interface.patches, r, z);
-        let operator = &self.operator;
+        let products = self.solve(&interface.patches, r, z);
+        let stencil = &self.stencil;
         interface.for_each(stack.batches_mut(), |batch, stack| {
             let skin = &mut stack[interface.coarse.clone()];
             let mut defect = ScratchOf::new(interface.coarse.len());
-            operator.batch(batch).defect(Nodes::Skin, r.batch(batch), z.batch(batch), &mut defect);
+            stencil.batch(batch).defect(Nodes::Skin, r.batch(batch), z.batch(batch), &mut defect);
             skin.iter_mut().zip(defect.iter()).for_each(|(skin, defect)| *skin = defect.convert());
         });
         products
     }
 
     fn ascend(&mut self, interface: &Interface, stack: &Batched, z: &mut Batched<Values, T>) {
-        let Self { solver, operator, values, load } = self;
+        let Self { solver, stencil, values, load } = self;
         interface.for_each(
             values.batches_mut().zip(load.batches_mut()),
             |batch, (values, load)| {
                 values.fill(LanesOf::ZERO);
                 add(&stack.batch(batch)[interface.coarse.clone()], values);
-                operator.batch(batch).multiply(Nodes::All, values, load);
+                stencil.batch(batch).multiply(Nodes::ALL, values, load);
             },
         );
         solver.solve(load, values);
@@ -105,20 +99,24 @@ impl<T: Real, Solver: Solve<T>> Bottom<T> for Harmonic<T, Solver> {
     }
 }
 
-/// The paper's: inside each subdomain, the mean of the values on its part of the interface.
-pub struct Mean<'a> {
-    patches: &'a Patches,
+/// The extension of the paper: inside each subdomain, the mean of the values on its part of the interface.
+pub struct Mean {
+    patches: Arc<Patches>,
     /// It is 1 on the skin inside the subdomains.
     inside: Batched,
     /// The mass of the interface that each subdomain touches.
     masses: Vec<f64>,
 }
 
-impl<'a> Mean<'a> {
+impl Mean {
     /// Without subdomains, the whole mesh is one.
-    pub fn new(interface: &Interface<'a>, inside: &Scope, level: usize) -> Self {
-        let patches = interface.patches;
-        let mut mean = Self { patches, inside: inside.mask(patches, &[level]), masses: Vec::new() };
+    pub fn new(interface: &Interface, inside: &Scope, level: usize) -> Self {
+        let patches = &interface.patches;
+        let mut mean = Self {
+            patches: patches.clone(),
+            inside: inside.mask(patches, &[level]),
+            masses: Vec::new(),
+        };
         mean.masses =
             mean.totals(|batch| interface.coarse_masses.batch(batch).iter().copied().sum());
         mean
@@ -148,7 +146,7 @@ impl<'a> Mean<'a> {
     }
 }
 
-impl Bottom<f64> for Mean<'_> {
+impl CoarseExtension<f64> for Mean {
     fn descend(
         &mut self,
         r: &Batched<Shares>,

@@ -1,36 +1,38 @@
 //! The direct solve on the coarse level inside each subdomain, by the rank that holds it.
 
+use crate::solver::observer::Unobserved;
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use crate::error::Result;
-use crate::fem::System;
+use crate::fem::Operator;
 use crate::lattice::Stencil;
 use crate::patches::{Numbering, Patches, Scope, Subdomains};
 use crate::simd::{Batched, LANES, Lanes, LanesOf, Real, Shares, Values};
-use crate::solver::coarse::factor::{Block, Placement, spell_out};
-use crate::solver::extension::Solve;
+use crate::solver::coarse::{Factor, Placement, spell_out};
+use crate::solver::extension::InsideSolver;
 
-pub struct Blocks<'a> {
-    patches: &'a Patches,
+pub struct SubdomainSolver {
+    patches: Arc<Patches>,
     level: usize,
-    blocks: Vec<Block>,
+    factors: Vec<Factor>,
 }
 
-impl<'a> Blocks<'a> {
+impl SubdomainSolver {
     pub fn new<T: Real>(
-        system: &'a System,
+        operator: &Operator,
         subdomains: &Subdomains,
         inside: &Scope,
-        operator: &Stencil<T>,
+        stencil: &Stencil<T>,
     ) -> Result<Self> {
-        let patches = &system.space.patches;
-        let level = operator.lattice.level;
+        let patches = &operator.patches;
+        let level = stencil.lattice.level;
         let _span = patches.profile.time("factorise subdomains", level);
         // This order does not depend on the rank's other subdomains.
         let mut members: Vec<_> = patches.own().iter().map(|&patch| patch as usize).collect();
         members.sort_unstable_by_key(|&patch| (subdomains.of_patch[patch], patch));
         let numbering =
-            Numbering::new(patches, &operator.lattice, members.iter().copied(), |entity| {
+            Numbering::new(patches, &stencil.lattice, members.iter().copied(), |entity| {
                 inside.holds[entity]
             });
         let mut numbers = 0..0;
@@ -47,28 +49,28 @@ impl<'a> Blocks<'a> {
         // The interface holds every part that it cuts.
         let entities = (0..inside.holds.len()).filter(|&entity| !inside.holds[entity]);
         let part_of =
-            |entity| system.floating.part_of(patches.topology.first_incidence(entity).cell);
+            |entity| operator.floating.part_of(patches.topology.first_incidence(entity).cell);
         let held: BTreeSet<_> = entities.filter_map(part_of).collect();
         let floating_part =
-            |patch| system.floating.part_of(patch).filter(|part| !held.contains(part));
+            |patch| operator.floating.part_of(patch).filter(|part| !held.contains(part));
 
-        let rows = spell_out(patches, operator);
-        let blocks = patches.team.map(placements, |_, placement| {
-            let matrix = placement.assemble(operator, Lanes::flatten(rows.all()));
+        let rows = spell_out(patches, stencil);
+        let factors = patches.team.map(placements, |_, placement| {
+            let matrix = placement.assemble(stencil, Lanes::flatten(rows.all()));
             // The factor of the whole coarse level is larger, and has given any warning.
-            Block::new(placement, matrix, floating_part, &mut drop)
+            Factor::new(placement, matrix, &floating_part, &mut Unobserved)
         });
-        let blocks = patches.communicator.agree(blocks.into_iter().collect())?;
-        Ok(Self { patches, level, blocks })
+        let factors = patches.communicator.agree(factors.into_iter().collect())?;
+        Ok(Self { patches: patches.clone(), level, factors })
     }
 }
 
-impl<T: Real> Solve<T> for Blocks<'_> {
+impl<T: Real> InsideSolver<T> for SubdomainSolver {
     fn solve(&mut self, r: &Batched<Shares, T>, z: &mut Batched<Values, T>) {
         let _span = self.patches.profile.time("solve subdomains", self.level);
         self.patches
             .team
-            .map(self.blocks.iter_mut(), |_, block| block.solve(LanesOf::flatten(r.all()), 1.0));
-        self.blocks.iter().for_each(|block| block.spread(LanesOf::flatten_mut(z.all_mut())));
+            .map(self.factors.iter_mut(), |_, factor| factor.solve(LanesOf::flatten(r.all()), 1.0));
+        self.factors.iter().for_each(|factor| factor.spread(LanesOf::flatten_mut(z.all_mut())));
     }
 }

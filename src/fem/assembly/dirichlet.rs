@@ -1,0 +1,47 @@
+//! The values that Dirichlet conditions give.
+
+use crate::error::Result;
+use crate::fem::space::sampling::Sign;
+use crate::fem::space::{Batch, Space};
+use crate::simd::{Batched, Lanes, Values};
+
+/// The function that has the Dirichlet values, and is zero on all other nodes.
+pub struct DirichletValues {
+    pub values: Batched<Values>,
+    /// Whether they are known to be zero too.
+    pub are_zero: bool,
+}
+
+impl DirichletValues {
+    pub fn of(space: &Space) -> Result<Self> {
+        let mut values = space.patches.zeros(space.patches.finest().len());
+        space.try_map(values.batches_mut(), set_dirichlet_values)?;
+        Ok(Self { values, are_zero: !space.has_dirichlet_data() })
+    }
+}
+
+/// Writes the values of the fixed nodes. Where boundaries meet, the first in the case counts.
+fn set_dirichlet_values(batch: Batch, u: &mut [Lanes]) -> Result<()> {
+    let space = batch.space;
+    let lattice = space.patches.finest();
+    for (lane, patch) in batch.lanes() {
+        for (part, entity) in space.patches.fixed_parts(patch) {
+            let boundary = &space.problem.boundaries[space.dirichlet_boundaries(entity)[0]];
+            let Some(field) = boundary.condition.dirichlet_value() else { continue };
+            let nodes = lattice.part(part);
+            if let Some(value) = field.as_constant().filter(|value| value.is_finite()) {
+                u[nodes].iter_mut().for_each(|u| u[lane] = value);
+                continue;
+            }
+            let points: Vec<_> = nodes.clone().map(|n| space.position(lattice, patch, n)).collect();
+            let [x, y, z] = [0, 1, 2].map(|a| points.iter().map(|p| p[a]).collect::<Vec<_>>());
+            let mut values = vec![0.0; points.len()];
+            field.evaluate([&x, &y, &z], &mut values);
+            for ((node, point), value) in nodes.zip(points).zip(values) {
+                Sign::Any.check(field.key(), value, || point[..lattice.dim].to_vec())?;
+                u[node][lane] = value;
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,87 @@
+//! The finest mesh of this rank, as plain lists of points and cells.
+
+use super::{Batch, Space};
+use crate::mesh::Point;
+use crate::patches::Numbering;
+use crate::simd::{Batched, Values};
+
+/// Each list comes in pieces, so that a file can take it without holding the whole.
+pub struct OwnMesh<'a> {
+    space: &'a Space,
+    numbering: Numbering<'a>,
+}
+
+impl<'a> OwnMesh<'a> {
+    pub fn new(space: &'a Space) -> Self {
+        Self { space, numbering: Numbering::of_own_nodes(&space.patches, space.patches.finest()) }
+    }
+
+    pub fn point_count(&self) -> usize {
+        self.numbering.count()
+    }
+
+    pub fn cell_count(&self) -> usize {
+        self.space.patches.own().len() * self.space.patches.finest().cell_count()
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = Vec<Point>> {
+        let lattice = self.space.patches.finest();
+        self.per_point(|batch, lane, node| {
+            self.space.position(lattice, batch.patches[lane] as usize, node)
+        })
+    }
+
+    /// The value of `u` at each point.
+    pub fn values(&self, u: &Batched<Values>) -> impl Iterator<Item = Vec<f64>> {
+        self.per_point(|batch, lane, node| u.batch(batch.index)[node][lane])
+    }
+
+    /// The points of each cell, in an order that gives it a positive volume. The cells come batch by
+    /// batch, then kind by kind, with the lanes running fastest.
+    pub fn corners(&self) -> impl Iterator<Item = Vec<usize>> {
+        let lattice = self.space.patches.finest();
+        self.space.batches().map(move |batch| {
+            let numbers: Vec<_> =
+                batch.lanes().map(|(_, patch)| self.numbering.of_patch(patch)).collect();
+            let geometry = batch.geometry(lattice.level);
+            let mut piece = Vec::new();
+            for kind in lattice.cell_kinds() {
+                let orientation = geometry.orientation(kind.path);
+                for cell in &kind.cells {
+                    for (lane, numbers) in numbers.iter().enumerate() {
+                        let mut corners = cell.map(|node| numbers[node as usize]);
+                        if orientation[lane] < 0.0 {
+                            corners.swap(0, 1);
+                        }
+                        piece.extend(&corners[..=lattice.dim]);
+                    }
+                }
+            }
+            piece
+        })
+    }
+
+    /// `value` gets the batch, the lane and the node of a point.
+    fn per_point<T: Clone + Default>(
+        &self,
+        value: impl Fn(Batch, usize, usize) -> T,
+    ) -> impl Iterator<Item = Vec<T>> {
+        let lanes = self
+            .space
+            .batches()
+            .flat_map(|batch| batch.lanes().map(move |(lane, _)| (batch, lane)));
+        // The nodes that a patch is the first to have get the next numbers.
+        let mut listed = 0;
+        lanes.map(move |(batch, lane)| {
+            let patch = batch.patches[lane] as usize;
+            let mut piece = vec![T::default(); self.numbering.count_after(patch) - listed];
+            for (node, number) in self.numbering.of_patch(patch).into_iter().enumerate() {
+                if number >= listed {
+                    piece[number - listed] = value(batch, lane, node);
+                }
+            }
+            listed += piece.len();
+            piece
+        })
+    }
+}

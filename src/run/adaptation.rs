@@ -1,0 +1,211 @@
+//! The decisions of an adaptive run: which cells to bisect, and when to stop.
+
+use super::input::Input;
+use super::input::footprint::Footprint;
+use super::input::layout::Layout;
+use super::resources::Resources;
+use super::steady::Solved;
+use super::watcher::Watcher;
+use crate::adapt::bisected::{Bisected, Origin};
+use crate::adapt::marking::estimate_and_mark;
+use crate::case::AdaptSettings;
+use crate::error::{Error, Result};
+use crate::fem::Space;
+use crate::fem::measure::{error_norms, integral};
+use crate::machine::Phase;
+use crate::output::SavedCycle;
+use crate::report::Cycle;
+use crate::text::count;
+
+/// An estimate below this share of the solution's own norm is that of the solver's rounding.
+const NOISE: f64 = 1e-6;
+/// A mesh with fewer may have its nodes just where the Dirichlet values look linear.
+const FEW_UNKNOWNS: u64 = 25;
+/// The estimate must fall within this many cycles, divided by theta.
+const PATIENCE: f64 = 10.0;
+
+pub struct Adaptation<'a> {
+    settings: AdaptSettings,
+    resources: &'a Resources,
+    pub mesh: Bisected,
+    /// The cycles that have led to this mesh, and the one on it once that is finished.
+    pub cycles: Vec<Cycle>,
+}
+
+/// The cells to bisect, and the cycle that has found them.
+pub struct Marked {
+    cells: Vec<u32>,
+    cycle: Cycle,
+}
+
+/// The next mesh.
+pub struct Refinement {
+    pub input: Input,
+    /// Where each of its cells lies in the mesh before.
+    pub origins: Vec<Origin>,
+}
+
+impl<'a> Adaptation<'a> {
+    /// Starts from the case's mesh, and repeats the `history` of a saved state as far as it fits.
+    /// A state that does not is refused once its mesh is compared.
+    pub fn start(input: &Input, history: &[SavedCycle], resources: &'a Resources) -> Option<Self> {
+        let settings = input.settings.adapt?;
+        let levels = input.layout.levels();
+        let mut mesh = Bisected::new(&input.problem, input.settings.mesh.split, settings.grading);
+        let mut cycles = Vec::new();
+        for &SavedCycle { ref marked, unknowns, estimate, iterations, integral } in history {
+            let coarse = &mesh.problem().mesh;
+            if marked.iter().any(|&cell| cell as usize >= coarse.cells.len()) {
+                break;
+            }
+            let cells = (coarse.cells.len() << (coarse.dim * levels)) as u64;
+            let iterations = iterations as usize;
+            cycles.push(Cycle { unknowns, cells, estimate, iterations, integral, error: None });
+            mesh.refine(marked.iter().map(|&cell| cell as usize));
+        }
+        Some(Self { settings, resources, mesh, cycles })
+    }
+
+    /// Estimates the error, and marks the cells that hold most of it, unless the run is to end.
+    pub fn mark(&mut self, solved: &Solved, watcher: &mut dyn Watcher) -> Result<Option<Marked>> {
+        if !solved.has_converged() {
+            return Ok(None);
+        }
+        self.resources.clock.enter(Phase::Adapt);
+        let space = &solved.model.space;
+        let (estimate, mut cells) =
+            estimate_and_mark(space, &solved.answer.u, self.settings.theta)?;
+        if !estimate.is_finite() {
+            let cause = "the error estimate leaves the range of doubles; choose units nearer to 1";
+            return Err(Error::Input(cause.into()));
+        }
+        let cycle = describe_cycle(solved, estimate)?;
+        self.cycles.push(cycle);
+        watcher.estimated(self.cycles.len(), cycle);
+
+        if cells.is_empty() || self.is_accurate(estimate, solved) {
+            if cycle.unknowns >= FEW_UNKNOWNS || !space.has_dirichlet_data() {
+                return Ok(None);
+            }
+            cells = (0..space.problem.mesh.cells.len() as u32).collect();
+        }
+        if self.settings.max_cycles.is_some_and(|most| self.cycles.len() >= most) {
+            self.warn_of_limit(estimate, "adapt.max_cycles", watcher);
+            return Ok(None);
+        }
+        Ok(Some(Marked { cells, cycle }))
+    }
+
+    /// Bisects the marked cells, unless the finer mesh would be too large or lead nowhere.
+    pub fn bisect(
+        &mut self,
+        marked: Marked,
+        solved: &Solved,
+        watcher: &mut dyn Watcher,
+    ) -> Result<Option<Refinement>> {
+        let Marked { cells, cycle } = marked;
+        let mut finer = self.mesh.clone();
+        let origins = finer.refine(cells.iter().map(|&cell| cell as usize));
+        let input = solved.model.input.moved_to(finer.problem());
+        if self.exceeds_limit(&finer, input.layout, &cycle) {
+            self.warn_of_limit(cycle.estimate, "adapt.max_unknowns", watcher);
+            return Ok(None);
+        }
+        let lack_of_memory = self.lack_of_memory(input.footprint());
+        if let Some(obstacle) = self.dead_end(&finer).or(lack_of_memory.as_deref()) {
+            watcher.warn(&format!("adaptation stops, since {obstacle}"));
+            return Ok(None);
+        }
+
+        let Cycle { unknowns, estimate, iterations, integral, .. } = cycle;
+        watcher.refining(SavedCycle {
+            marked: cells,
+            unknowns,
+            estimate,
+            iterations: iterations as u64,
+            integral,
+        })?;
+        self.mesh = finer;
+        Ok(Some(Refinement { input, origins }))
+    }
+
+    fn is_accurate(&self, estimate: f64, solved: &Solved) -> bool {
+        let Solved { model, system, answer } = solved;
+        // Only given values and row sums let a solution lie in the space, or be nearly constant.
+        let may_be_exact =
+            model.space.has_dirichlet_data() || system.operator.stencil.pattern.row_sums;
+        let is_noise = may_be_exact && {
+            let energy = system.operator.energy_of_differences(&answer.u);
+            energy.is_finite() && estimate <= NOISE * energy.sqrt()
+        };
+        is_noise || self.settings.tolerance.is_some_and(|tolerance| estimate <= tolerance)
+    }
+
+    fn lack_of_memory(&self, footprint: Footprint) -> Option<String> {
+        let Resources { communicator, host, .. } = self.resources;
+        let error = communicator.agree(footprint.check(communicator.size(), host)).err()?;
+        Some(format!("in the next cycle {error}"))
+    }
+
+    /// Why going on to this mesh would lead nowhere, if it would.
+    fn dead_end(&self, finer: &Bisected) -> Option<&'static str> {
+        let solved: Vec<_> = self.cycles.iter().filter(|cycle| cycle.unknowns > 0).collect();
+        let patience = (PATIENCE / self.settings.theta) as usize;
+        let (earlier, recent) = solved.split_at(solved.len().saturating_sub(patience));
+        let least =
+            |cycles: &[&Cycle]| cycles.iter().map(|cycle| cycle.estimate).fold(f64::MAX, f64::min);
+        // While coarse meshes still discover the data, the estimate may rise.
+        let earlier = &earlier[earlier.len().saturating_sub(patience)..];
+        if earlier.len() == patience && least(recent) > 0.99 * least(earlier) {
+            Some(
+                "the estimate no longer falls; Dirichlet values that jump, for one, have infinite energy",
+            )
+        } else if finer.levels().len() == self.mesh.levels().len() {
+            Some("the marked cells are too small to bisect in floating point")
+        } else {
+            None
+        }
+    }
+
+    /// A warning if even the first mesh has too many unknowns.
+    pub fn excess_warning(&self) -> Option<String> {
+        let unknowns = self.cycles.first()?.unknowns;
+        let most = self.settings.max_unknowns? as u64;
+        (unknowns > most).then(|| {
+            let unknowns = count(unknowns, "unknown");
+            format!("the first mesh already has {unknowns}; raise adapt.max_unknowns, or lower mesh.levels")
+        })
+    }
+
+    fn warn_of_limit(&self, estimate: f64, limit: &str, watcher: &mut dyn Watcher) {
+        if let Some(tolerance) = self.settings.tolerance {
+            watcher.warn(&format!(
+                "the error estimate is still {estimate:.2e}, against adapt.tolerance = \
+                 {tolerance:e}; raise {limit}"
+            ));
+        }
+    }
+
+    fn exceeds_limit(&self, finer: &Bisected, layout: Layout, cycle: &Cycle) -> bool {
+        let Some(most) = self.settings.max_unknowns else { return false };
+        // No mesh has more new nodes than new cells.
+        if (cycle.unknowns as f64 + layout.fine_cells() - cycle.cells as f64) < most as f64 {
+            return false;
+        }
+        Space::alone(finer.problem(), 0, 0).patches.unknowns(layout.levels()) > most as u64
+    }
+}
+
+fn describe_cycle(solved: &Solved, estimate: f64) -> Result<Cycle> {
+    let Solved { model, answer, .. } = solved;
+    let Input { problem, layout, .. } = &model.input;
+    let error = problem.exact.as_ref().map(|exact| error_norms(&model.space, exact, &answer.u));
+    Ok(Cycle {
+        unknowns: model.space.patches.unknowns(layout.lattice_levels),
+        cells: layout.fine_cells() as u64,
+        estimate,
+        iterations: answer.outcome.iterations,
+        integral: integral(&model.space, &answer.u),
+        error: error.transpose()?,
+    })
+}

@@ -1,0 +1,42 @@
+//! A case on its mesh, spread over the ranks.
+
+use super::input::Input;
+use crate::error::Result;
+use crate::fem::measure::{locate, try_exact};
+use crate::fem::{Probe, Space};
+use crate::krylov::Stop;
+use crate::machine::{Phase, Workers};
+use crate::solver::Options;
+
+pub struct Model {
+    pub input: Input,
+    pub space: Space,
+    pub probes: Vec<Probe>,
+}
+
+impl Model {
+    /// Partitions the mesh.
+    pub fn new(input: Input, workers: Workers) -> Result<Self> {
+        workers.clock.enter(Phase::Partition);
+        let space = input.distribute(workers)?;
+        Self::on(input, space)
+    }
+
+    /// Tries all that the report will need, so that no solve is lost to it.
+    pub fn on(input: Input, space: Space) -> Result<Self> {
+        let probes = locate(&space, &input.settings.output.probe_points(), "output.probes")?;
+        if let Some(exact) = &input.problem.exact {
+            try_exact(&space, exact)?;
+        }
+        Ok(Self { input, space, probes })
+    }
+
+    /// The solver's options, with levels that count from the patches.
+    pub fn options(&self) -> Options {
+        self.input.layout.on_patches(self.input.settings.solver)
+    }
+
+    pub fn stop(&self) -> Stop {
+        self.input.settings.stop
+    }
+}

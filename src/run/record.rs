@@ -1,0 +1,137 @@
+//! All that surrounds a driver: the state that it starts from, the files that it leaves, and what
+//! the user is told.
+
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+use super::describe::describe;
+use super::input::Input;
+use super::input::restart::Restart;
+use super::meter::Meter;
+use super::model::Model;
+use super::resources::Resources;
+use super::shortfall::{remaining_error_warning, verdict};
+use super::solution::Solution;
+use super::solver::{Event, Solver};
+use super::steady::Solved;
+use super::watcher::Watcher;
+use crate::case::Case;
+use crate::error::Result;
+use crate::machine::Phase;
+use crate::output::{Outputs, SavedCycle};
+use crate::report::{Cycle, Report};
+use crate::solver::{Answer, Guess, Observer};
+
+/// The record of one run.
+pub struct Record<'r, 'a> {
+    pub solver: &'r mut Solver<'a>,
+    resources: &'r Resources,
+    meter: Meter,
+    outputs: Outputs,
+    restart: Restart,
+    is_resumed: bool,
+    /// Where the state was saved last, if anywhere. A disk that cannot take the state may still
+    /// take the results, so its error waits.
+    saved: Result<Option<PathBuf>>,
+}
+
+impl<'r, 'a> Record<'r, 'a> {
+    /// Tries all files, so that no solve is lost to a bad path.
+    pub fn open(
+        solver: &'r mut Solver<'a>,
+        resources: &'r Resources,
+        meter: Meter,
+        input: &Input,
+        case: &Case,
+    ) -> Result<Self> {
+        let communicator = resources.communicator;
+        let outputs =
+            Outputs::prepare(communicator, &input.settings, &input.problem.mesh, case.path())?;
+        let restart = Restart::prepare(communicator, input, case.path(), solver.resume.as_deref())?;
+        let is_resumed = solver.resume.is_some();
+        Ok(Self { solver, resources, meter, outputs, restart, is_resumed, saved: Ok(None) })
+    }
+
+    /// The cycles of adaptation that have led to the state that the run resumes.
+    pub fn history(&self) -> &[SavedCycle] {
+        self.restart.history()
+    }
+
+    /// The solution that the run resumes, if it does.
+    pub fn saved_solution(&mut self, model: &Model) -> Result<Option<Guess>> {
+        self.restart.take_guess(&model.space, model.stop())
+    }
+
+    /// Writes the matrix and the load, if the case asks for them.
+    pub fn export_system(&mut self, model: &Model) -> Result<()> {
+        self.outputs.write_system(&model.space, |path| self.solver.tell(Event::Written(path)))
+    }
+
+    /// Describes the solution and writes its files. It is an error if CG has not converged.
+    pub fn close(self, solved: Solved, cycles: Vec<Cycle>) -> Result<Solution<'a>> {
+        self.resources.clock.enter(Phase::Output);
+        if let Ok(Some(state)) = &self.saved {
+            self.solver.tell(Event::Written(state));
+        }
+        let mut report = Report { cycles, ..describe(&solved)? };
+        let Solved { model, system, answer } = solved;
+        self.solver.warn(system.warning);
+        self.solver.warn(remaining_error_warning(&answer.outcome, model.stop(), &report));
+
+        let tell = |path: &Path| self.solver.tell(Event::Written(path));
+        let written = match report.converged {
+            true => self.outputs.write_solution(&model.space, &answer.u, tell),
+            false => Ok(()),
+        };
+        self.add_costs(&model, &mut report);
+        let state = self.saved?;
+        written?;
+        let report = verdict(report, &answer.outcome, &model.input.settings, state.as_deref())?;
+        Ok(Solution::new(model.space, answer.u, report))
+    }
+
+    fn add_costs(&self, model: &Model, report: &mut Report) {
+        let patches = &model.space.patches;
+        report.seconds = self.resources.clock.take();
+        self.meter.finish(&self.resources.host, patches, report);
+        report.execution.resumed = self.is_resumed;
+        if self.solver.profile {
+            report.operations = patches.profile.take(patches.communicator);
+            for operation in &mut report.operations {
+                operation.level += model.input.layout.patch_level;
+            }
+        }
+    }
+}
+
+impl Observer for Record<'_, '_> {
+    fn warn(&mut self, warning: &str) {
+        self.solver.warn([warning]);
+    }
+
+    fn iteration(&mut self, number: usize, residual: f64) -> ControlFlow<()> {
+        self.meter.read(number);
+        self.solver.after_iteration(number, residual)
+    }
+}
+
+impl Watcher for Record<'_, '_> {
+    fn solved(&mut self, model: &Model, answer: &Answer) {
+        self.resources.clock.enter(Phase::Output);
+        // After a cycle of adaptation there may always be more to do.
+        let is_finished =
+            answer.outcome.shortfall.is_none() && model.input.settings.adapt.is_none();
+        if !is_finished || self.solver.saves_finished_state {
+            self.saved = self.restart.save(&model.space, answer, model.stop());
+        }
+    }
+
+    fn estimated(&mut self, number: usize, cycle: Cycle) {
+        self.solver.tell(Event::Cycle { number, cycle });
+    }
+
+    fn refining(&mut self, cycle: SavedCycle) -> Result<()> {
+        self.restart.add_to_history(cycle);
+        std::mem::replace(&mut self.saved, Ok(None)).map(drop)
+    }
+}

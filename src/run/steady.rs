@@ -1,0 +1,41 @@
+//! The steady problem -div(w grad u) + c u = f on one mesh.
+
+use super::model::Model;
+use super::watcher::Watcher;
+use crate::error::Result;
+use crate::fem::{DirichletValues, System};
+use crate::solver::{Answer, Guess, LinearSolver};
+
+pub fn steady(model: Model, guess: Option<Guess>, watcher: &mut dyn Watcher) -> Result<Solved> {
+    let system = System::assemble(&model.space)?;
+    let dirichlet = DirichletValues::of(&model.space)?;
+    let mut solver = LinearSolver::new(&system.operator, &model.space, model.options(), watcher)?;
+    let start = solver.start(dirichlet, guess)?;
+    let answer = solver.solve(&system.load, start, model.stop(), watcher)?;
+    Ok(Solved::new(model, system, answer, watcher))
+}
+
+/// A model with its solution, whether or not that has converged.
+pub struct Solved {
+    pub model: Model,
+    pub system: System,
+    pub answer: Answer,
+}
+
+impl Solved {
+    /// Where u is defined up to a constant, it picks the one whose mean is zero.
+    pub fn new(
+        model: Model,
+        system: System,
+        mut answer: Answer,
+        watcher: &mut dyn Watcher,
+    ) -> Self {
+        watcher.solved(&model, &answer);
+        system.remove_means(&mut answer.u);
+        Self { model, system, answer }
+    }
+
+    pub fn has_converged(&self) -> bool {
+        self.answer.outcome.shortfall.is_none()
+    }
+}

@@ -1,0 +1,58 @@
+//! What a solver asks of the vectors of CG, however they are stored.
+
+use crate::fem::Operator;
+use crate::krylov::{Iterate, Start};
+use crate::simd::{Batched, Shares, Values};
+
+/// A x = b on the free nodes.
+#[derive(Clone, Copy)]
+pub struct Equation<'a> {
+    pub operator: &'a Operator,
+    pub b: &'a Batched<Shares>,
+    /// Whether x may differ from zero on the fixed nodes.
+    pub has_dirichlet_data: bool,
+}
+
+impl Equation<'_> {
+    /// Whether Dirichlet values, ambients or reactions may make the first residual far larger than
+    /// the energy in the differences of the solution.
+    pub fn may_inflate_residual(&self) -> bool {
+        self.has_dirichlet_data || self.operator.stencil.pattern.row_sums
+    }
+
+    /// Whether `guess` is nearer to the solution than `x`, in energy.
+    pub fn prefers(&self, guess: &Batched<Values>, x: &Batched<Values>) -> bool {
+        self.operator.potential(self.b, guess) < self.operator.potential(self.b, x)
+    }
+}
+
+/// A preconditioner with the work vectors of CG, which serve one solve after another.
+pub trait Iteration {
+    /// Begins a solve. `x` has the Dirichlet values and is zero elsewhere. Once CG has ended and
+    /// the result is dropped, it holds the last iterate.
+    fn begin<'a>(
+        &'a mut self,
+        equation: Equation<'a>,
+        x: &'a mut Batched<Values>,
+    ) -> Box<dyn Startable + 'a>;
+}
+
+/// An iterate that has not moved yet.
+pub trait Startable: Iterate {
+    /// Replaces x with the guess, if that is nearer to the solution in energy. The tolerance stays
+    /// relative to the residual of the first x.
+    fn start_from(&mut self, guess: Option<Guess>) -> Start;
+}
+
+/// A function with the Dirichlet values that may be near the solution.
+pub struct Guess {
+    pub values: Batched<Values>,
+    /// Whether it comes from an iteration that was [settled](crate::krylov::Outcome::is_settled).
+    pub is_settled: bool,
+}
+
+impl From<Batched<Values>> for Guess {
+    fn from(values: Batched<Values>) -> Self {
+        Self { values, is_settled: false }
+    }
+}
