@@ -1,5 +1,7 @@
 //! The section `[solver]`.
 
+use strum::VariantArray;
+
 use super::entry::{Entry, Section};
 use crate::error::Result;
 use crate::krylov::Stop;
@@ -25,15 +27,15 @@ pub fn read(root: &Section, levels: usize) -> Result<(Options, Stop)> {
     ];
     let solver = root.section("solver", &known)?;
 
-    let method =
-        solver.optional("preconditioner", |entry| entry.choice(&Method::ALL, Method::name))?;
-    let weights = solver.optional("weights", |entry| entry.choice(&Weights::ALL, Weights::name))?;
-    let precision =
-        solver.optional("precision", |entry| entry.choice(&Precision::ALL, Precision::name))?;
+    let method = solver.optional("preconditioner", variant::<Method>)?;
+    let weights = solver.optional("weights", variant::<Weights>)?;
+    let precision = solver.optional("precision", variant::<Precision>)?;
     let options = Options {
         method: method.unwrap_or_default(),
         weights: weights.unwrap_or_default(),
-        interpolation: solver.optional("interpolation", interpolation)?.flatten(),
+        interpolation: solver
+            .optional("interpolation", variant_or_auto::<Interpolation>)?
+            .flatten(),
         coarse_level: solver
             .optional("coarse_level", |entry| coarse_level(entry, levels))?
             .flatten(),
@@ -41,7 +43,7 @@ pub fn read(root: &Section, levels: usize) -> Result<(Options, Stop)> {
         subdomains: solver.optional("subdomains", |entry| entry.whole(1..=MAX_SUBDOMAINS))?,
         extension_sweeps: solver
             .optional("extension_sweeps", |entry| entry.whole(0..=MAX_SWEEPS))?,
-        extension_steps: solver.optional("extension_steps", steps)?.flatten(),
+        extension_steps: solver.optional("extension_steps", variant_or_auto::<Steps>)?.flatten(),
     };
 
     let max_iterations =
@@ -54,14 +56,15 @@ pub fn read(root: &Section, levels: usize) -> Result<(Options, Stop)> {
     Ok((options, stop))
 }
 
-fn interpolation(entry: &Entry) -> Result<Option<Interpolation>> {
-    let options = [None, Some(Interpolation::Linear), Some(Interpolation::Operator)];
-    entry.choice(&options, |option| option.map_or(AUTO, Interpolation::name))
+fn variant<T: VariantArray + Copy + Into<&'static str>>(entry: &Entry) -> Result<T> {
+    entry.choice(T::VARIANTS, T::into)
 }
 
-fn steps(entry: &Entry) -> Result<Option<Steps>> {
-    let options = [None, Some(Steps::Averages), Some(Steps::Scaled)];
-    entry.choice(&options, |option| option.map_or(AUTO, Steps::name))
+fn variant_or_auto<T: VariantArray + Copy + Into<&'static str>>(
+    entry: &Entry,
+) -> Result<Option<T>> {
+    let options = Vec::from_iter([None].into_iter().chain(T::VARIANTS.iter().copied().map(Some)));
+    entry.choice(&options, |option| option.map_or(AUTO, T::into))
 }
 
 fn coarse_level(entry: &Entry, levels: usize) -> Result<Option<usize>> {

@@ -1,10 +1,10 @@
 //! Standard output and error, which only the root writes to.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::io::{IsTerminal, Write};
 use std::process::ExitCode;
-use std::time::{Duration, Instant};
 
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use serde::Serialize;
 
 use super::summary;
@@ -12,21 +12,20 @@ use crate::error::{Error, Result};
 use crate::machine::Communicator;
 use crate::run::Event;
 
-const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
-const ERASE_LINE: &str = "\r\x1b[K";
+const REDRAWS_PER_SECOND: u8 = 10;
 
 pub struct Console {
     is_root: bool,
     shows_progress: bool,
-    /// When the progress line was drawn, while it is there.
-    progress_drawn: Cell<Option<Instant>>,
+    /// The line that shows the progress, while it is there.
+    progress: RefCell<Option<ProgressBar>>,
 }
 
 impl Console {
     pub fn new(is_root: bool) -> Self {
         let shows_progress =
             is_root && (std::io::stderr().is_terminal() || launcher_has_terminal());
-        Self { is_root, shows_progress, progress_drawn: Cell::new(None) }
+        Self { is_root, shows_progress, progress: RefCell::new(None) }
     }
 
     pub fn print(&self, text: &str) -> Result<()> {
@@ -73,17 +72,17 @@ impl Console {
 
     /// Redraws a line that the next output replaces, on a terminal only.
     pub fn progress(&self, line: std::fmt::Arguments) {
-        let is_due =
-            self.progress_drawn.get().is_none_or(|drawn| drawn.elapsed() > PROGRESS_INTERVAL);
-        if self.shows_progress && is_due {
-            self.note(&format!("{ERASE_LINE}{line}"));
-            self.progress_drawn.set(Some(Instant::now()));
+        if self.shows_progress {
+            self.progress
+                .borrow_mut()
+                .get_or_insert_with(progress_line)
+                .set_message(line.to_string());
         }
     }
 
     pub fn erase_progress(&self) {
-        if self.progress_drawn.take().is_some() {
-            self.note(ERASE_LINE);
+        if let Some(line) = self.progress.take() {
+            line.finish_and_clear();
         }
     }
 
@@ -94,6 +93,13 @@ impl Console {
             let _ = std::io::stderr().write_all(text.as_bytes());
         }
     }
+}
+
+/// A line on standard error, even where that is a pipe to a terminal.
+fn progress_line() -> ProgressBar {
+    let stderr = Box::new(console::Term::buffered_stderr());
+    let target = ProgressDrawTarget::term_like_with_hz(stderr, REDRAWS_PER_SECOND);
+    ProgressBar::with_draw_target(None, target).with_style(ProgressStyle::default_spinner())
 }
 
 /// A rank's standard error is a pipe to `mpirun`, which passes it on to its own.

@@ -26,8 +26,8 @@ pub fn describe(solved: &Solved) -> Result<Report> {
             .all_gather(patches.team.threads())
             .into_iter()
             .fold(1, usize::max),
-        preconditioner: settings.solver.method.name(),
-        interpolation: choice.map(|choice| choice.interpolation.name()),
+        preconditioner: settings.solver.method.into(),
+        interpolation: choice.map(|choice| choice.interpolation.into()),
         coarse_level: choice.map(|choice| layout.patch_level + choice.coarse_level),
         subdomains: patches.subdomains.as_ref().map(|subdomains| subdomains.count),
         interface_unknowns: patches

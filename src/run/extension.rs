@@ -95,7 +95,7 @@ impl Solver<'_> {
         case.set("solver.coarse_level", &coarse_level.to_string())?;
         let method =
             if interface == Interface::Subdomains { Method::Dd } else { Method::Multigrid };
-        case.set("solver.preconditioner", method.name())?;
+        case.set("solver.preconditioner", method.into())?;
         let input = Input::read(&resources, &case, true)?;
         if input.layout.levels() == coarse_level {
             let cause = "an extension needs a level above the coarse one; raise mesh.levels";

@@ -138,7 +138,8 @@ impl<'a> PreparedSolver<'a> {
     fn model_of(&self, case: &Case) -> Result<Model> {
         let communicator = self.resources.communicator;
         let settings = communicator.agree(case.settings())?;
-        let difference = case.operator_difference(&self.case).map(|key| {
+        let adapts = settings.adapt.map(|_| "[adapt]".into());
+        let difference = case.operator_difference(&self.case).or(adapts).map(|key| {
             Error::Input(format!(
                 "{key} differs from the case that the solver was prepared for; only sources, \
                  boundary values, the stopping rule and outputs may change, so prepare it again"

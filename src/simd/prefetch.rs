@@ -18,12 +18,6 @@ pub struct Stretch {
     bytes: usize,
 }
 
-impl Stretch {
-    pub fn only_if(self, is_needed: bool) -> Self {
-        Self { bytes: if is_needed { self.bytes } else { 0 }, ..self }
-    }
-}
-
 /// The next batch of the vector that this one belongs to.
 #[inline(always)]
 pub fn next_batch<Number>(batch: &[Number]) -> Stretch {

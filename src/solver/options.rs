@@ -1,4 +1,6 @@
-//! The choices that define a preconditioner.
+//! The choices that define a preconditioner. Each converts into its name in the case file.
+
+use strum::{IntoStaticStr, VariantArray};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Options {
@@ -23,7 +25,8 @@ impl Options {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "snake_case")]
 pub enum Method {
     #[default]
     Bpx,
@@ -33,7 +36,8 @@ pub enum Method {
 }
 
 /// How BPX scales the nodes of each level.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "snake_case")]
 pub enum Weights {
     #[default]
     Diagonal,
@@ -41,8 +45,9 @@ pub enum Weights {
     None,
 }
 
-/// That of the residual, the direction and the preconditioner.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// The precision of the residual, the direction and the preconditioner.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "snake_case")]
 pub enum Precision {
     /// Single for as long as that suffices.
     #[default]
@@ -50,77 +55,20 @@ pub enum Precision {
     Double,
 }
 
-impl Precision {
-    pub const ALL: [Self; 2] = [Self::Auto, Self::Double];
-
-    /// As the case file spells it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Double => "double",
-        }
-    }
-}
-
 /// How values pass from one level to the next finer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "snake_case")]
 pub enum Interpolation {
     Linear,
     Operator,
 }
 
 /// How domain decomposition takes a function on the interface apart into the levels.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "snake_case")]
 pub enum Steps {
     /// Into differences of local averages, as in the paper.
     Averages,
     /// Into the scaled residuals that it is the sum of.
     Scaled,
-}
-
-impl Steps {
-    /// As the case file spells it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Averages => "averages",
-            Self::Scaled => "scaled",
-        }
-    }
-}
-
-impl Method {
-    pub const ALL: [Self; 4] = [Self::Bpx, Self::Multigrid, Self::Dd, Self::Jacobi];
-
-    /// As the case file spells it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Bpx => "bpx",
-            Self::Multigrid => "multigrid",
-            Self::Dd => "dd",
-            Self::Jacobi => "jacobi",
-        }
-    }
-}
-
-impl Weights {
-    pub const ALL: [Self; 3] = [Self::Diagonal, Self::Average, Self::None];
-
-    /// As the case file spells it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Diagonal => "diagonal",
-            Self::Average => "average",
-            Self::None => "none",
-        }
-    }
-}
-
-impl Interpolation {
-    /// As the case file spells it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Linear => "linear",
-            Self::Operator => "operator",
-        }
-    }
 }

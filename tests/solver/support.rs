@@ -215,3 +215,12 @@ impl Run {
         );
     }
 }
+
+/// Runs one of the examples, which `cargo test` builds, under `mpirun`.
+pub fn example(name: &str, ranks: usize) -> Run {
+    let program = Path::new(TERRACE).with_file_name("examples").join(name);
+    assert!(program.exists(), "build the examples first, with cargo build --examples");
+    let run = Folder::with_case("").run(mpirun().args(["-n", &ranks.to_string()]).arg(program));
+    assert_eq!(run.status, Some(0), "{run:?}");
+    run
+}

@@ -10,6 +10,7 @@ use embedded_graphics::primitives::{Polyline, PrimitiveStyle, Rectangle};
 use embedded_graphics::text::{Alignment, Baseline, Text, TextStyleBuilder};
 
 use super::raster::View;
+use crate::error;
 use crate::output::Destination;
 use crate::text::rounded;
 
@@ -73,7 +74,7 @@ impl Figure {
         figure
     }
 
-    pub fn save(&self, destination: &Destination) -> crate::Result<()> {
+    pub fn save(&self, destination: &Destination) -> error::Result<()> {
         let mut draft = destination.start()?;
         draft.write(|file| self.encode(file).map_err(io::Error::other))?;
         draft.publish()

@@ -21,23 +21,13 @@ pub enum Section {
     Cells,
 }
 
-#[derive(Clone, Copy)]
+/// Each is shown by its name in VTK.
+#[derive(Clone, Copy, strum::Display)]
 pub enum Number {
     Float64,
     Int64,
     Int32,
     UInt8,
-}
-
-impl Number {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Float64 => "Float64",
-            Self::Int64 => "Int64",
-            Self::Int32 => "Int32",
-            Self::UInt8 => "UInt8",
-        }
-    }
 }
 
 type Writer = fn(&Piece, &mut dyn Write) -> io::Result<()>;

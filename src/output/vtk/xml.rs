@@ -53,7 +53,7 @@ fn attributes(Header { name, number, components, .. }: &Header) -> String {
     } else {
         String::new()
     };
-    format!(r#"type="{}" Name="{name}"{components}"#, number.name())
+    format!(r#"type="{}" Name="{name}"{components}"#, number)
 }
 
 pub fn write_piece(file: &mut impl Write, piece: &Piece, arrays: &[Array]) -> io::Result<()> {

@@ -164,8 +164,8 @@ impl Trials {
         options.coarse_level = choice.map(|choice| choice.coarse_level);
         let factor = options.coarse_level.map_or(0.0, |level| self.factor_work(system, level));
         self.all.push(Trial {
-            preconditioner: options.method.name(),
-            interpolation: options.interpolation.map(Interpolation::name),
+            preconditioner: options.method.into(),
+            interpolation: options.interpolation.map(Into::into),
             coarse_level: options.coarse_level.map(|level| self.layout.patch_level + level),
             iterations: outcome.iterations,
             converged: outcome.shortfall.is_none(),

@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
-use crate::ErrorNorms;
 use crate::error::{Error, Result};
 use crate::krylov::{Shortfall, Stop};
+use crate::report::ErrorNorms;
 
 /// It serialises to the output of `--json`. The keys mean what they do in a [`crate::Report`].
 #[derive(Serialize)]

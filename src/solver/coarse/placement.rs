@@ -62,7 +62,9 @@ impl Placement {
     pub fn assemble<T: Real>(&self, stencil: &Stencil<T>, rows: &[f64]) -> SymmetricTerms {
         let lattice = &stencil.lattice;
         let directions = stencil.pattern.directions;
-        let mut matrix = SymmetricTerms::new(self.unknowns + 1);
+        let mut matrix = SymmetricTerms::new(self.unknowns);
+        // The fixed nodes share a further entry, which is dropped at the end.
+        matrix.diagonal.push(0.0);
         let width = 1 + directions;
         for (index, unknowns) in self.patches(width) {
             for (node, &unknown) in unknowns.iter().enumerate() {

@@ -6,6 +6,8 @@ mod plain;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use strum::VariantArray;
+
 use super::hierarchy::Hierarchy;
 use super::precision::factor_for_single;
 use super::preconditioner::{self, Preconditioner};
@@ -201,7 +203,7 @@ fn stencils_equal_the_assembled_matrix() {
 fn bpx_equals_its_definition() {
     for_each_case(|twins| {
         let r = twins.random(2);
-        for (weights, coarse_level) in Weights::ALL.into_iter().zip([0, 0, 1]) {
+        for (weights, coarse_level) in Weights::VARIANTS.iter().copied().zip([0, 0, 1]) {
             let interpolation = Some(Interpolation::Linear);
             let options = Options {
                 method: Method::Bpx,
@@ -223,12 +225,12 @@ fn preconditioners_are_symmetric_and_know_their_inner_product() {
     for_each_case(|twins| {
         let r = twins.random(3);
         let s = twins.random(4);
-        let methods = Method::ALL.map(|method| (method, None, Some(Steps::Averages)));
+        let methods = Method::VARIANTS.iter().map(|&method| (method, None, Some(Steps::Averages)));
         let variants = [
             (Method::Dd, Some(0), Some(Steps::Averages)),
             (Method::Dd, Some(1), Some(Steps::Scaled)),
         ];
-        for (method, extension_sweeps, extension_steps) in methods.into_iter().chain(variants) {
+        for (method, extension_sweeps, extension_steps) in methods.chain(variants) {
             for interpolation in [Interpolation::Linear, Interpolation::Operator].map(Some) {
                 let options = Options {
                     method,
