@@ -18,7 +18,8 @@ pub enum Error {
         /// The results as far as it came.
         report: Box<Report>,
     },
-    /// The same in a command that has a report of another kind. The library never returns it.
+    /// A solve has not converged in a command that has a report of another kind. The library never
+    /// returns it.
     #[doc(hidden)]
     #[error("{0}")]
     NotConvergedWithoutMesh(String),

@@ -61,7 +61,7 @@ pub struct Figures {
     pub slowest: f64,
     /// The unknowns per second, over those of the first size that has any.
     pub speed_up: f64,
-    /// The same for each core.
+    /// The speed-up for each core.
     pub efficiency: f64,
     #[serde(flatten)]
     pub phases: BTreeMap<&'static str, f64>,

@@ -78,15 +78,10 @@ impl<T: Real> BatchStencil<'_, T> {
 
     /// u . A u for each patch, as a sum of squares.
     pub fn energy(&self, u: &[LanesOf<T>]) -> LanesOf<T> {
-        self.energy_at(Nodes::ALL, u)
+        specialised!(energy(self, Nodes::ALL, u))
     }
 
-    /// The terms of u . A u that belong to these nodes and to their edges ahead.
-    pub fn energy_at(&self, nodes: Nodes, u: &[LanesOf<T>]) -> LanesOf<T> {
-        specialised!(energy(self, nodes, u))
-    }
-
-    /// One Gauss-Seidel sweep for A u = b over these nodes of the interior. An empty `b` is zero.
+    /// One Gauss-Seidel sweep for A u = b over these nodes of the interior.
     pub fn relax(&self, order: Order, nodes: Nodes, b: &[LanesOf<T>], u: &mut [LanesOf<T>]) {
         specialised!(relax(self, order, nodes, b, u));
     }
@@ -159,11 +154,11 @@ vectorised! {
             let run = &runs[if order == Order::Forward { index } else { runs.len() - 1 - index }];
             let rows = Rows::<T, K, UNIFORM>::new(stencil, run, is_fused!());
             let factor = rows.diagonal(rows.nodes.start).pseudo_inverse();
-            assert!(rows.nodes.end <= u.len());
+            assert!(rows.nodes.end <= u.len() && rows.nodes.end <= b.len());
             let mut step = inlined!(|node: usize| {
                 // To divide takes less time than to read an inverse from memory.
                 let factor = if UNIFORM { factor } else { rows.diagonal(node).pseudo_inverse() };
-                u[node] = rows.inflow(node, b.get(node).copied().unwrap_or_default(), u) * factor;
+                u[node] = rows.inflow(node, b[node], u) * factor;
                 fetcher.step();
                 keep_nodes_apart();
             });

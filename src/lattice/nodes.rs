@@ -106,12 +106,6 @@ impl Lattice {
         self.runs(nodes).iter().map(|run| run.nodes.len()).sum()
     }
 
-    /// The number of [slabs](Nodes::Slab) in the interior.
-    #[inline(always)]
-    pub fn slabs(&self) -> usize {
-        self.runs.slabs()
-    }
-
     /// These nodes, in runs that are as long as possible.
     #[inline(always)]
     pub fn runs(&self, nodes: Nodes) -> &[Run] {

@@ -2,8 +2,8 @@
 //!
 //! The interior is coloured like a chessboard, and lies in *slabs*: some slices of red nodes, and
 //! then the black ones up to one slice before. Gauss-Seidel follows that order. Red before black
-//! smooths better than row by row, and lets no node wait for the one before it. Slabs let a pass
-//! run several kernels on the same nodes while they are in cache.
+//! smooths better than row by row, and lets no node wait for the one before it. Slabs let a
+//! sweep do both colours while they are in cache.
 
 use std::ops::Range;
 
@@ -29,9 +29,6 @@ pub enum Nodes {
     Skin,
     Inside(Colours),
     SkinAnd(Colours),
-    /// The nodes of one slab, counted from 0. Their neighbours lie on the skin, in this slab or in
-    /// the two next to it. Along the axes, black ones have none in the next slab.
-    Slab(Colours, usize),
 }
 
 impl Nodes {
@@ -59,7 +56,6 @@ type ByColours = [Vec<Run>; 3];
 /// The runs of every choice of nodes.
 pub(super) struct Runs {
     inside: ByColours,
-    slabs: Vec<ByColours>,
     /// The skin as one run.
     longest: WithSkin,
     /// The skin as one run for each part.
@@ -93,7 +89,7 @@ impl Runs {
         let and_inside = inside.clone().map(|inside| [skin.clone(), inside].concat());
         let longest =
             WithSkin { skin: joined(skin.clone()), and_inside: and_inside.clone().map(joined) };
-        Self { inside, slabs, longest, within_parts: WithSkin { skin, and_inside } }
+        Self { inside, longest, within_parts: WithSkin { skin, and_inside } }
     }
 
     #[inline(always)]
@@ -103,17 +99,11 @@ impl Runs {
             Nodes::Skin => &with_skin.skin,
             Nodes::Inside(colours) => &self.inside[colours as usize],
             Nodes::SkinAnd(colours) => &with_skin.and_inside[colours as usize],
-            Nodes::Slab(colours, slab) => &self.slabs[slab][colours as usize],
         }
-    }
-
-    #[inline(always)]
-    pub fn slabs(&self) -> usize {
-        self.slabs.len()
     }
 }
 
-/// The same nodes in as few runs as possible, none of them empty.
+/// Joins runs that follow each other, and drops empty ones.
 fn joined(runs: impl IntoIterator<Item = Run>) -> Vec<Run> {
     let mut joined: Vec<Run> = Vec::new();
     for run in runs.into_iter().filter(|run| !run.nodes.is_empty()) {

@@ -50,7 +50,7 @@ impl Stencil {
         Self { lattice, pattern, stored_on, numbers }
     }
 
-    /// The same stencil with the numbers that `convert` makes of its own.
+    /// A stencil of this shape, with the numbers that `convert` makes of its own.
     pub fn map<T>(&self, convert: impl FnOnce(&Batched) -> Batched<(), T>) -> Stencil<T> {
         let Self { lattice, pattern, stored_on, numbers } = self;
         Stencil {

@@ -148,11 +148,11 @@ vectorised! {
             let midpoints = midpoints.of(node);
             let twin = twins[node] as usize;
             let mut around = LanesOf::EMPTY_SUM;
-            for (direction, axes) in directions.iter().enumerate() {
+            for_each_direction::<K>(inlined!(|direction: usize| {
                 // Inside, the twin is black, and so is what lies along two axes from it.
-                let skips_inside = SKIPS_BLACK && axes.count_ones() == 2;
+                let skips_inside = SKIPS_BLACK && directions[direction].count_ones() == 2;
                 if skips_inside && is_inside {
-                    continue;
+                    return;
                 }
                 let [&(mut ahead), &(mut behind)] = midpoints.along(direction, fine);
                 if let Some(weights) = weights {
@@ -170,7 +170,7 @@ vectorised! {
                     (false, true) => around += behind,
                     (false, false) => {}
                 }
-            }
+            }));
             let own = if SKIPS_BLACK && is_inside { LanesOf::EMPTY_SUM } else { fine[twin] };
             coarse[node] = own + around * if weights.is_none() { 0.5 } else { 1.0 };
             fetcher.step();
@@ -182,5 +182,19 @@ vectorised! {
         for node in transfer.coarse.skin_len()..len {
             gather(node, true);
         }
+    }
+}
+
+/// A loop over `K` directions that is sure to be unrolled, so that tests on the direction vanish.
+#[inline(always)]
+fn for_each_direction<const K: usize>(mut visit: impl FnMut(usize)) {
+    visit(0);
+    visit(1);
+    visit(2);
+    if K == 7 {
+        visit(3);
+        visit(4);
+        visit(5);
+        visit(6);
     }
 }

@@ -3,7 +3,7 @@
 use super::Communicator;
 use crate::text::count;
 
-/// Those of `mpirun` come first: within a Slurm job, the step is that of its daemons.
+/// The variables of `mpirun` come first: within a Slurm job, the step is that of its daemons.
 const SIZE_VARIABLES: [&str; 4] =
     ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"];
 const RANK_VARIABLES: [&str; 6] = [

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::plan::Plan;
+use super::plan::{Plan, Seam};
 use super::{Patches, Scope};
 use crate::simd::{Batched, LANES, LanesOf, Real, chunks_mut, hint};
 
@@ -127,6 +127,9 @@ impl<T: Real> Exchange<T> {
             let piece_of = |len: usize| piece * len / pieces..(piece + 1) * len / pieces;
             let outside = &plan.outside[piece_of(plan.outside.len())];
             outside.iter().for_each(|&copy| T::ZERO.store(&values[copy as usize]));
+            for &seam in &plan.seams[piece_of(plan.seams.len())] {
+                combine_seam(seam, values, &join, weight(2));
+            }
             for (&count, copies) in &plan.copies {
                 let nodes = piece_of(copies.len() / count);
                 let copies = &copies[nodes.start * count..nodes.end * count];
@@ -141,6 +144,19 @@ impl<T: Real> Exchange<T> {
                 }
             }
         });
+    }
+}
+
+fn combine_seam<T: Real>(seam: Seam, values: &[T::Shared], join: impl Fn(T, T) -> T, weight: T) {
+    let nodes = values.as_chunks::<LANES>().0;
+    let copies = |start: u32| {
+        let lane = start as usize % LANES;
+        nodes[start as usize / LANES..][..seam.len as usize].iter().map(move |node| &node[lane])
+    };
+    for (one, other) in copies(seam.starts[0]).zip(copies(seam.starts[1])) {
+        let result = join(T::load(one), T::load(other)) * weight;
+        result.store(one);
+        result.store(other);
     }
 }
 

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::{Patches, Scope};
 use crate::lattice::Lattice;
 use crate::machine::Route;
-use crate::mesh::Entity;
+use crate::mesh::{Entity, Incidence};
 use crate::simd::LANES;
 
 pub struct Plan {
@@ -18,6 +18,8 @@ pub struct Plan {
     /// For each number of copies, the copies of the nodes that have so many: node by node, and
     /// then in the order of their patches.
     pub copies: BTreeMap<usize, Vec<u32>>,
+    /// The nodes that are not among those copies, because they lie in simple rows.
+    pub seams: Vec<Seam>,
     /// The copies of nodes outside the scope, and those in idle lanes.
     pub outside: Vec<u32>,
     pub routes: Vec<Route>,
@@ -26,6 +28,17 @@ pub struct Plan {
     /// How many copies come in.
     pub received: usize,
 }
+
+/// Nodes that just two patches share, both of which are on this rank and list them in one order.
+#[derive(Clone, Copy)]
+pub struct Seam {
+    /// In each patch, the copy of the first node. The next ones follow in the same lane.
+    pub starts: [u32; 2],
+    pub len: u32,
+}
+
+/// A shorter seam would take longer to start than a list of its copies to read.
+const SHORTEST_SEAM: usize = 12;
 
 impl Plan {
     /// The skin of a batch is that of each of the levels in turn.
@@ -55,6 +68,7 @@ struct Builder<'a> {
     patches: &'a Patches,
     skin_len: usize,
     copies: BTreeMap<usize, Vec<u32>>,
+    seams: Vec<Seam>,
     outside: Vec<u32>,
     trades: BTreeMap<u32, Trade>,
 }
@@ -87,7 +101,7 @@ impl<'a> Builder<'a> {
             (0..skin_len).map(move |node| copy(skin_len, (place / LANES, place % LANES), node))
         };
         let outside = idle.flat_map(in_lane).collect();
-        Self { patches, skin_len, copies, outside, trades: BTreeMap::new() }
+        Self { patches, skin_len, copies, seams: Vec::new(), outside, trades: BTreeMap::new() }
     }
 
     fn leave_out(&mut self, entity: Entity, lattice: &Lattice, skin_start: usize) {
@@ -101,6 +115,9 @@ impl<'a> Builder<'a> {
 
     /// Lists the nodes of one entity on one level, whose skin starts at `skin_start`.
     fn add(&mut self, entity: Entity, lattice: &Lattice, skin_start: usize) {
+        if let Some(seam) = self.seam(entity, lattice, skin_start) {
+            return self.seams.push(seam);
+        }
         let patches = self.patches;
         let sharers = self.patches.topology.incidences(entity);
         let nodes = lattice.part(patches.topology.first_incidence(entity).part).len();
@@ -131,8 +148,33 @@ impl<'a> Builder<'a> {
         }
     }
 
+    fn seam(&self, entity: Entity, lattice: &Lattice, skin_start: usize) -> Option<Seam> {
+        let mut sharers = self.patches.topology.incidences(entity);
+        let one = sharers.next()?;
+        let len = lattice.part(one.part).len();
+        if len < SHORTEST_SEAM || sharers.len() != 1 {
+            return None;
+        }
+        let other = sharers.next()?;
+        let first_node = |sharer: Incidence| lattice.part(sharer.part).start;
+        let start = |sharer: Incidence| {
+            Some(copy(
+                self.skin_len,
+                self.patches.place(sharer.cell)?,
+                skin_start + first_node(sharer),
+            ))
+        };
+        let order = |sharer: Incidence| {
+            let nodes = self.patches.shared_nodes(lattice, sharer.cell, sharer.part).iter();
+            let first = first_node(sharer) as u32;
+            nodes.map(move |node| node - first)
+        };
+        let starts = [start(one)?, start(other)?];
+        order(one).eq(order(other)).then_some(Seam { starts, len: len as u32 })
+    }
+
     fn finish(self, level: usize) -> Plan {
-        let Self { patches, skin_len, mut copies, outside, trades } = self;
+        let Self { patches, skin_len, mut copies, seams, outside, trades } = self;
         let own = patches.batch_count() * skin_len * LANES;
         let mut routes = Vec::new();
         let mut sent = Vec::new();
@@ -150,7 +192,7 @@ impl<'a> Builder<'a> {
             }
         }
         assert!(u32::try_from(next_copy).is_ok(), "too many nodes on one rank; use more ranks");
-        Plan { level, skin_len, copies, outside, routes, sent, received: next_copy - own }
+        Plan { level, skin_len, copies, seams, outside, routes, sent, received: next_copy - own }
     }
 }
 

@@ -27,6 +27,6 @@ pub struct Execution {
     pub rank_memory: u64,
     /// The communication of the whole solve. Each count is the highest of any rank.
     pub traffic: Traffic,
-    /// The same for one iteration, on average; zero without any.
+    /// The traffic of one iteration, on average; zero without any.
     pub traffic_per_iteration: Traffic,
 }

@@ -38,7 +38,7 @@ pub struct Projected {
     pub element: String,
     pub unknowns: u64,
     pub cells: u64,
-    /// Those that have worked on it.
+    /// The ranks that have worked on it.
     pub ranks: usize,
     pub threads: usize,
     pub iterations: usize,

@@ -67,7 +67,7 @@ pub struct Legendre {
     points: Vec<f64>,
     degree: usize,
     pub values: Vec<f64>,
-    /// Those of the degree before.
+    /// The values of the degree before.
     pub previous: Vec<f64>,
 }
 

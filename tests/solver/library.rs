@@ -2,7 +2,7 @@
 
 use terrace::{Case, Error, Solution, Solver, World};
 
-use crate::support::{Folder, assert_near, example, solve, unit_problem, unstructured};
+use crate::support::{Folder, assert_near, example, unit_problem, unstructured};
 
 const METHODS: [&str; 4] = ["bpx", "multigrid", "dd", "jacobi"];
 
@@ -271,7 +271,8 @@ fn ten_loads_give_the_same_on_any_number_of_ranks() {
 #[cfg(feature = "mpi")]
 #[test]
 fn half_of_a_larger_program_gives_the_same_bits() {
-    let alone = solve(&(unit_problem(&[4, 4], 5, "1") + "output.probes = [[0.5, 0.5]]")).probes[0];
+    let text = unit_problem(&[4, 4], 5, "1") + "output.probes = [[0.5, 0.5]]";
+    let alone = crate::support::solve(&text).probes[0];
     assert_near(alone, 0.073_671_353, 1e-4);
     for ranks in [1, 2, 6] {
         assert_eq!(example("half_the_ranks", ranks).stdout, format!("u = {alone} at the centre\n"));

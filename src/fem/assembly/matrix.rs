@@ -30,7 +30,8 @@ pub fn own_matrix(operator: &Operator) -> CsMat<f64> {
             let numbers = numbering.of_patch(patch as usize);
             let matrix = patch_matrix(operator.stencil.batch(batch), lane);
             for (&value, (row, column)) in matrix.iter().filter(|entry| *entry.0 != 0.0) {
-                let [row, column] = [numbers[row], numbers[column]];
+                let row = numbers[row];
+                let column = numbers[column];
                 terms.add_triplet(row.max(column), row.min(column), value);
             }
         }

@@ -13,7 +13,7 @@ pub fn noise(index: u64) -> f64 {
     bits as i64 as f64 / (1u64 << 63) as f64
 }
 
-/// The same on any ranks. It follows the root of the operator's diagonal, so that small cells
+/// The noise does not depend on the ranks. It follows the root of the operator's diagonal, so that small cells
 /// and small coefficients have their part too.
 pub fn random_load(space: &Space, operator: &Stencil) -> Batched<Shares> {
     let len = operator.lattice.len();

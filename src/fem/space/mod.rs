@@ -91,7 +91,7 @@ impl Space {
         Self::new(Arc::new(problem.clone()), domain, distribution, levels - depth, Workers::alone())
     }
 
-    /// The same patches for a problem that has the same mesh and the same kinds of condition on the
+    /// Reuses these patches for a problem that has the same mesh and the same kinds of condition on the
     /// same facets.
     pub fn for_problem(&self, problem: Arc<Problem>) -> Self {
         Self { problem, ..self.clone() }

@@ -176,7 +176,7 @@ impl Trials {
         Ok(u)
     }
 
-    /// Those that it took, or would have taken at the same rate.
+    /// The iterations that it took, or would have taken at the same rate.
     fn iterations_needed(&self, outcome: &Outcome) -> f64 {
         let iterations = outcome.iterations as f64;
         match outcome.shortfall {

@@ -62,7 +62,7 @@ impl Layout {
         layout
     }
 
-    /// The same coarse mesh with as many of the levels as stay within this number of cells.
+    /// Keeps as many of the levels as stay within this number of cells.
     pub fn with_at_most(mut self, cells: f64) -> Self {
         while self.fine_cells() > cells && self.levels() > 0 {
             *if self.patch_level > 0 { &mut self.patch_level } else { &mut self.lattice_levels } -=
@@ -87,7 +87,7 @@ impl Layout {
         self.patches() * descendants(self.dim, self.lattice_levels)
     }
 
-    /// The same options with levels that count from the patches.
+    /// Makes the levels in the options count from the patches.
     pub fn on_patches(&self, options: Options) -> Options {
         Options {
             coarse_level: options.coarse_level.map(|level| level - self.patch_level),

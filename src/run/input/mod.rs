@@ -114,7 +114,7 @@ impl Input {
         Ok(Self { settings, problem, layout, regions, boundaries, warnings, grid_files })
     }
 
-    /// The same case with a problem on an adapted mesh.
+    /// This case, with a problem on an adapted mesh.
     pub fn moved_to(&self, problem: &Problem) -> Self {
         let layout = Layout::of_adapted(&problem.mesh, &self.settings);
         Self { layout, problem: Arc::new(problem.clone()), ..self.clone() }

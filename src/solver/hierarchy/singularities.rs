@@ -107,7 +107,8 @@ fn walk_around(patches: &Patches, weights: &[[f64; 3]], vertex: Entity, star: &m
     for sharer in patches.topology.incidences(vertex) {
         let weights = weights[sharer.cell];
         let corner = sharer.part.ilog2() as usize;
-        let [a, b] = [1, 2].map(|step| (corner + step) % 3);
+        let a = (corner + 1) % 3;
+        let b = (corner + 2) % 3;
         let neighbours = [a, b].map(|end| {
             let edge = || patches.topology.entity(sharer.cell, sharer.part | 1 << end);
             (!is_fixed || !patches.is_fixed(edge())).then(|| patches.mesh.cells[sharer.cell][end])

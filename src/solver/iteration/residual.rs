@@ -76,30 +76,23 @@ pub struct Replacement<'a> {
 }
 
 impl<T: Real> Update<T> for Replacement<'_> {
-    fn on_skin(&self, batch: usize, r: &mut [LanesOf<T>]) {
-        let means = self.residual.skin.means(batch);
-        fetch(&[next_batch(means), next_batch(r)]);
-        let skin = self.balanced.as_ref().map_or(means, |all| &all.batch(batch)[..means.len()]);
-        scale(skin, self.factor, r);
-    }
-
-    fn inside(&self, batch: usize, nodes: Nodes, r: &mut [LanesOf<T>]) {
-        let TrueResidual { equation, x, is_load, .. } = self.residual;
+    fn apply(&self, batch: usize, r: &mut [LanesOf<T>]) {
+        let TrueResidual { equation, x, is_load, skin } = self.residual;
         let factor = self.factor;
-        let stencil = equation.operator.stencil.batch(batch);
-        let b = equation.b.batch(batch);
-        let balanced = self.balanced.as_ref().map(|balanced| balanced.batch(batch));
-        if let Some(known) = balanced.or(is_load.then_some(b)) {
-            for run in stencil.lattice.runs(nodes) {
-                scale(&known[run.nodes.clone()], factor, &mut r[run.nodes.clone()]);
-            }
-            return;
+        if let Some(balanced) = &self.balanced {
+            return scale(balanced.batch(batch), factor, r);
         }
-        stencil.apply(
-            nodes,
-            x.batch(batch),
-            inlined!(move |node, ax| r[node] = ((b[node] - ax) * factor).convert()),
-        );
+        let means = skin.means(batch);
+        let b = equation.b.batch(batch);
+        fetch(&[next_batch(means), next_batch(r)]);
+        scale(means, factor, r);
+        if *is_load {
+            return scale(&b[means.len()..], factor, &mut r[means.len()..]);
+        }
+
+        let set =
+            inlined!(move |node: usize, ax: Lanes| r[node] = ((b[node] - ax) * factor).convert());
+        equation.operator.stencil.batch(batch).apply(Nodes::INTERIOR, x.batch(batch), set);
     }
 
     fn traffic(&self) -> usize {
@@ -117,17 +110,14 @@ pub struct Recurrence<'a, T: Real> {
 }
 
 impl<T: Real> Update<T> for Recurrence<'_, T> {
-    fn on_skin(&self, batch: usize, r: &mut [LanesOf<T>]) {
+    fn apply(&self, batch: usize, r: &mut [LanesOf<T>]) {
         let alpha = LanesOf::splat(self.alpha);
         let ap = self.skin.means(batch);
         fetch(&[next_batch(ap), next_batch(self.p.batch(batch)), next_batch(r)]);
-        for_each_node(0..ap.len(), inlined!(move |node| r[node] -= ap[node] * alpha));
-    }
-
-    fn inside(&self, batch: usize, nodes: Nodes, r: &mut [LanesOf<T>]) {
-        let alpha = LanesOf::splat(self.alpha);
+        let skin = &mut r[..ap.len()];
+        for_each_node(0..ap.len(), inlined!(move |node| skin[node] -= ap[node] * alpha));
         let subtract = inlined!(move |node: usize, ap| r[node] -= ap * alpha);
-        self.stencil.batch(batch).apply(nodes, self.p.batch(batch), subtract);
+        self.stencil.batch(batch).apply(Nodes::INTERIOR, self.p.batch(batch), subtract);
     }
 
     fn traffic(&self) -> usize {

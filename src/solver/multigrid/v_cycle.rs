@@ -22,8 +22,8 @@ pub struct Rounds {
 }
 
 impl Rounds {
-    /// The skin limits the smoother, so further sweeps inside would gain little, while a further
-    /// round gains much where it is cheap.
+    /// Further sweeps inside would gain little without a step on the skin between them, while a
+    /// further round gains much where it is cheap.
     pub const USUAL: Self = Self { finest: 1, second: 2, lower: 2 };
 
     pub fn everywhere(rounds: usize) -> Self {

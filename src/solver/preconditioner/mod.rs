@@ -2,7 +2,6 @@
 
 mod direction;
 
-use crate::lattice::Nodes;
 use crate::simd::{Batched, EvenShares, Lanes, LanesOf, Real};
 pub use direction::{BatchDirection, Direction};
 
@@ -28,29 +27,18 @@ pub trait Preconditioner<T: Real>: Sync {
 
 /// A change that CG makes to its residual.
 pub trait Update<T: Real>: Sync {
-    /// Changes the skin of one batch. This comes first.
-    fn on_skin(&self, batch: usize, r: &mut [LanesOf<T>]);
-
-    /// Changes some nodes of its interior.
-    fn inside(&self, batch: usize, nodes: Nodes, r: &mut [LanesOf<T>]);
+    /// Changes one batch.
+    fn apply(&self, batch: usize, r: &mut [LanesOf<T>]);
 
     /// The bytes that it reads besides the residual, for all batches.
     fn traffic(&self) -> usize;
-
-    /// Changes all nodes of one batch.
-    fn apply(&self, batch: usize, r: &mut [LanesOf<T>]) {
-        self.on_skin(batch, r);
-        self.inside(batch, Nodes::INTERIOR, r);
-    }
 }
 
 /// Leaves the residual as it is.
 pub struct NoUpdate;
 
 impl<T: Real> Update<T> for NoUpdate {
-    fn on_skin(&self, _: usize, _: &mut [LanesOf<T>]) {}
-
-    fn inside(&self, _: usize, _: Nodes, _: &mut [LanesOf<T>]) {}
+    fn apply(&self, _: usize, _: &mut [LanesOf<T>]) {}
 
     fn traffic(&self) -> usize {
         0

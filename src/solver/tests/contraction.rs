@@ -29,13 +29,31 @@ fn contraction(twins: &Twins, interpolation: Interpolation) -> f64 {
     worst
 }
 
+/// For each of the cases, the bounds with linear interpolation and with the operator's. They lie
+/// 3 % above what the cycle reaches, so that a wrong order of smoothing or a wrong scale of a
+/// transfer fails here, even though CG would hide it.
+const BOUNDS: [[f64; 2]; 10] = [
+    [0.40, 0.41],
+    [0.57, 0.58],
+    [0.49, 0.49],
+    [0.65, 0.68],
+    [0.40, 0.415],
+    [0.77, 0.78],
+    [0.93, 0.565],
+    [0.50, 0.475],
+    [0.61, 0.605],
+    [0.62, 0.61],
+];
+
 #[test]
-fn print() {
+fn every_v_cycle_contracts_the_error() {
+    let mut bounds = BOUNDS.into_iter();
     for_each_case(|twins| {
-        println!(
-            "RHO {:.4} {:.4}",
-            contraction(twins, Interpolation::Linear),
-            contraction(twins, Interpolation::Operator)
-        );
+        let interpolations = [Interpolation::Linear, Interpolation::Operator];
+        for (interpolation, bound) in interpolations.into_iter().zip(bounds.next().unwrap()) {
+            let factor = contraction(twins, interpolation);
+            assert!(factor <= bound, "{interpolation:?}: {factor} is above {bound}");
+        }
     });
+    assert!(bounds.next().is_none());
 }

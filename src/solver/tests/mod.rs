@@ -75,7 +75,7 @@ struct Twins<'a> {
     nodes: Vec<([usize; 3], usize)>,
 }
 
-fn for_each_case(test: impl Fn(&Twins)) {
+fn for_each_case(mut test: impl FnMut(&Twins)) {
     for case in cases() {
         println!("{case}");
         let (problem, levels) = read(&case);

@@ -1,7 +1,7 @@
 //! Sparse Cholesky factors.
 //!
-//! They are written here because the one crate with supernodal factors, faer, takes a third of the
-//! time of a first build.
+//! They are written here because the one crate with supernodal factors, faer, takes longer to
+//! build than all others together.
 
 mod factor;
 mod ordering;
