@@ -46,7 +46,9 @@ pub use machine::World;
 /// The version of the `mpi` crate whose communicators [`World::on`] takes.
 #[cfg(feature = "mpi")]
 pub use machine::mpi;
-pub use report::{Cycle, ErrorNorms, Execution, Operation, Report, Seconds, Traffic};
+pub use report::{
+    AlgebraicLevel, Cycle, ErrorNorms, Execution, Operation, Report, Seconds, Traffic,
+};
 pub use run::{Event, Extension, Filling, Interface, PreparedSolver, Solution, Solver};
 /// The version of the `sprs` crate whose matrices [`PreparedSolver::matrix`] returns.
 pub use sprs;

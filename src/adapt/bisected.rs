@@ -4,10 +4,12 @@
 mod tests;
 
 use std::array::from_fn;
+use std::sync::Arc;
 
 use crate::fem::problem::{Facets, Problem};
-use crate::fem::space::domain::{Domain, Sides};
+use crate::fem::space::domain::Domain;
 use crate::fem::space::embedding::Embedding;
+use crate::fem::space::sides::Sides;
 use crate::mesh::bisection::{Bisection, Descent, Generation};
 use crate::mesh::{Mesh, Simplex};
 
@@ -38,9 +40,10 @@ impl Bisected {
     /// triangles or 12 tetrahedra.
     pub fn new(problem: &Problem, split: usize, alpha: Option<usize>) -> Self {
         let Domain { mesh, topology, sides, .. } = Domain::new(problem).refined(split);
-        let (bisection, descent) = Bisection::new(mesh.clone(), &topology, alpha);
+        let (bisection, descent) = Bisection::new(Mesh::clone(&mesh), &topology, alpha);
         let mut problem = problem.clone();
         let cells = 0..mesh.cells.len();
+        let sides = cells.clone().map(|cell| sides[cell]).collect();
         let descent_bits = mesh.dim * split;
         problem.move_to(mesh, cells.map(|cell| cell >> descent_bits));
         let mut bisected = Self { problem, sides, bisection };
@@ -81,7 +84,7 @@ impl Bisected {
         let origins: Vec<Origin> = mesh.cells.iter().zip(&descent.parents).map(origin).collect();
         self.sides =
             origins.iter().map(|origin| origin.sides(mesh.dim, self.sides[origin.cell])).collect();
-        self.problem.move_to(mesh, origins.iter().map(|origin| origin.cell));
+        self.problem.move_to(mesh.into(), origins.iter().map(|origin| origin.cell));
         self.problem.list_facets(&self.sides);
         origins
     }
@@ -115,10 +118,11 @@ impl Origin {
 
 impl Problem {
     /// Takes a finer mesh, each of whose cells inherits from a cell of the present one.
-    fn move_to(&mut self, mesh: Mesh, parents: impl Iterator<Item = usize>) {
+    fn move_to(&mut self, mesh: Arc<Mesh>, parents: impl Iterator<Item = usize>) {
         let inherit = |parent: usize| (self.cell_material[parent], self.cell_region[parent]);
         (self.cell_material, self.cell_region) = parents.map(inherit).unzip();
         self.mesh = mesh;
+        self.given_mesh = None;
     }
 
     fn list_facets(&mut self, sides: &[Sides]) {

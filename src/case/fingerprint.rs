@@ -18,12 +18,26 @@ pub fn of_bytes(bytes: &[u8]) -> u64 {
 
 pub(super) fn of_words(words: impl IntoIterator<Item = u64>) -> u64 {
     let mut hasher = Xxh64::new(0);
-    words.into_iter().for_each(|word| hasher.update(&word.to_le_bytes()));
+    // The hasher is several times faster on blocks than on single words.
+    let mut block = [[0; 8]; 256];
+    let mut len = 0;
+    words.into_iter().for_each(|word| {
+        block[len] = word.to_le_bytes();
+        len = (len + 1) % block.len();
+        if len == 0 {
+            hasher.update(block.as_flattened());
+        }
+    });
+    hasher.update(block[..len].as_flattened());
     hasher.digest()
 }
 
-/// Of the points and cells, in their order.
-pub fn of_mesh(mesh: &Mesh) -> u64 {
+/// Of the points and cells of a problem, in the order in which they were given.
+pub fn of_mesh(problem: &Problem) -> u64 {
+    problem.given_mesh.unwrap_or_else(|| of_points_and_cells(&problem.mesh))
+}
+
+fn of_points_and_cells(mesh: &Mesh) -> u64 {
     let points = mesh.points.iter().flatten().map(|coordinate| coordinate.to_bits());
     of_words([mesh.dim as u64, of_words(points), of_simplices(&mesh.cells)])
 }

@@ -17,7 +17,7 @@ pub const COEFFICIENTS: [&str; 3] = ["diffusion", "reaction", "source"];
 const EQUATION: usize = 0;
 
 /// For each of the [`COEFFICIENTS`], the layer that it is taken from.
-type Origins = [usize; 3];
+type Origins = [u32; 3];
 
 /// `[equation]`, and then the regions that override it.
 #[derive(Clone, Debug)]
@@ -62,22 +62,31 @@ impl MaterialSettings {
 
         let mut materials = Vec::new();
         let mut indices = HashMap::new();
-        let index_of = |origins @ [diffusion, reaction, source]: Origins| {
+        let mut index_of = |origins @ [diffusion, reaction, source]: Origins| {
             *indices.entry(origins).or_insert_with(|| {
                 materials.push(Material {
-                    diffusion: layers[diffusion].diffusion.clone(),
-                    reaction: layers[reaction].reaction.clone(),
-                    source: layers[source].source.clone(),
+                    diffusion: layers[diffusion as usize].diffusion.clone(),
+                    reaction: layers[reaction as usize].reaction.clone(),
+                    source: layers[source as usize].source.clone(),
                 });
                 materials.len() as u32 - 1
             })
         };
-        let cell_material = cell_origins.into_iter().map(index_of).collect();
+        // Pages of zeros that are never written take no memory.
+        let mut cell_material = vec![0; cell_origins.len()];
+        let mut rest = &mut cell_material[..];
+        for run in cell_origins.chunk_by(Origins::eq) {
+            let cells = rest.split_off_mut(..run.len()).unwrap_or_default();
+            match index_of(run[0]) {
+                0 => {}
+                index => cells.fill(index),
+            }
+        }
         Ok((materials, cell_material))
     }
 
     fn cell_origins(&self, mesh: &GroupedMesh) -> Result<Vec<Origins>> {
-        let mut origins = vec![[EQUATION; 3]; mesh.mesh.cells.len()];
+        let mut origins = vec![[EQUATION as u32; 3]; mesh.mesh.cells.len()];
         for (index, region) in self.layers.iter().enumerate().skip(EQUATION + 1) {
             let cells = groups::members(&mesh.regions, &region.group, &region.key, "cells")?;
             let is_set =
@@ -85,7 +94,8 @@ impl MaterialSettings {
             for coefficient in (0..COEFFICIENTS.len()).filter(|&coefficient| is_set[coefficient]) {
                 for &cell in &cells {
                     let earlier =
-                        std::mem::replace(&mut origins[cell as usize][coefficient], index);
+                        std::mem::replace(&mut origins[cell as usize][coefficient], index as u32)
+                            as usize;
                     if earlier != EQUATION {
                         let other = &self.layers[earlier].key;
                         let name = COEFFICIENTS[coefficient];

@@ -4,9 +4,12 @@ use std::path::{Path, PathBuf};
 
 use toml::Table;
 
+use std::sync::Arc;
+
 use super::boundary::BoundarySettings;
 use super::entry::{Section, invalid};
 use super::field::{FieldLoader, FieldSetting};
+use super::fingerprint;
 use super::material::{COEFFICIENTS, MaterialSettings};
 use super::output::OutputSettings;
 use super::{AdaptSettings, MeshSettings, MeshSource, groups, in_file, solver};
@@ -87,10 +90,18 @@ impl Settings {
         read_file: &dyn Fn(&Path) -> Result<Vec<u8>>,
     ) -> Result<Problem> {
         let loader = FieldLoader::new(&mesh.mesh, read_file);
-        self.resolve(mesh, loader).map_err(|error| in_file(self.case_path.as_deref(), error))
+        let mut problem = self
+            .resolve(mesh, loader)
+            .map_err(|error| in_file(self.case_path.as_deref(), error))?;
+        // The shapes have short diagonals as they are.
+        if problem.mesh.dim == 3 && matches!(self.mesh.source, MeshSource::File(_)) {
+            problem.given_mesh = Some(fingerprint::of_mesh(&problem));
+            Arc::make_mut(&mut problem.mesh).shorten_diagonals();
+        }
+        Ok(problem)
     }
 
-    /// Like [`Self::problem`], with the fields of the operator taken from an `earlier` problem.
+    /// Like [`Self::problem`], with the fields of the operator taken from an `earlier` problem on the same mesh.
     pub fn problem_like(
         &self,
         earlier: &Problem,
@@ -98,7 +109,10 @@ impl Settings {
         read_file: &dyn Fn(&Path) -> Result<Vec<u8>>,
     ) -> Result<Problem> {
         let loader = FieldLoader::new(&mesh.mesh, read_file).knowing(earlier.operator_fields());
-        self.resolve(mesh, loader).map_err(|error| in_file(self.case_path.as_deref(), error))
+        let problem = self
+            .resolve(mesh, loader)
+            .map_err(|error| in_file(self.case_path.as_deref(), error))?;
+        Ok(Problem { mesh: earlier.mesh.clone(), given_mesh: earlier.given_mesh, ..problem })
     }
 
     fn resolve(&self, mesh: GroupedMesh, mut loader: FieldLoader) -> Result<Problem> {
@@ -110,7 +124,8 @@ impl Settings {
             cell_region: groups::cell_numbers(&mesh.regions, mesh.mesh.cells.len()),
             boundaries: self.boundaries.resolve(&mesh.boundaries, &mut loader)?,
             exact: self.exact.as_ref().map(|exact| loader.load(exact)).transpose()?,
-            mesh: mesh.mesh,
+            mesh: mesh.mesh.into(),
+            given_mesh: None,
         })
     }
 }

@@ -82,7 +82,13 @@ fn trials(trials: &[Trial]) -> String {
         let Trial { preconditioner, iterations, work, .. } = trial;
         let interpolation = trial.interpolation.unwrap_or("-");
         let level = number(trial.coarse_level.map(|level| level as f64));
-        let remark = if trial.converged { "" } else { "  not converged" };
+        let remarks = [
+            (trial.smoother == Some("lines"), "  on lines"),
+            (trial.algebraic_level.is_some(), "  algebraic"),
+            (!trial.converged, "  not converged"),
+        ];
+        let remark: String =
+            remarks.into_iter().filter_map(|(holds, text)| holds.then_some(text)).collect();
         format!(
             "{preconditioner:<15} {interpolation:<14} {level:>12} {iterations:>11} {work:>7.0}{remark}\n"
         )

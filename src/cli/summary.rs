@@ -9,12 +9,10 @@ pub fn of_report(report: &Report, files: &[PathBuf]) -> String {
     let number = |value| rounded(value, 8);
     let [min, max, integral, energy] =
         [report.min, report.max, report.integral, report.energy].map(number);
-    let mut lines = vec![
-        ("problem", size(report)),
-        ("method", method(report)),
-        ("result", convergence(report)),
-        ("u", format!("from {min} to {max}; integral {integral}, energy {energy}")),
-    ];
+    let mut lines = vec![("problem", size(report)), ("method", method(report))];
+    lines.extend(algebraic(report).map(|text| ("algebraic", text)));
+    lines.push(("result", convergence(report)));
+    lines.push(("u", format!("from {min} to {max}; integral {integral}, energy {energy}")));
     lines.extend(
         report
             .probes
@@ -69,12 +67,25 @@ fn method(report: &Report) -> String {
     if let Some((interpolation, level)) = report.interpolation.zip(report.coarse_level) {
         method += &format!(", {interpolation} interpolation, coarse level {level}");
     }
+    if report.smoother == Some("lines") {
+        method += ", on lines along the strongest direction";
+    }
     if let Some((subdomains, shared)) = report.subdomains.zip(report.interface_unknowns) {
         let subdomains = count(subdomains as u64, "subdomain");
         let shared = count(shared, "unknown");
         method += &format!("; {subdomains}, {shared} on the interface");
     }
     method
+}
+
+fn algebraic(report: &Report) -> Option<String> {
+    let levels = count(report.algebraic_levels.len() as u64, "level");
+    let rows = count(report.algebraic_levels.first()?.rows as u64, "row");
+    let level = report.algebraic_level?;
+    Some(format!(
+        "{levels} from level {level} down, with {rows}, since {}",
+        report.algebraic_reason?
+    ))
 }
 
 fn convergence(report: &Report) -> String {

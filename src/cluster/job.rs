@@ -10,12 +10,11 @@ use super::study::{Size, Study};
 use super::{script, write_file};
 use crate::error::{Error, Result};
 use crate::run::Checked;
+use crate::solver::{CoarseMethod, LARGEST_FACTOR};
 
 /// The estimate of a rank's memory is raised by this factor, and then by what MPI itself takes.
 const MEMORY_MARGIN: f64 = 1.25;
 const MPI_BYTES: f64 = 100e6;
-/// The most unknowns that `solver.coarse_level = "auto"` solves directly, in 2D and 3D.
-const LARGEST_COARSE_LEVEL: [f64; 2] = [1.1e6, 7e4];
 
 impl Study {
     /// Writes no script unless all can be made.
@@ -74,11 +73,15 @@ fn node_memory(Size { checked, settings, .. }: &Size, ranks_per_node: u32) -> f6
     let &Checked { dimension, unknowns, levels, memory_per_rank, .. } = checked;
     let on_level =
         |level: usize| unknowns as f64 * 0.5f64.powi((dimension * (levels - level)) as i32);
-    let coarse = match settings.solver.coarse_level {
-        Some(level) => on_level(level),
-        None => on_level(levels).min(LARGEST_COARSE_LEVEL[dimension - 2]).max(on_level(0)),
+    let largest = on_level(levels).min(LARGEST_FACTOR[dimension - 2]);
+    let coarse = match (settings.solver.coarse_level, settings.solver.coarse_method) {
+        (_, Some(CoarseMethod::Algebraic)) => 0.0,
+        (Some(level), _) => on_level(level),
+        (None, Some(CoarseMethod::Direct)) => largest.max(on_level(0)),
+        // The factor of `auto` is far smaller, which leaves room for algebraic levels.
+        (None, None) => largest,
     };
-    // These follow the table of large coarse meshes in docs/solvers.md.
+    // These follow the table of large factors in docs/solvers.md.
     let factor = if dimension == 2 { 1700.0 * coarse } else { 190.0 * coarse * libm::cbrt(coarse) };
     f64::from(ranks_per_node) * (MEMORY_MARGIN * memory_per_rank as f64 + MPI_BYTES) + factor
 }

@@ -1,5 +1,7 @@
 //! The boundary value problem -div(diffusion grad u) + reaction u = source on a coarse mesh.
 
+use std::sync::Arc;
+
 use crate::field::Field;
 use crate::mesh::{Mesh, Simplex};
 
@@ -9,7 +11,10 @@ pub const MAX_BOUNDARIES: usize = 1 << u16::BITS;
 /// A problem in which every name has been resolved and every file read.
 #[derive(Clone, Debug)]
 pub struct Problem {
-    pub mesh: Mesh,
+    /// Its tetrahedra have [short diagonals](Mesh::shorten_diagonals).
+    pub mesh: Arc<Mesh>,
+    /// If that has changed the user's mesh, the fingerprint which it had before.
+    pub given_mesh: Option<u64>,
     pub materials: Vec<Material>,
     /// For each cell, its index in `materials`.
     pub cell_material: Vec<u32>,
@@ -41,6 +46,14 @@ pub struct Material {
 }
 
 impl Material {
+    /// Whether its coefficients are known to be valid everywhere, without sampling them.
+    pub fn is_surely_valid(&self, dim: usize) -> bool {
+        let mut diagonal = self.diffusion.fields().iter().take(dim);
+        self.diffusion.is_diagonal(dim)
+            && diagonal.all(|field| field.is_surely_at_least(f64::MIN_POSITIVE))
+            && self.reaction.is_surely_at_least(0.0)
+    }
+
     /// The fields of the diffusion, and then the reaction.
     pub fn coefficients(&self) -> impl Iterator<Item = &Field> {
         self.diffusion.fields().iter().chain([&self.reaction])
@@ -59,6 +72,10 @@ pub enum Diffusion {
 }
 
 impl Diffusion {
+    pub fn is_diagonal(&self, dim: usize) -> bool {
+        self.fields().iter().skip(dim).all(Field::is_zero)
+    }
+
     /// The one field of a scalar, or the entries of a tensor.
     pub fn fields(&self) -> &[Field] {
         match self {

@@ -52,10 +52,26 @@ impl Field {
     }
 
     /// The value, if it does not depend on the position.
+    #[inline]
     pub fn as_constant(&self) -> Option<f64> {
         match self.kind {
             Kind::Constant(value) => Some(value),
             _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn is_zero(&self) -> bool {
+        self.as_constant() == Some(0.0)
+    }
+
+    /// Whether all its values are known to be finite and not below a bound. Those of an expression
+    /// are not known.
+    pub fn is_surely_at_least(&self, bound: f64) -> bool {
+        match &self.kind {
+            Kind::Constant(value) => (bound..=f64::MAX).contains(value),
+            Kind::Expression(_) => false,
+            Kind::Grid(grid) => grid.least() >= bound,
         }
     }
 

@@ -3,7 +3,7 @@
 use multiversion::target::target_cfg_f;
 
 use super::rows::Rows;
-use super::{BatchStencil, Nodes, Run};
+use super::{BatchStencil, Nodes};
 use crate::simd::Fetcher;
 use crate::simd::keep_nodes_apart;
 use crate::simd::{LanesOf, Real, inlined, vectorised};
@@ -18,7 +18,7 @@ pub enum Order {
 /// Calls the version of a kernel that is compiled for a stencil's directions and storage.
 macro_rules! specialised {
     ($kernel:ident($stencil:expr, $($argument:expr),*)) => {
-        match ($stencil.directions, $stencil.sample.is_some()) {
+        match ($stencil.directions, $stencil.classes.is_some()) {
             (2, false) => $kernel::<T, 2, false>($stencil, $($argument),*),
             (2, true) => $kernel::<T, 2, true>($stencil, $($argument),*),
             (3, false) => $kernel::<T, 3, false>($stencil, $($argument),*),
@@ -85,12 +85,6 @@ impl<T: Real> BatchStencil<'_, T> {
     pub fn relax(&self, order: Order, nodes: Nodes, b: &[LanesOf<T>], u: &mut [LanesOf<T>]) {
         specialised!(relax(self, order, nodes, b, u));
     }
-
-    /// A uniform stencil has another row in each part.
-    #[inline(always)]
-    fn runs<const UNIFORM: bool>(&self, nodes: Nodes) -> &[Run] {
-        if UNIFORM { self.lattice.parts(nodes) } else { self.lattice.runs(nodes) }
-    }
 }
 
 vectorised! {
@@ -102,7 +96,7 @@ vectorised! {
     ) -> LanesOf<T> {
         let mut total = LanesOf::ZERO;
         let mut fetcher = Fetcher::for_loop(stencil.lattice.count(nodes));
-        for run in stencil.runs::<UNIFORM>(nodes) {
+        for run in stencil.lattice.parts(nodes) {
             let rows = Rows::<T, K, UNIFORM>::new(stencil, run, is_fused!());
             let mut sum = LanesOf::EMPTY_SUM;
             assert!(rows.nodes.end <= u.len());
@@ -125,7 +119,7 @@ vectorised! {
     ) -> LanesOf<T> {
         let mut total = LanesOf::ZERO;
         let mut fetcher = Fetcher::for_loop(stencil.lattice.count(nodes));
-        for run in stencil.runs::<UNIFORM>(nodes) {
+        for run in stencil.lattice.parts(nodes) {
             let rows = Rows::<T, K, UNIFORM>::new(stencil, run, is_fused!());
             let mut sum = LanesOf::EMPTY_SUM;
             assert!(rows.nodes.end <= u.len());

@@ -6,8 +6,8 @@ use super::links::Links;
 use super::{BatchStencil, Run};
 use crate::simd::{LanesOf, Real};
 
-/// The rows of one run, with neighbours in `K` directions. If they are `UNIFORM`, the row of its
-/// part's first node in the sample stands for all, and stays in registers.
+/// The rows of one run, with neighbours in `K` directions. If they are `UNIFORM`, one row stands for
+/// all, and stays in registers. The arithmetic is the same either way, and for any `K`.
 pub(super) struct Rows<'a, T: Real, const K: usize, const UNIFORM: bool> {
     pub nodes: Range<usize>,
     /// Whether the processor rounds a product and a sum as one.
@@ -34,11 +34,12 @@ impl<'a, T: Real, const K: usize, const UNIFORM: bool> Rows<'a, T, K, UNIFORM> {
             first_behind: [LanesOf::ZERO; K],
             first_sum: None,
         };
-        if let Some(sample) = stencil.sample.filter(|_| UNIFORM) {
-            let first = sample.part(run.part).start;
-            (rows.first_ahead, rows.first_sum) = (weights[first], rows.row_sums.get(first));
-            for (direction, link) in sample.links_of(first)[..K].iter().enumerate() {
-                rows.first_behind[direction] = weights[link.behind()][direction];
+        if let Some(classes) = stencil.classes.filter(|_| UNIFORM) {
+            rows.first_sum = rows.row_sums.get(run.part);
+            for (direction, &[ahead, behind]) in classes.of_parts[run.part][..K].iter().enumerate()
+            {
+                rows.first_ahead[direction] = stencil.weights[usize::from(ahead)];
+                rows.first_behind[direction] = stencil.weights[usize::from(behind)];
             }
         }
         assert!(UNIFORM || run.nodes.end <= weights.len());
@@ -49,7 +50,8 @@ impl<'a, T: Real, const K: usize, const UNIFORM: bool> Rows<'a, T, K, UNIFORM> {
     #[inline(always)]
     pub fn product(&self, node: usize, u: &[LanesOf<T>]) -> LanesOf<T> {
         let centre = u[node];
-        let [mut forth, mut back] = [LanesOf::EMPTY_SUM; 2];
+        let mut forth = LanesOf::EMPTY_SUM;
+        let mut back = LanesOf::EMPTY_SUM;
         for direction in 0..K {
             let [&ahead, &behind] = self.links.of(node).along(direction, u);
             forth = self.add_product(forth, self.ahead(node, direction), centre - ahead);
@@ -79,17 +81,17 @@ impl<'a, T: Real, const K: usize, const UNIFORM: bool> Rows<'a, T, K, UNIFORM> {
     /// `source` and all that flows into an interior node from its neighbours.
     #[inline(always)]
     pub fn inflow(&self, node: usize, source: LanesOf<T>, u: &[LanesOf<T>]) -> LanesOf<T> {
-        let mut inflow = source;
+        let mut from_ahead = source;
+        let mut from_behind = LanesOf::EMPTY_SUM;
         for direction in 0..K {
             let [&ahead, &behind] = self.links.of(node).along(direction, u);
-            let weight = self.ahead(node, direction);
-            if UNIFORM {
-                inflow = self.add_product(inflow, weight, ahead + behind);
-            } else {
-                inflow += self.add_product(weight * ahead, self.behind(node, direction), behind);
-            }
+            // Inside a uniform patch opposite weights are equal, which halves the registers.
+            let weight_behind =
+                if UNIFORM { self.ahead(node, direction) } else { self.behind(node, direction) };
+            from_ahead = self.add_product(from_ahead, self.ahead(node, direction), ahead);
+            from_behind = self.add_product(from_behind, weight_behind, behind);
         }
-        inflow
+        from_ahead + from_behind
     }
 
     /// The diagonal entry of an interior node.

@@ -28,22 +28,3 @@ fn a_sweep_reaches_each_black_node_after_its_red_neighbours() {
         }
     }
 }
-
-#[test]
-fn a_slab_touches_only_the_slabs_next_to_it() {
-    for (dim, level) in LATTICES {
-        let lattice = Lattice::new(dim, level);
-        let mut slab_of = vec![None; lattice.len()];
-        for slab in 0..lattice.slabs() {
-            for node in list(&lattice, Nodes::Slab(Colours::Both, slab)) {
-                slab_of[node] = Some(slab);
-            }
-        }
-        for node in lattice.skin_len()..lattice.len() {
-            for link in lattice.links_of(node) {
-                let own = slab_of[node].unwrap();
-                assert!(slab_of[link.ahead()].is_none_or(|other| other.abs_diff(own) <= 1));
-            }
-        }
-    }
-}

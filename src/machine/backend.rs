@@ -8,10 +8,11 @@ use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use mpi::collective::SystemOperation;
 use mpi::datatype::{Partition, PartitionMut};
 use mpi::environment::{Universe, is_finalized, is_initialized};
+use mpi::point_to_point::MatchedReceiveVec;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
 
-use super::Route;
+use super::{Letter, Route};
 use crate::error::{Error, Result};
 
 /// Variables that launchers set in each rank. The last is for launchers that are not known here.
@@ -184,6 +185,42 @@ impl Peers {
             meanwhile();
             requests.into_iter().for_each(|request| request.wait_without_status());
         });
+    }
+
+    /// The nonblocking consensus of Hoefler, Siebert and Lumsdaine, "Scalable communication
+    /// protocols for dynamic sparse data exchange": a rank enters a barrier once its own letters
+    /// have been taken, and takes letters until all ranks have entered.
+    pub fn send_letters(self, letters: &[Letter]) -> Vec<Letter> {
+        const TAG: i32 = 1;
+        let group = self.group();
+        let mut arrived = Vec::new();
+        let mut take_letter = || {
+            if let Some(found) = group.any_process().immediate_matched_probe_with_tag(TAG) {
+                let (words, status) = found.matched_receive_vec();
+                arrived.push(Letter { rank: status.source_rank() as usize, words });
+            }
+        };
+        mpi::request::scope(|scope| {
+            let mut requests = Vec::new();
+            for Letter { rank, words } in letters {
+                let receiver = group.process_at_rank(*rank as i32);
+                requests.push(receiver.immediate_synchronous_send_with_tag(scope, &words[..], TAG));
+            }
+            for mut request in requests {
+                while let Err(unfinished) = request.test() {
+                    request = unfinished;
+                    take_letter();
+                }
+            }
+        });
+        let mut barrier = group.immediate_barrier();
+        while let Err(unfinished) = barrier.test() {
+            barrier = unfinished;
+            take_letter();
+        }
+        // Otherwise a slow rank might take a letter of the next call.
+        group.barrier();
+        arrived
     }
 }
 

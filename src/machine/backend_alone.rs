@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::Launch;
-use super::Route;
+use super::{Letter, Route};
 use crate::error::{Error, Result};
 
 pub struct Session {
@@ -47,6 +47,10 @@ impl Peers {
     pub fn gather(self, _: &[u32], _: Option<(&mut [u32], Vec<usize>)>) {}
     pub fn scatter(self, _: &mut [f64], _: Option<(&[f64], &[usize])>) {}
     pub fn trade<T>(self, _: &[Route], _: &[T], _: &mut [T], _: impl FnOnce()) {}
+
+    pub fn send_letters(self, _: &[Letter]) -> Vec<Letter> {
+        match self {}
+    }
 
     pub fn all_gather(self, _: u64, _: bool) -> Vec<u64> {
         match self {}

@@ -2,8 +2,8 @@
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
-use super::Route;
 use super::backend::{Peers, Session};
+use super::{Letter, Route};
 use crate::error::{Error, Result};
 use crate::report::Traffic;
 
@@ -156,6 +156,17 @@ impl Communicator {
         }
     }
 
+    /// Sends at most one letter to each other rank, which need not expect it. Returns the letters
+    /// for this rank, in the order of their senders.
+    pub fn send_letters(self, letters: &[Letter]) -> Vec<Letter> {
+        let Some(peers) = self.collective(0) else { return Vec::new() };
+        let bytes = letters.iter().map(|letter| size_of_val(&letter.words[..])).sum();
+        Traffic::count_messages(letters.len(), bytes);
+        let mut arrived = peers.send_letters(letters);
+        arrived.sort_by_key(|letter| letter.rank);
+        arrived
+    }
+
     /// Overwrites the values with those of the sender.
     pub fn broadcast_into<T: Pod>(self, sender: usize, values: &mut [T]) {
         if let Some(peers) = self.collective(size_of_val(values)) {
@@ -168,7 +179,8 @@ impl Communicator {
         self.peers.inspect(|_| Traffic::count_collective(bytes))
     }
 
-    fn broadcast<T: Pod>(self, sender: usize, mut values: Vec<T>) -> Vec<T> {
+    /// Returns the values of the sender in place of these.
+    pub fn broadcast<T: Pod>(self, sender: usize, mut values: Vec<T>) -> Vec<T> {
         let mut len = [values.len()];
         self.broadcast_into(sender, &mut len);
         values.resize(len[0], T::zeroed());

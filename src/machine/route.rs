@@ -8,3 +8,10 @@ pub struct Route {
     pub outgoing: usize,
     pub incoming: usize,
 }
+
+impl Route {
+    /// The route of the replies.
+    pub fn reversed(&self) -> Self {
+        Self { rank: self.rank, outgoing: self.incoming, incoming: self.outgoing }
+    }
+}

@@ -2,35 +2,61 @@
 
 use super::Mesh;
 
+const UNSEEN: u32 = u32::MAX;
+
+/// The connected parts, numbered in the order of the cells. One shared vertex joins cells.
+pub struct Components {
+    pub count: usize,
+    pub of_vertex: Vec<u32>,
+}
+
 impl Mesh {
-    /// The part of each cell, numbered in the order of the cells. One shared vertex joins cells.
-    pub fn components(&self) -> Vec<u32> {
-        let mut leaders: Vec<u32> = (0..self.points.len() as u32).collect();
+    /// Cells hand labels on to their vertices. They follow a curve through space, so few labels are
+    /// needed, and two seldom meet.
+    pub fn components(&self) -> Components {
+        let mut labels = vec![UNSEEN; self.points.len()];
+        let mut leaders = Vec::new();
         for cell in &self.cells {
-            let first = leader(&mut leaders, cell[0]);
-            for &vertex in &cell[1..] {
-                let other = leader(&mut leaders, vertex);
-                leaders[other] = first as u32;
+            let vertices = [0, 1, 2, self.dim].map(|corner| cell.vertex(corner) as usize);
+            let found = vertices.map(|vertex| labels[vertex]);
+            let mut least = found.into_iter().fold(UNSEEN, u32::min);
+            if least == UNSEEN {
+                least = leaders.len() as u32;
+                leaders.push(least);
             }
+            if found.iter().fold(false, |any, &label| any | ((label != least) & (label != UNSEEN)))
+            {
+                for label in found.into_iter().filter(|&label| label != UNSEEN) {
+                    least = join(&mut leaders, least, label);
+                }
+            }
+            vertices.into_iter().for_each(|vertex| labels[vertex] = least);
         }
-        let mut numbers = vec![None; self.points.len()];
+        // A leader is the least label of its part, so it has its number before the others ask.
         let mut count = 0;
-        let number_of = |vertex| {
-            *numbers[leader(&mut leaders, vertex)].get_or_insert_with(|| {
-                count += 1;
-                count - 1
-            })
-        };
-        self.cells.iter().map(|cell| cell[0]).map(number_of).collect()
+        for label in 0..leaders.len() {
+            let is_leader = leaders[label] as usize == label;
+            leaders[label] = if is_leader { count } else { leaders[leaders[label] as usize] };
+            count += u32::from(is_leader);
+        }
+        labels.iter_mut().for_each(|label| *label = leaders[*label as usize]);
+        Components { count: count as usize, of_vertex: labels }
     }
 }
 
-/// The vertex that stands for all those joined to this one so far. Halves the path to it.
-fn leader(leaders: &mut [u32], vertex: u32) -> usize {
-    let mut vertex = vertex as usize;
-    while leaders[vertex] as usize != vertex {
-        leaders[vertex] = leaders[leaders[vertex] as usize];
-        vertex = leaders[vertex] as usize;
+/// Makes one part of those of two labels, and returns its least label.
+fn join(leaders: &mut [u32], one: u32, other: u32) -> u32 {
+    let one = leader(leaders, one);
+    let other = leader(leaders, other);
+    leaders[one.max(other) as usize] = one.min(other);
+    one.min(other)
+}
+
+/// The label that stands for all those joined to this one so far. Halves the path to it.
+fn leader(leaders: &mut [u32], mut label: u32) -> u32 {
+    while leaders[label as usize] != label {
+        leaders[label as usize] = leaders[leaders[label as usize] as usize];
+        label = leaders[label as usize];
     }
-    vertex
+    label
 }

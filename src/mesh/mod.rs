@@ -1,16 +1,19 @@
 //! The coarse mesh: triangles or tetrahedra, and the groups that name parts of it.
 
 pub mod bisection;
+mod columns;
 mod components;
 pub mod gmsh;
 mod grading;
 mod locality;
+mod outer_facets;
 mod refine;
 mod shapes;
 mod simplex;
 mod topology;
 mod unused_points;
 
+pub use columns::{Columns, Footing};
 pub use shapes::Shape;
 pub use simplex::Simplex;
 pub use topology::{Entity, Incidence, Topology};
@@ -19,7 +22,7 @@ pub use topology::{Entity, Incidence, Topology};
 pub type Point = [f64; 3];
 
 /// A conforming mesh of simplices, each of whose points belongs to a cell.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Mesh {
     /// 2 or 3.
     pub dim: usize,
@@ -29,7 +32,7 @@ pub struct Mesh {
 }
 
 /// A mesh as the user gave it, with its physical groups.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct GroupedMesh {
     pub mesh: Mesh,
     /// Groups of cells, by index. They may overlap and need not cover the mesh.

@@ -57,21 +57,29 @@ impl Mesh {
 
     /// Reorders each tetrahedron so that refinement cuts it along its shortest inner diagonal.
     pub fn shorten_diagonals(&mut self) {
-        for cell in &mut self.cells {
-            let [a, b, c, d] = **cell else { return };
-            let squared_diagonal = |order: [u32; 4]| -> f64 {
-                let [a, b, c, d] = order.map(|vertex| self.points[vertex as usize]);
-                (0..3).map(|axis| ((a[axis] - b[axis]) + (c[axis] - d[axis])).powi(2)).sum()
-            };
-            let mut best = [a, b, c, d];
-            for other in [[a, b, d, c], [a, c, b, d]] {
-                // Rounding must not decide a tie: a Kuhn simplex has one, and keeps its order.
-                if squared_diagonal(other) < (1.0 - 1e-6) * squared_diagonal(best) {
-                    best = other;
-                }
-            }
-            *cell = Simplex::from_iter(best);
+        for cell in 0..self.cells.len() {
+            self.cells[cell] = self.with_short_diagonal(self.cells[cell]);
         }
+    }
+
+    #[inline]
+    fn with_short_diagonal(&self, cell: Simplex) -> Simplex {
+        let [a, b, c, d] = *cell else { return cell };
+        let squared_diagonal = |order: [u32; 4]| -> f64 {
+            let [a, b, c, d] = order.map(|vertex| self.points[vertex as usize]);
+            (0..3).map(|axis| ((a[axis] - b[axis]) + (c[axis] - d[axis])).powi(2)).sum()
+        };
+        let mut best = [a, b, c, d];
+        let mut shortest = squared_diagonal(best);
+        for other in [[a, b, d, c], [a, c, b, d]] {
+            let length = squared_diagonal(other);
+            // Rounding must not decide a tie: a Kuhn simplex has one, and keeps its order.
+            if length < (1.0 - 1e-6) * shortest {
+                best = other;
+                shortest = length;
+            }
+        }
+        Simplex::from_iter(best)
     }
 }
 

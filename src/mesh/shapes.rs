@@ -91,16 +91,25 @@ impl Grid {
     fn mesh(&self) -> GroupedMesh {
         let dim = self.dim;
         let axis_orders = axis_orders(dim);
-        let mut cells = Vec::new();
+        let boxes = self.boxes();
+        let mut cells = Vec::with_capacity(boxes.len() * axis_orders.len());
         let mut sides = SIDES.map(|_| Vec::new());
-        for position in self.boxes() {
+        for position in boxes {
+            let is_on_surface = self.notch.is_some()
+                || (0..dim).any(|axis| {
+                    position[axis] == 0 || position[axis] + 2 == self.ticks[axis].len()
+                });
             for axes in &axis_orders {
-                let path = self.path(position, axes);
-                let cell: Simplex = path[..=dim].iter().map(|&node| self.number(node)).collect();
+                let cell = self.cell(position, axes);
                 cells.push(cell);
                 // Only the facets opposite the two ends of the path lie on the box's surface.
-                for (end, axis) in [(0, axes[0]), (dim, axes[dim - 1])] {
-                    if let Some(side) = self.side(position, axis, path[1][axis]) {
+                for (end, axis) in
+                    [(0, axes[0]), (dim, axes[dim - 1])].into_iter().filter(|_| is_on_surface)
+                {
+                    let is_far = (end == 0) != self.runs_backwards(position, axis);
+                    if let Some(side) =
+                        self.side(position, axis, position[axis] + usize::from(is_far))
+                    {
                         sides[side].push(cell.facet(end));
                     }
                 }
@@ -113,7 +122,7 @@ impl Grid {
             boundaries: named_groups(sides),
             warnings: Vec::new(),
         };
-        grouped.without_unused_points()
+        if self.notch.is_some() { grouped.without_unused_points() } else { grouped }
     }
 
     /// All nodes, with x running fastest.
@@ -136,16 +145,25 @@ impl Grid {
         boxes
     }
 
-    /// The nodes met on crossing a box away from the focus, along `axes` in turn.
-    fn path(&self, position: Index, axes: &[usize]) -> [Index; 4] {
-        let mut path = [position; 4];
-        for (step, &axis) in axes.iter().enumerate() {
-            let backwards = position[axis] < self.focus[axis];
-            for (vertex, node) in path.iter_mut().enumerate() {
-                node[axis] += usize::from((vertex > step) != backwards);
-            }
-        }
-        path
+    /// The cell whose vertices are met on crossing a box away from the focus, along `axes` in turn.
+    #[inline]
+    fn cell(&self, position: Index, axes: &[usize]) -> Simplex {
+        let strides = [1, self.number([0, 1, 0]), self.number([0, 0, 1])];
+        let is_backwards = |axis: usize| self.runs_backwards(position, axis);
+        let mut vertex = self.number(from_fn(|axis| {
+            position[axis] + usize::from(axis < self.dim && is_backwards(axis))
+        }));
+        let first = vertex;
+        let step = |&axis: &usize| {
+            vertex =
+                if is_backwards(axis) { vertex - strides[axis] } else { vertex + strides[axis] };
+            vertex
+        };
+        std::iter::once(first).chain(axes.iter().map(step)).collect()
+    }
+
+    fn runs_backwards(&self, position: Index, axis: usize) -> bool {
+        position[axis] < self.focus[axis]
     }
 
     /// The side of the domain, if any, that holds the face of a box at `tick` along `axis`.

@@ -1,8 +1,10 @@
 //! Which cells share each vertex, edge and face.
 
+use std::sync::{Arc, OnceLock};
+
 use super::Mesh;
 
-/// A vertex, edge or face of the mesh, numbered in the order in which the cells reach them.
+/// A vertex, edge or face of the mesh.
 pub type Entity = usize;
 
 /// An entity as one cell sees it.
@@ -14,16 +16,30 @@ pub struct Incidence {
 }
 
 const UNSEEN: u32 = u32::MAX;
+/// The proper parts of a tetrahedron. The first six are those of a triangle.
+const PARTS: [u8; 14] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14];
+const CORNERS: [u8; 4] = [1, 2, 4, 8];
 
 /// The entities of a mesh.
-#[derive(Clone)]
 pub struct Topology {
     /// A cell's proper parts are numbered from 1 to this.
     parts_per_cell: usize,
-    entities: Vec<u32>,
-    /// Indices into `entities`, entity by entity and then in the order of the cells.
-    incidences: Vec<u32>,
+    entities: Entities,
+    incidences: OnceLock<Incidences>,
+}
+
+enum Entities {
+    /// For each part of each cell, its entity. They are numbered as the cells reach them.
+    All(Vec<u32>),
+    /// The vertices of this mesh, with their own numbers.
+    Vertices(Arc<Mesh>),
+}
+
+/// The parts of cells, entity by entity and then in the order of the cells.
+struct Incidences {
     starts: Vec<u32>,
+    /// Each is its cell times the parts per cell, plus its part less one.
+    parts: Vec<u32>,
 }
 
 impl Topology {
@@ -35,7 +51,7 @@ impl Topology {
         let (star_starts, stars) = vertex_stars(mesh);
         let star = |v: u32| &stars[star_starts[v as usize]..star_starts[v as usize + 1]];
         let mut entities = vec![UNSEEN; mesh.cells.len() * parts_per_cell];
-        let mut incidences = Vec::with_capacity(entities.len());
+        let mut parts = Vec::with_capacity(entities.len());
         let mut starts = vec![0];
         for index in 0..entities.len() {
             if entities[index] != UNSEEN {
@@ -48,27 +64,82 @@ impl Topology {
                 if let Some(part) = mesh.cells[cell as usize].corners_of(vertices) {
                     let incidence = cell as usize * parts_per_cell + part - 1;
                     entities[incidence] = starts.len() as u32 - 1;
-                    incidences.push(incidence as u32);
+                    parts.push(incidence as u32);
                 }
             }
-            starts.push(incidences.len() as u32);
+            starts.push(parts.len() as u32);
         }
-        Self { parts_per_cell, entities, incidences, starts }
+        let incidences = OnceLock::from(Incidences { starts, parts });
+        Self { parts_per_cell, entities: Entities::All(entities), incidences }
+    }
+
+    /// Knows no edges and faces, which have no nodes on a mesh that is not refined. It takes neither
+    /// time nor memory, unless it is asked for incidences.
+    pub fn of_vertices(mesh: Arc<Mesh>) -> Self {
+        let parts_per_cell = (2 << mesh.dim) - 2;
+        Self { parts_per_cell, entities: Entities::Vertices(mesh), incidences: OnceLock::new() }
     }
 
     pub fn entity_count(&self) -> usize {
-        self.starts.len() - 1
+        match &self.entities {
+            Entities::All(_) => self.all_incidences().starts.len() - 1,
+            Entities::Vertices(mesh) => mesh.points.len(),
+        }
     }
 
-    /// The entity that these corners of a cell span. They must not be all of its corners.
+    /// The entity that these corners of a cell span. They must be one of its [parts](Self::parts).
+    #[inline]
     pub fn entity(&self, cell: usize, part: usize) -> Entity {
         debug_assert!((1..=self.parts_per_cell).contains(&part));
-        self.entities[cell * self.parts_per_cell + part - 1] as usize
+        match &self.entities {
+            Entities::All(entities) => entities[cell * self.parts_per_cell + part - 1] as usize,
+            Entities::Vertices(mesh) => {
+                assert!(part.is_power_of_two(), "this topology has only vertices");
+                mesh.cells[cell].vertex(part.trailing_zeros() as usize) as usize
+            }
+        }
     }
 
-    /// Each proper part of a cell, with its entity.
+    /// The entities of a cell's vertices. A triangle gives its last one twice.
+    #[inline(always)]
+    pub fn corners(&self, cell: usize) -> [Entity; 4] {
+        let last = if self.parts_per_cell == PARTS.len() { 3 } else { 2 };
+        match &self.entities {
+            Entities::All(_) => [0, 1, 2, last].map(|corner| self.entity(cell, 1 << corner)),
+            Entities::Vertices(mesh) => {
+                let cell = mesh.cells[cell];
+                [cell.vertex(0), cell.vertex(1), cell.vertex(2), cell.vertex(last)]
+                    .map(|v| v as usize)
+            }
+        }
+    }
+
+    /// Visits each entity of a cell with its part, as [`Self::parts`] lists them, but faster.
+    #[inline(always)]
+    pub fn for_each_part(&self, cell: usize, mut visit: impl FnMut(usize, Entity)) {
+        match &self.entities {
+            Entities::All(entities) => {
+                let of_cell = &entities[cell * self.parts_per_cell..][..self.parts_per_cell];
+                (1..).zip(of_cell).for_each(|(part, &entity)| visit(part, entity as usize));
+            }
+            Entities::Vertices(mesh) => {
+                let cell = mesh.cells[cell];
+                (0..3).for_each(|corner| visit(1 << corner, cell.vertex(corner) as usize));
+                if mesh.dim == 3 {
+                    visit(1 << 3, cell.vertex(3) as usize);
+                }
+            }
+        }
+    }
+
+    /// Each proper part of a cell that has an entity, with that entity.
+    #[inline]
     pub fn parts(&self, cell: usize) -> impl Iterator<Item = (usize, Entity)> {
-        (1..=self.parts_per_cell).map(move |part| (part, self.entity(cell, part)))
+        let parts = match &self.entities {
+            Entities::All(_) => &PARTS[..self.parts_per_cell],
+            Entities::Vertices(mesh) => &CORNERS[..=mesh.dim],
+        };
+        parts.iter().map(move |&part| (part.into(), self.entity(cell, part.into())))
     }
 
     /// The part of a cell that is the facet opposite this corner.
@@ -77,14 +148,33 @@ impl Topology {
     }
 
     /// The cells that hold an entity, in rising order.
-    pub fn incidences(&self, entity: Entity) -> impl ExactSizeIterator<Item = Incidence> + Clone {
-        let range = self.starts[entity] as usize..self.starts[entity + 1] as usize;
-        self.incidences[range].iter().map(|&index| self.incidence(index))
+    pub fn incidences(
+        &self,
+        entity: Entity,
+    ) -> impl ExactSizeIterator<Item = Incidence> + DoubleEndedIterator + Clone {
+        let Incidences { starts, parts } = self.all_incidences();
+        let range = starts[entity] as usize..starts[entity + 1] as usize;
+        parts[range].iter().map(|&index| self.incidence(index))
     }
 
     /// The first of [`Self::incidences`].
     pub fn first_incidence(&self, entity: Entity) -> Incidence {
-        self.incidence(self.incidences[self.starts[entity] as usize])
+        let Incidences { starts, parts } = self.all_incidences();
+        self.incidence(parts[starts[entity] as usize])
+    }
+
+    /// The last cell that has a proper part of this one, whether or not that has an entity.
+    pub fn last_sharer(&self, cell: usize, part: usize) -> usize {
+        let sharers = |part| self.incidences(self.entity(cell, part)).map(|other| other.cell);
+        let last = match &self.entities {
+            Entities::All(_) => sharers(part).next_back(),
+            Entities::Vertices(mesh) => {
+                let vertices = mesh.cells[cell].select(part);
+                let has_all = |&other: &usize| mesh.cells[other].corners_of(&vertices).is_some();
+                sharers(1 << part.trailing_zeros()).rfind(has_all)
+            }
+        };
+        last.unwrap_or(cell)
     }
 
     /// The cell on the other side of the facet opposite this corner, if any.
@@ -96,6 +186,21 @@ impl Topology {
     fn incidence(&self, index: u32) -> Incidence {
         let parts = self.parts_per_cell as u32;
         Incidence { cell: (index / parts) as usize, part: (index % parts) as usize + 1 }
+    }
+
+    #[inline]
+    fn all_incidences(&self) -> &Incidences {
+        self.incidences.get_or_init(|| {
+            let Entities::Vertices(mesh) = &self.entities else { unreachable!("they are known") };
+            let (starts, mut parts) = vertex_stars(mesh);
+            for (vertex, ends) in (0..).zip(starts.windows(2)) {
+                for cell in &mut parts[ends[0]..ends[1]] {
+                    let part = mesh.cells[*cell as usize].corners_of(&[vertex]).unwrap_or(1);
+                    *cell = *cell * self.parts_per_cell as u32 + part as u32 - 1;
+                }
+            }
+            Incidences { starts: starts.into_iter().map(|start| start as u32).collect(), parts }
+        })
     }
 }
 

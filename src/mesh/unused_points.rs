@@ -23,7 +23,7 @@ impl GroupedMesh {
 
         let facets = self.boundaries.iter_mut().flat_map(|group| &mut group.members);
         for simplex in self.mesh.cells.iter_mut().chain(facets) {
-            *simplex = simplex.iter().map(|&old| new_numbers[old as usize]).collect();
+            *simplex = simplex.renumbered(|old| new_numbers[old as usize]);
         }
         self
     }

@@ -71,17 +71,13 @@ impl MatrixFiles {
                 let column = numbers[one].min(numbers[other]);
                 if row != Numbering::NONE {
                     let part = lattice.part_of(one) | lattice.part_of(other);
-                    let is_last = part == lattice.interior_part() || {
-                        let sharers =
-                            patches.topology.incidences(patches.topology.entity(patch, part));
-                        sharers.last().is_some_and(|last| last.cell == patch)
-                    };
+                    let is_last = part == lattice.interior_part()
+                        || patches.topology.last_sharer(patch, part) == patch;
                     let [patch, row, column] = [patch, row, column].map(|index| index as f64);
                     terms.push(Term { patch, row, column, value, is_last: f64::from(is_last) });
                 }
             };
-            for (&value, (row, column)) in &patch_matrix(system.operator.stencil.batch(batch), lane)
-            {
+            for (&value, (row, column)) in &patch_matrix(&system.operator, batch, lane) {
                 add(row, column, value);
             }
         };
@@ -118,7 +114,9 @@ impl MatrixFiles {
         let mut load: Batched = patches.zeros(lattice.len());
         patches.team.for_each(load.batches_mut(), |batch, load| {
             let b = system.load.batch(batch);
-            system.operator.stencil.batch(batch).defect(Nodes::ALL, b, lift.batch(batch), load);
+            system
+                .operator
+                .on_batch(batch, |stencil| stencil.defect(Nodes::ALL, b, lift.batch(batch), load));
         });
         Exchange::new(patches, lattice.level).spread_means(&mut load);
         let terms_of = |patch, (batch, lane): (usize, usize), terms: &mut Vec<Term>| {

@@ -9,7 +9,7 @@ use super::Destination;
 use super::sealed::Format;
 use crate::case::fingerprint;
 use crate::error::Result;
-use crate::mesh::Mesh;
+use crate::fem::problem::Problem;
 use crate::text::count;
 
 const FORMAT: Format = Format {
@@ -32,8 +32,13 @@ pub struct SavedPartition {
 }
 
 impl SavedPartition {
-    pub fn new(mesh: &Mesh, split: usize, parts: usize, owners: Vec<u32>) -> Self {
-        Self { mesh: fingerprint::of_mesh(mesh), split: split as u32, parts: parts as u32, owners }
+    pub fn new(problem: &Problem, split: usize, parts: usize, owners: Vec<u32>) -> Self {
+        Self {
+            mesh: fingerprint::of_mesh(problem),
+            split: split as u32,
+            parts: parts as u32,
+            owners,
+        }
     }
 
     pub fn parts(&self) -> usize {
@@ -47,14 +52,19 @@ impl SavedPartition {
     }
 
     /// Refuses the partition of any other mesh, and one for other `ranks` if those are known.
-    pub fn read(path: &Path, mesh: &Mesh, split: usize, ranks: Option<usize>) -> Result<Self> {
+    pub fn read(
+        path: &Path,
+        problem: &Problem,
+        split: usize,
+        ranks: Option<usize>,
+    ) -> Result<Self> {
         let mut file = FORMAT.open(path)?;
         let saved: Self = FORMAT.unseal(&FORMAT.read(&mut file, path)?, path)?;
         let parts = saved.parts();
         let remedy = FORMAT.remedy;
         let cause = if file.read(&mut [0]).is_ok_and(|more| more > 0) {
             return Err(FORMAT.damaged(path, "it goes on after its end"));
-        } else if saved.mesh != fingerprint::of_mesh(mesh) {
+        } else if saved.mesh != fingerprint::of_mesh(problem) {
             format!("is of another mesh; {remedy}")
         } else if saved.split as usize != split {
             format!("is for mesh.split = {}, and the case has {split}; {remedy}", saved.split)
@@ -63,7 +73,7 @@ impl SavedPartition {
                 "is for {}, and this run has {ranks}; run on {parts}, or {remedy} --parts {ranks}",
                 count(parts as u64, "rank")
             )
-        } else if saved.owners.len() != mesh.cells.len() << (mesh.dim * split)
+        } else if saved.owners.len() != problem.mesh.cells.len() << (problem.mesh.dim * split)
             || saved.owners.iter().any(|&owner| owner >= saved.parts)
         {
             return Err(FORMAT.damaged(path, "it does not give each cell one of its parts"));

@@ -11,7 +11,7 @@ use crate::simd::{Batched, LANES, LanesOf, Real, chunks_mut, hint};
 
 /// The copies that one thread averages at a time. Those of all kinds of node lie close together.
 const COPIES_PER_TASK: usize = 16_384;
-/// It asks memory for the node that comes this many later.
+/// It asks memory for the nodes, or if they have many for the copies, that come this many later.
 const LOOKAHEAD: usize = 64;
 
 /// Fills the skin of a batch, given its index and its item.
@@ -132,18 +132,44 @@ impl<T: Real> Exchange<T> {
             }
             for (&count, copies) in &plan.copies {
                 let nodes = piece_of(copies.len() / count);
-                let copies = &copies[nodes.start * count..nodes.end * count];
+
+                let copies = Piece { len: nodes.len(), copies: &copies[nodes.start * count..] };
                 match count {
                     // These are the usual numbers, and the compiler unrolls the loops over them.
                     2 => combine_few::<T, 2>(copies, values, &join, weight(2)),
                     4 => combine_few::<T, 4>(copies, values, &join, weight(4)),
                     6 => combine_few::<T, 6>(copies, values, &join, weight(6)),
-                    _ => copies
-                        .chunks_exact(count)
-                        .for_each(|of_node| combine(of_node, values, &join, weight(count))),
+                    3 => combine_few::<T, 3>(copies, values, &join, weight(3)),
+                    5 => combine_few::<T, 5>(copies, values, &join, weight(5)),
+                    _ => combine_many(copies, count, values, &join, weight(count)),
                 }
             }
         });
+    }
+}
+
+/// Some nodes with equally many copies.
+#[derive(Clone, Copy)]
+struct Piece<'a> {
+    len: usize,
+    /// Their copies, and then those of later nodes.
+    copies: &'a [u32],
+}
+
+fn combine_many<T: Real>(
+    piece: Piece,
+    count: usize,
+    values: &[T::Shared],
+    join: impl Fn(T, T) -> T,
+    weight: T,
+) {
+    for (index, of_node) in piece.copies.chunks_exact(count).take(piece.len).enumerate() {
+        let later = piece.copies.get(index * count + LOOKAHEAD..).unwrap_or_default();
+        later
+            .iter()
+            .take(count)
+            .for_each(|&copy| hint(values.as_ptr().wrapping_add(copy as usize)));
+        combine(of_node, values, &join, weight);
     }
 }
 
@@ -161,19 +187,19 @@ fn combine_seam<T: Real>(seam: Seam, values: &[T::Shared], join: impl Fn(T, T) -
 }
 
 fn combine_few<T: Real, const COUNT: usize>(
-    copies: &[u32],
+    piece: Piece,
     values: &[T::Shared],
     join: impl Fn(T, T) -> T,
     weight: T,
 ) {
-    let nodes = copies.as_chunks::<COUNT>().0;
+    let nodes = piece.copies.as_chunks::<COUNT>().0;
     let later = nodes.get(LOOKAHEAD..).unwrap_or_default();
+    let nodes = &nodes[..piece.len];
     for (&of_node, later) in nodes.iter().zip(later) {
-        // The copy in the last patch is the one least likely to be in cache.
-        hint(values.as_ptr().wrapping_add(later[COUNT - 1] as usize));
+        later.iter().for_each(|&copy| hint(values.as_ptr().wrapping_add(copy as usize)));
         combine(&of_node, values, &join, weight);
     }
-    nodes[later.len()..].iter().for_each(|of_node| combine(of_node, values, &join, weight));
+    nodes.iter().skip(later.len()).for_each(|of_node| combine(of_node, values, &join, weight));
 }
 
 #[inline(always)]

@@ -3,6 +3,7 @@
 //! No result depends on the partition. Shared nodes are summed in the order of the patches, and
 //! sums over patches are exact.
 
+mod cell_graph;
 mod exchange;
 mod numbering;
 mod own;

@@ -9,6 +9,7 @@ pub struct Numbering<'a> {
     patches: &'a Patches,
     pub lattice: &'a Lattice,
     first_on_entity: Vec<usize>,
+    /// Empty if the lattice has no interior.
     first_in_patch: Vec<usize>,
     count: usize,
 }
@@ -35,17 +36,21 @@ impl<'a> Numbering<'a> {
         counts: impl Fn(Entity) -> bool,
     ) -> Self {
         let mut first_on_entity = vec![Self::NONE; patches.topology.entity_count()];
-        let mut first_in_patch = vec![Self::NONE; patches.owners.len()];
+        let inside = lattice.len() - lattice.skin_len();
+        let mut first_in_patch =
+            vec![Self::NONE; if inside > 0 { patches.owners.len() } else { 0 }];
         let mut count = 0;
         for patch in members {
-            for (part, entity) in patches.topology.parts(patch) {
+            patches.topology.for_each_part(patch, |part, entity| {
                 if first_on_entity[entity] == Self::NONE && counts(entity) {
                     first_on_entity[entity] = count;
                     count += lattice.part(part).len();
                 }
+            });
+            if inside > 0 {
+                first_in_patch[patch] = count;
+                count += inside;
             }
-            first_in_patch[patch] = count;
-            count += lattice.len() - lattice.skin_len();
         }
         Self { patches, lattice, first_on_entity, first_in_patch, count }
     }
@@ -54,26 +59,40 @@ impl<'a> Numbering<'a> {
         self.count
     }
 
-    /// How many nodes have a number once this patch has.
-    pub fn count_after(&self, patch: usize) -> usize {
-        self.first_in_patch[patch] + self.lattice.len() - self.lattice.skin_len()
+    /// The number of the first node on an entity.
+    #[inline]
+    pub fn first_on(&self, entity: Entity) -> usize {
+        self.first_on_entity[entity]
     }
 
     /// The number of each node of a patch.
     pub fn of_patch(&self, patch: usize) -> Vec<usize> {
         let mut numbers = vec![Self::NONE; self.lattice.len()];
-        for (part, entity) in self.patches.topology.parts(patch) {
-            let first = self.first_on_entity[entity];
-            if first != Self::NONE && !self.lattice.part(part).is_empty() {
-                let nodes = self.patches.shared_nodes(self.lattice, patch, part);
-                nodes
-                    .iter()
-                    .zip(first..)
-                    .for_each(|(&node, number)| numbers[node as usize] = number);
-            }
-        }
-        let interior = numbers[self.lattice.skin_len()..].iter_mut();
-        interior.zip(self.first_in_patch[patch]..).for_each(|(node, number)| *node = number);
+        self.for_each_node(patch, |node, number| numbers[node] = number);
         numbers
+    }
+
+    /// Visits each node of a patch that has a number, with that number. Those that no earlier patch
+    /// has come in rising order.
+    #[inline]
+    pub fn for_each_node(&self, patch: usize, mut visit: impl FnMut(usize, usize)) {
+        self.patches.topology.for_each_part(patch, |part, entity| {
+            let first = self.first_on_entity[entity];
+            match self.lattice.part(part) {
+                nodes if first == Self::NONE || nodes.is_empty() => {}
+                nodes if nodes.len() == 1 => visit(nodes.start, first),
+                _ => {
+                    let nodes = self.patches.shared_nodes(self.lattice, patch, part);
+                    nodes
+                        .iter()
+                        .zip(first..)
+                        .for_each(|(&node, number)| visit(node as usize, number));
+                }
+            }
+        });
+        if let Some(&first) = self.first_in_patch.get(patch) {
+            let interior = self.lattice.skin_len()..self.lattice.len();
+            interior.zip(first..).for_each(|(node, number)| visit(node, number));
+        }
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::{Scope, Subdomains};
-use crate::lattice::Lattice;
+use crate::lattice::{Lattice, Pattern, Stencil, StencilShape};
 use crate::machine::{Clock, Communicator, ExactSum, Profile, Team, Workers};
 use crate::mesh::{Entity, Mesh, Topology};
 use crate::simd::{Batched, LANES, Lanes, LanesOf, Real, Values, scale};
@@ -29,8 +29,8 @@ pub struct Patches {
     pub communicator: Communicator,
     pub team: Arc<Team>,
     pub clock: Arc<Clock>,
-    pub profile: Profile,
-    pub mesh: Mesh,
+    pub profile: Arc<Profile>,
+    pub mesh: Arc<Mesh>,
     pub topology: Topology,
     /// The rank of each patch.
     pub owners: Vec<u32>,
@@ -54,37 +54,42 @@ impl Patches {
     /// Patches with lattices on the levels from 0 to `finest`.
     pub fn new(
         Workers { communicator, team, clock }: Workers,
-        mesh: Mesh,
+        mesh: Arc<Mesh>,
         topology: Topology,
         Distribution { owners, subdomains }: Distribution,
         is_fixed: Vec<bool>,
         finest: usize,
     ) -> Self {
         let is_own = |patch: usize| owners[patch] as usize == communicator.rank();
-        let mut is_on_border = vec![false; owners.len()];
-        let mut own_entities = Vec::new();
+        const HERE: u8 = 1;
+        const ELSEWHERE: u8 = 2;
+        let mut holders = vec![0; is_fixed.len()];
         let mut free_simplices = [0; 4];
         free_simplices[mesh.dim] = owners.len() as u64;
-        for (entity, &is_fixed) in is_fixed.iter().enumerate() {
-            let corners = topology.first_incidence(entity).part.count_ones() as usize;
-            free_simplices[corners - 1] += u64::from(!is_fixed);
-            let sharers = || topology.incidences(entity).map(|incidence| incidence.cell);
-            if sharers().any(is_own) {
-                own_entities.push(entity as u32);
-                if !sharers().all(is_own) {
-                    sharers().for_each(|patch| is_on_border[patch] = true);
+        for patch in 0..owners.len() {
+            let holder = if is_own(patch) { HERE } else { ELSEWHERE };
+            topology.for_each_part(patch, |part, entity| {
+                if holders[entity] & holder == 0 {
+                    let is_new = holders[entity] == 0 && !is_fixed[entity];
+                    free_simplices[part.count_ones() as usize - 1] += u64::from(is_new);
+                    holders[entity] |= holder;
                 }
-            }
+            });
         }
+        let own_entities = (0..).zip(&holders).filter(|(_, holders)| *holders & HERE != 0);
+        let own_entities = own_entities.map(|(entity, _)| entity).collect();
+        let is_on_border = |&patch: &u32| {
+            topology.corners(patch as usize).iter().any(|&vertex| holders[vertex] & ELSEWHERE != 0)
+        };
         let own = (0..owners.len() as u32).filter(|&patch| is_own(patch as usize));
-        let (mut own, inner): (Vec<_>, Vec<_>) = own.partition(|&p| is_on_border[p as usize]);
+        let (mut own, inner): (Vec<_>, Vec<_>) = own.partition(is_on_border);
         let border_batches = own.len().div_ceil(LANES);
         own.extend(inner);
         let mut places = vec![u32::MAX; owners.len()];
         (0..).zip(&own).for_each(|(place, &patch)| places[patch as usize] = place);
         Self {
             lattices: (0..=finest).map(|_| OnceLock::new()).collect(),
-            profile: Profile::new(),
+            profile: Arc::new(Profile::new()),
             communicator,
             team,
             clock,
@@ -109,15 +114,18 @@ impl Patches {
         }
     }
 
+    #[inline]
     pub fn lattice(&self, level: usize) -> &Arc<Lattice> {
         self.lattices[level].get_or_init(|| Arc::new(Lattice::new(self.mesh.dim, level)))
     }
 
+    #[inline]
     pub fn finest(&self) -> &Arc<Lattice> {
         self.lattice(self.lattices.len() - 1)
     }
 
     /// Whether the solution is given on an entity.
+    #[inline]
     pub fn is_fixed(&self, entity: Entity) -> bool {
         !self.free.holds[entity]
     }
@@ -168,9 +176,32 @@ impl Patches {
         self.zeros_of(batch_len)
     }
 
-    /// The threads write to each page at once: one that is read first may end up as small pages.
     pub fn zeros_of<Meaning, T: Real>(&self, batch_len: usize) -> Batched<Meaning, T> {
-        let mut zeros = Batched::zeros(self.batch_count(), batch_len);
+        self.claimed(Batched::zeros(self.batch_count(), batch_len))
+    }
+
+    /// A vector on the finest level that may stay zero away from the boundary. Where patches are
+    /// single cells, it then takes next to no memory.
+    pub fn sparse_zeros<Meaning>(&self) -> Batched<Meaning> {
+        let lattice = self.finest();
+        match lattice.level {
+            0 => Batched::in_small_pages(self.batch_count(), lattice.len()),
+            _ => self.zeros(lattice.len()),
+        }
+    }
+
+    /// A stencil of zeros.
+    pub fn stencil(&self, lattice: &Arc<Lattice>, shape: StencilShape) -> Stencil {
+        Stencil::zeros(lattice.clone(), shape, |len| self.claimed(Batched::zeros(1, len)))
+    }
+
+    /// The shape of a stencil in which all batches are alike.
+    pub fn alike(&self, pattern: Pattern, is_uniform: bool) -> StencilShape {
+        StencilShape::alike(self.mesh.dim, pattern, is_uniform, self.batch_count())
+    }
+
+    /// The threads write to each page at once: one that is read first may end up as small pages.
+    fn claimed<Meaning, T: Real>(&self, mut zeros: Batched<Meaning, T>) -> Batched<Meaning, T> {
         self.team.for_each(zeros.huge_pages_mut(), |_, page| page[0] = LanesOf::ZERO);
         zeros
     }
@@ -185,10 +216,14 @@ impl Patches {
         self.team.for_each(to.batches_mut(), |batch, to| scale(from.batch(batch), factor, to));
     }
 
-    /// `factor` times these numbers, in single precision.
-    pub fn narrowed(&self, numbers: &Batched, factor: f64) -> Batched<(), f32> {
-        let mut narrowed = self.zeros_of(numbers.batch_len());
-        self.convert(numbers, factor, &mut narrowed);
+    /// `factor` times these numbers, in single precision and in one batch.
+    pub fn narrowed(&self, numbers: &[Lanes], factor: f64) -> Batched<(), f32> {
+        let mut narrowed = Batched::zeros(1, numbers.len());
+        let mut rest = numbers;
+        let pages = narrowed
+            .huge_pages_mut()
+            .filter_map(|page| Some((rest.split_off(..page.len())?, page)));
+        self.team.for_each(pages, |_, (numbers, page)| scale(numbers, factor, page));
         narrowed
     }
 
@@ -282,6 +317,12 @@ impl Patches {
                 }
             }
         });
+    }
+
+    /// Whether the solution is given anywhere on a patch. Then it is so on a corner.
+    #[inline]
+    pub fn has_fixed_nodes(&self, patch: usize) -> bool {
+        self.topology.corners(patch).iter().any(|&vertex| self.is_fixed(vertex))
     }
 
     /// The parts of a patch on which the solution is given, with their entities.

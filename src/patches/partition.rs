@@ -1,7 +1,8 @@
 //! Which rank gets which coarse cell.
 
+use super::cell_graph::CellGraph;
 use crate::error::{Error, Result};
-use crate::mesh::{Mesh, Topology};
+use crate::mesh::Mesh;
 
 /// With fewer cells per part than this, METIS may run out of cells and print a complaint.
 const FEWEST_CELLS_FOR_METIS: usize = 4;
@@ -11,27 +12,24 @@ pub const SOLVE_COST: u32 = 100;
 /// How far the cost of assembly may exceed its mean, as a factor, in each bisection.
 const ASSEMBLY_TOLERANCE: metis::Real = 1.05;
 
-/// The part of each cell. No part is empty unless there are more parts than cells.
-pub fn partition(mesh: &Mesh, topology: &Topology, parts: usize) -> Result<Vec<u32>> {
-    bisect(mesh, topology, parts, None)
-}
-
-/// Like [`partition`], for cells that differ in the cost of their `assembly`.
+/// The part of each cell, given what each costs to assemble. No part is empty unless there are more
+/// parts than cells.
 ///
 /// Ranks wait for each other after assembling and in every iteration, so a rank cannot make up for
 /// the one with less of the other. METIS is asked to balance both. It cannot always, and then does
 /// better with the cells alone.
-pub fn partition_by_cost(
-    mesh: &Mesh,
-    topology: &Topology,
-    assembly: &[u32],
-    parts: usize,
-) -> Result<Vec<u32>> {
-    let plain = partition(mesh, topology, parts)?;
+pub fn partition_by_cost(mesh: &Mesh, assembly: &[u32], parts: usize) -> Result<Vec<u32>> {
+    let cells = mesh.cells.len();
+    if parts == 1 || cells < FEWEST_CELLS_FOR_METIS * parts {
+        let parts = parts.min(cells);
+        return Ok((0..cells).map(|cell| (cell * parts / cells) as u32).collect());
+    }
+    let graph = CellGraph::new(mesh, parts);
+    let plain = bisect(&graph, parts, None)?;
     if assembly.iter().all(|&cost| cost == assembly[0]) {
         return Ok(plain);
     }
-    let weighted = bisect(mesh, topology, parts, Some(assembly))?;
+    let weighted = bisect(&graph, parts, Some(assembly))?;
     let is_faster = slowest(&weighted, assembly, parts) < slowest(&plain, assembly, parts);
     Ok(if is_faster { weighted } else { plain })
 }
@@ -47,47 +45,41 @@ pub fn slowest(owners: &[u32], assembly: &[u32], parts: usize) -> u64 {
 }
 
 /// Recursive bisection balances to within a cell, which matters when each is a large patch.
-fn bisect(
-    mesh: &Mesh,
-    topology: &Topology,
-    parts: usize,
-    assembly: Option<&[u32]>,
-) -> Result<Vec<u32>> {
-    let cells = mesh.cells.len();
-    if parts == 1 || cells < FEWEST_CELLS_FOR_METIS * parts {
-        let parts = parts.min(cells);
-        return Ok((0..cells).map(|cell| (cell * parts / cells) as u32).collect());
-    }
-    let mut starts = vec![0];
-    let mut neighbours = Vec::new();
-    for cell in 0..cells {
-        let across = (0..=mesh.dim).filter_map(|corner| topology.neighbour(cell, corner));
-        neighbours.extend(across.map(|other| other as metis::Idx));
-        starts.push(neighbours.len() as metis::Idx);
-    }
+fn bisect(cells: &CellGraph, parts: usize, assembly: Option<&[u32]>) -> Result<Vec<u32>> {
     let failure = |error: &dyn std::error::Error| {
         Error::Failure(format!("METIS could not partition the mesh: {error}"))
     };
-    let weights = assembly.map(weights);
+    let weights = assembly.map(|assembly| weights(assembly, cells.group_len));
     let constraints = if weights.is_some() { 2 } else { 1 };
-    let mut graph = metis::Graph::new(constraints, parts as metis::Idx, &starts, &neighbours)
-        .map_err(|error| failure(&error))?;
+    let mut graph =
+        metis::Graph::new(constraints, parts as metis::Idx, &cells.starts, &cells.neighbours)
+            .map_err(|error| failure(&error))?;
+    if let Some(weights) = &cells.weights {
+        graph = graph.set_adjwgt(weights);
+    }
     if let Some(weights) = &weights {
         graph = graph.set_vwgt(weights).set_ubvec(&[1.001, ASSEMBLY_TOLERANCE]);
     }
-    let mut owners = vec![0; cells];
-    graph.part_recursive(&mut owners).map_err(|error| failure(&error))?;
-    let mut owners: Vec<u32> = owners.into_iter().map(|owner| owner as u32).collect();
+    let mut of_groups = vec![0; cells.starts.len() - 1];
+    graph.part_recursive(&mut of_groups).map_err(|error| failure(&error))?;
+    let mut owners = vec![0; cells.cell_count];
+    owners
+        .chunks_mut(cells.group_len)
+        .zip(of_groups)
+        .for_each(|(group, owner)| group.fill(owner as u32));
     fill_empty_parts(&mut owners, parts);
     Ok(owners)
 }
 
-/// The two weights of each cell. None is zero, which METIS would divide by in a part without
-/// costly cells, and their sum stays within its integers.
-fn weights(assembly: &[u32]) -> Vec<metis::Idx> {
-    let total: u64 = assembly.iter().copied().map(u64::from).sum();
-    let unit = 1 + total / (1 << 29);
-    assembly.iter().flat_map(|&cost| [1, 1 + (u64::from(cost) / unit) as metis::Idx]).collect()
+/// The two weights of each group of cells. None is zero, which METIS would divide by in a part
+/// without costly cells, and their sum stays within its integers.
+fn weights(assembly: &[u32], group_len: usize) -> Vec<metis::Idx> {
+    let total = |costs: &[u32]| costs.iter().copied().map(u64::from).sum::<u64>();
+    let unit = 1 + total(assembly) / (1 << 29);
+    assembly
+        .chunks(group_len)
+        .flat_map(|costs| [1, 1 + (total(costs) / unit) as metis::Idx])
+        .collect()
 }
 
 /// METIS may leave a part empty without saying so. It then gets half of the largest.
@@ -117,9 +109,9 @@ mod tests {
     fn parts_are_balanced_and_empty_only_for_want_of_cells() {
         let shape = Shape::Box { cells: vec![8, 8], size: vec![1.0; 2], origin: vec![0.0; 2] };
         let mesh = shape.mesh().mesh;
-        let topology = Topology::new(&mesh);
+
         for parts in [1, 2, 3, 7, 31, 32, 33, 128, 200] {
-            let sizes = sizes(&partition(&mesh, &topology, parts).unwrap(), parts);
+            let sizes = sizes(&partition_by_cost(&mesh, &[0; 128], parts).unwrap(), parts);
             assert_eq!(sizes.iter().filter(|&&size| size > 0).count(), parts.min(128));
             assert!(sizes.iter().all(|&size| size <= 128usize.div_ceil(parts) + 1), "{sizes:?}");
         }
@@ -132,10 +124,24 @@ mod tests {
         let is_costly = |corner: u32| mesh.points[corner as usize].iter().all(|&x| x < 0.4);
         let costs =
             Vec::from_iter(mesh.cells.iter().map(|cell| 40 * u32::from(is_costly(cell[0]))));
-        let owners = partition_by_cost(&mesh, &Topology::new(&mesh), &costs, 4).unwrap();
+        let owners = partition_by_cost(&mesh, &costs, 4).unwrap();
         assert!(sizes(&owners, 4).iter().all(|&size| size <= 520));
         let costly = Vec::from_iter((0..2048).filter(|&c| costs[c] > 0).map(|c| owners[c]));
         assert!(sizes(&costly, 4).iter().all(|&size| size < costly.len() / 3));
+    }
+
+    #[test]
+    fn a_large_mesh_is_cut_in_groups_and_nearly_as_well() {
+        let shape = Shape::Box { cells: vec![300, 300], size: vec![1.0; 2], origin: vec![0.0; 2] };
+        let mesh = shape.mesh().mesh;
+        let owners = partition_by_cost(&mesh, &vec![0; 180_000], 4).unwrap();
+        assert!(sizes(&owners, 4).iter().all(|&size| size <= 45_100));
+        let mut parts_at = vec![0u8; mesh.points.len()];
+        for (cell, owner) in mesh.cells.iter().zip(owners) {
+            cell.iter().for_each(|&vertex| parts_at[vertex as usize] |= 1 << owner);
+        }
+        // Two straight cuts pass 601 vertices.
+        assert!(parts_at.iter().filter(|parts| parts.count_ones() > 1).count() < 850);
     }
 
     #[test]

@@ -9,7 +9,8 @@ use crate::mesh::Mesh;
 use crate::mesh::bisection::tests::{kuhn, refined_at, unstructured};
 
 /// The cells take the weights in turn.
-pub fn weighted(mesh: Mesh, weights: Vec<Field>, zero_on: ZeroOn) -> Problem {
+pub fn weighted(mut mesh: Mesh, weights: Vec<Field>, zero_on: ZeroOn) -> Problem {
+    mesh.shorten_diagonals();
     let cells = mesh.cells.len();
     let zero = Field::constant("zero", 0.0);
     let material = |weight| Material {
@@ -18,7 +19,8 @@ pub fn weighted(mesh: Mesh, weights: Vec<Field>, zero_on: ZeroOn) -> Problem {
         source: zero.clone(),
     };
     let problem = Problem {
-        mesh,
+        mesh: mesh.into(),
+        given_mesh: None,
         cell_material: (0..cells).map(|cell| (cell % weights.len()) as u32).collect(),
         materials: weights.into_iter().map(material).collect(),
         cell_region: vec![0; cells],

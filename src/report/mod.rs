@@ -32,8 +32,18 @@ pub struct Report {
     pub preconditioner: &'static str,
     /// `"linear"` or `"operator"`, as asked for or chosen; none for Jacobi.
     pub interpolation: Option<&'static str>,
-    /// The level that was solved directly, as asked for or chosen; none for Jacobi.
+    /// `"points"` or `"lines"`, as asked for or chosen; none for Jacobi.
+    pub smoother: Option<&'static str>,
+    /// The level at which the lattices end, as asked for or chosen; none for Jacobi. It was solved
+    /// directly, unless it is the `algebraic_level`.
     pub coarse_level: Option<usize>,
+    /// The level at which algebraic coarsening took over, if it did.
+    pub algebraic_level: Option<usize>,
+    /// Why it did, in words.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub algebraic_reason: Option<&'static str>,
+    /// The algebraic levels, from that one down.
+    pub algebraic_levels: Vec<AlgebraicLevel>,
     /// The subdomains of domain decomposition.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub subdomains: Option<usize>,
@@ -75,6 +85,18 @@ pub struct Report {
     /// The time by operation and level, if [asked for](crate::Solver::profile).
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub operations: Vec<Operation>,
+}
+
+/// The size of one algebraic level.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct AlgebraicLevel {
+    /// Its unknowns.
+    pub rows: usize,
+    /// The entries of its matrix.
+    pub nonzeros: usize,
+    /// The ranks that hold any of its rows.
+    pub ranks: usize,
 }
 
 /// One solve of an adaptive run.

@@ -132,8 +132,7 @@ impl<'a> Adaptation<'a> {
     fn is_accurate(&self, estimate: f64, solved: &Solved) -> bool {
         let Solved { model, system, answer } = solved;
         // Only given values and row sums let a solution lie in the space, or be nearly constant.
-        let may_be_exact =
-            model.space.has_dirichlet_data() || system.operator.stencil.pattern.row_sums;
+        let may_be_exact = model.space.has_dirichlet_data() || system.operator.pattern.row_sums;
         let is_noise = may_be_exact && {
             let energy = system.operator.energy_of_differences(&answer.u);
             energy.is_finite() && estimate <= NOISE * energy.sqrt()

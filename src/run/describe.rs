@@ -11,11 +11,13 @@ use crate::solver::Answer;
 pub fn describe(solved: &Solved) -> Result<Report> {
     let Solved { model, system, answer } = solved;
     let Input { settings, problem, layout, .. } = &model.input;
-    let Answer { u, outcome, choice } = answer;
+    let Answer { u, outcome, choice, algebraic_levels } = answer;
     let space = &model.space;
     let patches = &space.patches;
     let names = problem.boundaries.iter().map(|boundary| boundary.name.clone());
     let error = problem.exact.as_ref().map(|exact| error_norms(space, exact, u)).transpose()?;
+    let coarse_level = choice.map(|choice| layout.patch_level + choice.coarse_level);
+    let algebraic_reason = choice.and_then(|choice| choice.algebraic).map(Into::into);
     let [min, max] = extremes(patches, u);
     Ok(Report {
         unknowns: patches.unknowns(layout.lattice_levels),
@@ -28,7 +30,11 @@ pub fn describe(solved: &Solved) -> Result<Report> {
             .fold(1, usize::max),
         preconditioner: settings.solver.method.into(),
         interpolation: choice.map(|choice| choice.interpolation.into()),
-        coarse_level: choice.map(|choice| layout.patch_level + choice.coarse_level),
+        smoother: choice.map(|choice| choice.smoothing.into()),
+        coarse_level,
+        algebraic_level: algebraic_reason.and(coarse_level),
+        algebraic_reason,
+        algebraic_levels: algebraic_levels.clone(),
         subdomains: patches.subdomains.as_ref().map(|subdomains| subdomains.count),
         interface_unknowns: patches
             .subdomains

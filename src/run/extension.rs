@@ -93,6 +93,8 @@ impl Solver<'_> {
         let options = communicator.agree(case.settings())?.solver;
         let coarse_level = options.coarse_level.unwrap_or(0);
         case.set("solver.coarse_level", &coarse_level.to_string())?;
+        case.set("solver.algebraic_level", "none")?;
+        case.set("solver.smoother", "points")?;
         let method =
             if interface == Interface::Subdomains { Method::Dd } else { Method::Multigrid };
         case.set("solver.preconditioner", method.into())?;
@@ -190,7 +192,7 @@ impl<'a> Extension<'a> {
     pub fn apply_operator(&mut self, u: &[f64]) -> Result<Vec<f64>> {
         self.check(u)?;
         let u = self.values(u);
-        let stencil = &self.operator.stencil;
+        let stencil = self.operator.stencil();
         Ok(sum(&self.operator.patches, &mut self.exchange, &self.nodes, |batch, shares| {
             stencil.batch(batch).multiply(Nodes::ALL, u.batch(batch), shares);
         }))

@@ -97,7 +97,7 @@ fn save(input: Input, case: &Case, parts: usize, file: &Path) -> Result<Partitio
         neighbours: Spread::new(parts, touching(&coarse, &owners).into_iter().map(|[one, _]| one)),
         warnings,
     };
-    SavedPartition::new(&problem.mesh, settings.mesh.split, parts, owners).write(&destination)?;
+    SavedPartition::new(&problem, settings.mesh.split, parts, owners).write(&destination)?;
     Ok(partitioned)
 }
 

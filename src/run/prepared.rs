@@ -26,7 +26,8 @@ use crate::solver::{Guess, LinearSolver};
 /// Dirichlet values, fluxes and ambients, `equation.exact`, `solver.tolerance`,
 /// `solver.max_iterations` and `[output]`. The mesh file and the grids of the coefficients are not
 /// read again. A solution has the bits that [`Solver::solution`] gives for that case, unless an
-/// earlier solve has found single precision too coarse: all later ones then work in double.
+/// earlier solve has found single precision too coarse or the lattices too slow: all later ones
+/// then work in double, or on algebraic levels.
 ///
 /// ```
 #[doc = include_str!("../../examples/ten_loads.rs")]

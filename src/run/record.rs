@@ -97,7 +97,10 @@ impl<'r, 'a> Record<'r, 'a> {
         report.execution.resumed = self.is_resumed;
         if self.solver.profile {
             report.operations = patches.profile.take(patches.communicator);
-            for operation in &mut report.operations {
+            // Algebraic levels count down from the first, and not up from the patches.
+            for operation in
+                report.operations.iter_mut().filter(|op| !op.name.starts_with("algebraic"))
+            {
                 operation.level += model.input.layout.patch_level;
             }
         }

@@ -10,12 +10,22 @@ use std::ptr::without_provenance;
 const LINE_BYTES: usize = 64;
 /// A shorter loop would spend more on taking its share than it can gain.
 const SHORTEST_LOOP: usize = 16;
+/// A stretch of up to this size is asked for at once. Small patches have too few loops to serve all.
+const SHORT_BYTES: usize = 2048;
 
 /// Addresses that have not been asked for yet.
 #[derive(Clone, Copy)]
 pub struct Stretch {
     start: usize,
     bytes: usize,
+}
+
+impl Stretch {
+    #[inline]
+    fn fetch_now(self) {
+        let offsets = (0..self.bytes).step_by(LINE_BYTES);
+        offsets.for_each(|offset| hint(without_provenance::<u8>(self.start + offset)));
+    }
 }
 
 /// The next batch of the vector that this one belongs to.
@@ -33,7 +43,9 @@ thread_local! {
 pub fn fetch(stretches: &[Stretch]) {
     WANTED.with_borrow_mut(|wanted| {
         wanted.clear();
-        wanted.extend(stretches.iter().rev());
+        for &stretch in stretches.iter().rev() {
+            if stretch.bytes <= SHORT_BYTES { stretch.fetch_now() } else { wanted.push(stretch) }
+        }
     });
 }
 
@@ -60,9 +72,7 @@ impl Fetcher {
         WANTED.with_borrow_mut(|wanted| {
             // A loop serves one stretch, so the short ones must not each use up a long loop.
             while let Some(short) = wanted.pop_if(|next| next.bytes < nodes * LINE_BYTES / 4) {
-                (0..short.bytes)
-                    .step_by(LINE_BYTES)
-                    .for_each(|offset| hint(without_provenance::<u8>(short.start + offset)));
+                short.fetch_now();
             }
             let Some(next) = wanted.last_mut() else { return Self::idle() };
             let stride = next.bytes.div_ceil(nodes).min(LINE_BYTES);

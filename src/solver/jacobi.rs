@@ -18,7 +18,7 @@ pub struct Jacobi {
 impl Jacobi {
     pub fn new(operator: &Operator) -> Self {
         let patches = operator.patches.clone();
-        Self { diagonal: InverseDiagonal::of(&patches, &operator.stencil), patches }
+        Self { diagonal: InverseDiagonal::of(&patches, operator.stencil()), patches }
     }
 }
 

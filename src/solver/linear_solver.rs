@@ -1,7 +1,10 @@
 //! A solver that is set up once for an operator, and then solves for any number of loads.
 
 use super::extension::Lifting;
-use super::hierarchy::Choice;
+use crate::report::AlgebraicLevel;
+use std::ops::ControlFlow;
+
+use super::hierarchy::{Choice, has_room_for_rows};
 use super::iteration::{Equation, Guess};
 use super::observer::Observer;
 use super::options::{Options, Precision};
@@ -17,12 +20,14 @@ const LANCZOS_DEPTH: f64 = 1e-26;
 
 /// Conjugate gradients with a preconditioner for one operator.
 ///
-/// A solve does not depend on those before it, unless one has found single precision too coarse:
-/// from then on the solver works in double.
+/// A solve does not depend on those before it, unless one has found single precision too coarse or
+/// the lattices too slow: from then on the solver works in double, or on algebraic levels.
 pub struct LinearSolver {
     operator: Operator,
     space: Space,
     options: Options,
+    /// What has taken the place of lattices that were too slow.
+    algebraic: Option<Choice>,
     /// Absent after a solve that has broken down, which may leave any numbers in its vectors.
     setup: Option<Setup>,
 }
@@ -47,6 +52,7 @@ pub struct Answer {
     pub outcome: Outcome,
     /// The hierarchy that it was found on, unless the method has none.
     pub choice: Option<Choice>,
+    pub algebraic_levels: Vec<AlgebraicLevel>,
 }
 
 impl LinearSolver {
@@ -59,7 +65,13 @@ impl LinearSolver {
         observer: &mut dyn Observer,
     ) -> Result<Self> {
         let setup = Some(Setup::new(operator, space, options, observer)?);
-        Ok(Self { operator: operator.clone(), space: space.clone(), options, setup })
+        Ok(Self {
+            operator: operator.clone(),
+            space: space.clone(),
+            options,
+            algebraic: None,
+            setup,
+        })
     }
 
     /// A start from the guess, or without one from the Dirichlet values carried into the domain.
@@ -75,25 +87,34 @@ impl LinearSolver {
         Ok(Start { dirichlet, guess })
     }
 
-    /// Solves A u = b. Where single precision turns out not to suffice, it goes on in double.
+    /// Solves A u = b. Where the set-up turns out not to suffice, it goes on with a stronger one.
     pub fn solve(
         &mut self,
         b: &Batched<Shares>,
-        start: Start,
+        mut start: Start,
         stop: Stop,
         observer: &mut dyn Observer,
     ) -> Result<Answer> {
         let are_zero = start.dirichlet.are_zero;
-        let first = self.iterate(b, start, stop, 0, observer)?;
-        if first.outcome.shortfall != Some(Shortfall::Imprecise) {
-            return Ok(first);
+        let mut done = 0;
+        loop {
+            let (answer, is_too_slow) = self.iterate(b, start, stop, done, observer)?;
+            match answer.outcome.shortfall {
+                Some(Shortfall::Imprecise) => self.options.precision = Precision::Double,
+                Some(Shortfall::Interrupted) if is_too_slow => {
+                    let finest = self.operator.lattice().level;
+                    self.algebraic = answer.choice.map(|choice| choice.algebraic_from(finest));
+                }
+                _ => return Ok(answer),
+            }
+            self.setup = None;
+            done = answer.outcome.iterations;
+            let values = self.operator.patches.fixed_values(&answer.u);
+            start = Start {
+                dirichlet: DirichletValues { values, are_zero },
+                guess: Some(answer.u.into()),
+            };
         }
-        self.options.precision = Precision::Double;
-        self.setup = None;
-        let values = self.operator.patches.fixed_values(&first.u);
-        let start =
-            Start { dirichlet: DirichletValues { values, are_zero }, guess: Some(first.u.into()) };
-        self.iterate(b, start, stop, first.outcome.iterations, observer)
     }
 
     /// The least and the greatest eigenvalue of the preconditioned operator, from a load that holds
@@ -101,11 +122,12 @@ impl LinearSolver {
     pub fn spectrum(mut self, load: &Batched<Shares>, steps: usize) -> Option<[f64; 2]> {
         let mut x = self.operator.patches.zeros(load.batch_len());
         let equation = Equation { operator: &self.operator, b: load, has_dirichlet_data: false };
-        let mut iterate = self.setup.as_mut()?.iteration.begin(equation, &mut x);
-        extreme_eigenvalues(&mut *iterate, steps, LANCZOS_DEPTH)
+        let mut solve = self.setup.as_mut()?.iteration.begin(equation, &mut x);
+        extreme_eigenvalues(solve.iterate(), steps, LANCZOS_DEPTH)
     }
 
-    /// Runs CG in the present precision, after so many iterations that are `done`.
+    /// Runs CG with the present set-up, after so many iterations that are `done`. Also tells whether
+    /// it has interrupted CG for being too slow.
     fn iterate(
         &mut self,
         b: &Batched<Shares>,
@@ -113,27 +135,36 @@ impl LinearSolver {
         stop: Stop,
         done: usize,
         observer: &mut dyn Observer,
-    ) -> Result<Answer> {
+    ) -> Result<(Answer, bool)> {
         let Self { operator, space, options, .. } = self;
-        let mut setup = match self.setup.take() {
-            Some(setup) => setup,
-            None => Setup::new(operator, space, *options, observer)?,
+        let mut setup = match (self.setup.take(), self.algebraic) {
+            (Some(setup), _) => setup,
+            (None, Some(choice)) => Setup::on_rows(operator, choice, options.precision)?,
+            (None, None) => Setup::new(operator, space, *options, observer)?,
         };
         operator.patches.clock.enter(Phase::Solve);
         let mut u = start.dirichlet.values;
         let equation = Equation { operator, b, has_dirichlet_data: !start.dirichlet.are_zero };
-        let mut iterate = setup.iteration.begin(equation, &mut u);
-        let from = iterate.start_from(start.guess);
+        let guess = start.guess.filter(|guess| equation.prefers(&guess.values, &u));
+        let mut solve = setup.iteration.begin(equation, &mut u);
+        let from = solve.start_from(guess);
         let stop = Stop { max_iterations: stop.max_iterations - done, ..stop };
+        let mut patience = setup.patience.clone();
+        let mut is_too_slow = false;
         let mut observe = |number, residual| {
-            observer.iteration(if number > 0 { done + number } else { 0 }, residual)
+            observer.iteration(if number > 0 { done + number } else { 0 }, residual)?;
+            is_too_slow =
+                patience.take_if(|patience| patience.is_over(residual, stop.tolerance)).is_some()
+                    && has_room_for_rows(&operator.patches, observer);
+            if is_too_slow { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
-        let mut outcome = conjugate_gradients_from(&mut *iterate, from, stop, &mut observe);
-        drop(iterate);
+        let mut outcome = conjugate_gradients_from(solve.iterate(), from, stop, &mut observe);
+        solve.end();
 
         outcome.iterations += done;
         let choice = setup.choice;
+        let algebraic_levels = setup.algebraic_levels.clone();
         self.setup = (!outcome.has_broken_down()).then_some(setup);
-        Ok(Answer { u, outcome, choice })
+        Ok((Answer { u, outcome, choice, algebraic_levels }, is_too_slow))
     }
 }

@@ -12,6 +12,7 @@ mod hierarchy;
 mod iteration;
 mod jacobi;
 mod linear_solver;
+mod lines;
 mod multigrid;
 mod observer;
 mod options;
@@ -22,9 +23,11 @@ mod standalone_extension;
 #[cfg(test)]
 mod tests;
 
-pub use hierarchy::LARGEST_FACTOR;
+pub use hierarchy::{ALGEBRAIC_BYTES, LARGEST_FACTOR};
 pub use iteration::Guess;
 pub use linear_solver::{Answer, LinearSolver, Start};
 pub use observer::{Observer, Unobserved};
-pub use options::{Interpolation, Method, Options, Precision, Steps, Weights};
+pub use options::{
+    CoarseMethod, Interpolation, Method, Options, Precision, Smoothing, Steps, Weights,
+};
 pub use standalone_extension::StandaloneExtension;

@@ -8,8 +8,12 @@ pub struct Options {
     pub weights: Weights,
     /// `None` leaves the choice to the solver.
     pub interpolation: Option<Interpolation>,
-    /// The level that is solved directly. `None` leaves the choice to the solver.
+    /// The level at which the lattices end. `None` leaves the choice to the solver.
     pub coarse_level: Option<usize>,
+    /// `None` leaves the choice to the solver if the level is left to it too, and else means direct.
+    pub coarse_method: Option<CoarseMethod>,
+    /// `None` leaves the choice to the solver.
+    pub smoothing: Option<Smoothing>,
     pub precision: Precision,
     /// `None` gives each rank one.
     pub subdomains: Option<usize>,
@@ -19,6 +23,12 @@ pub struct Options {
 }
 
 impl Options {
+    /// Whether the method has a form that works on lines.
+    pub fn allows_lines(&self) -> bool {
+        self.method == Method::Multigrid
+            || self.method == Method::Bpx && self.weights == Weights::Diagonal
+    }
+
     /// The rounds of smoothing on each level of an extension.
     pub fn extension_sweeps(&self) -> usize {
         self.extension_sweeps.unwrap_or(2)
@@ -33,6 +43,21 @@ pub enum Method {
     Multigrid,
     Dd,
     Jacobi,
+}
+
+/// What solves on the level at which the lattices end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CoarseMethod {
+    Direct,
+    Algebraic,
+}
+
+/// What BPX and multigrid solve for at once on each lattice level.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "snake_case")]
+pub enum Smoothing {
+    Points,
+    Lines,
 }
 
 /// How BPX scales the nodes of each level.

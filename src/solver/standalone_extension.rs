@@ -2,7 +2,7 @@
 
 use super::dd::SubdomainSolver;
 use super::extension::{CoarseExtension, Extension, Harmonic, Interface, Mean};
-use super::hierarchy::Hierarchy;
+use super::hierarchy::{Blueprint, Hierarchy};
 use super::multigrid::{Rounds, StoredCycle};
 use super::observer::Observer;
 use super::options::Options;
@@ -27,7 +27,8 @@ impl StandaloneExtension {
         observer: &mut dyn Observer,
     ) -> Result<Self> {
         let patches = &operator.patches;
-        let hierarchy = Hierarchy::new(operator, &options, observer)?;
+        let hierarchy =
+            Hierarchy::new(operator, Blueprint::new(operator, &options, observer), observer)?;
         let prolongations = hierarchy.prolongations();
         let Hierarchy { levels, coarse, coarse_stencil, .. } = hierarchy;
         let subdomains = patches.subdomains.as_ref();

@@ -1,6 +1,7 @@
-//! Assembled matrices.
+//! Assembled matrices: on one rank with their Cholesky factor, or in `rows` spread over all.
 
 mod cholesky;
+pub mod rows;
 mod symmetric;
 
 pub use cholesky::{Cholesky, Elimination};

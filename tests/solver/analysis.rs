@@ -68,7 +68,7 @@ fn the_norm_stays_equivalent_to_the_energy_for_any_level_and_any_a2_weight() {
 fn following_the_advice_gives_the_iterations_that_it_promises() {
     let folder = Folder::with_case(
         &(unit_problem(&[4, 4], 5, ISLANDS)
-            + "solver = { coarse_level = 0, interpolation = 'linear' }"),
+            + "solver = { coarse_level = 0, interpolation = 'linear', algebraic_level = 'none' }"),
     );
     let analysis = run(&folder, 0, &["--json"]).json();
     let own = folder.solve(0, &["--json"]).json();
@@ -83,6 +83,17 @@ fn following_the_advice_gives_the_iterations_that_it_promises() {
     let advised = folder.solve(0, &["--json", &changes[0], &changes[1], &changes[2]]).json();
     assert_eq!(advised["iterations"], best["iterations"]);
     assert!(5.0 * number(&advised["iterations"]) < number(&own["iterations"]));
+}
+
+#[test]
+fn the_advice_may_be_to_use_algebraic_levels() {
+    let case = unit_problem(&[4, 4], 5, ISLANDS);
+    let analysis =
+        analyze(&format!("{case} solver = {{ coarse_level = 0, interpolation = 'linear' }}"));
+    let advice = analysis["advice"].to_string();
+    assert!(advice.contains("solver.algebraic_level = 5") && !advice.contains("slow"), "{advice}");
+    let advised = crate::support::solve(&format!("{case} solver.algebraic_level = 5"));
+    assert_eq!(analysis["recommended"]["iterations"], advised.iterations);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The solver as its users see it: through the library, the command and `mpirun`.
 
 mod adapt;
+mod algebraic;
 mod analysis;
 mod cluster;
 mod commands;
@@ -12,6 +13,7 @@ mod files;
 mod invariance;
 mod layout;
 mod library;
+mod lines;
 mod neumann;
 mod projection;
 mod ranks;

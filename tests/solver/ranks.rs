@@ -10,6 +10,9 @@ pub fn results(mut report: Value) -> String {
     for key in ["ranks", "threads", "seconds", "peak_memory", "execution"] {
         report.as_object_mut().unwrap().remove(key).unwrap();
     }
+    for level in report["algebraic_levels"].as_array_mut().unwrap() {
+        level.as_object_mut().unwrap().remove("ranks").unwrap();
+    }
     report.to_string()
 }
 
@@ -60,6 +63,19 @@ fn multigrid_in_2d() {
 #[test]
 fn multigrid_in_3d() {
     assert_same_bits(&everything(3, 3, "multigrid"), &LAYOUTS);
+}
+
+#[test]
+fn batches_that_store_their_patches_in_different_ways() {
+    for cells in [&[7, 6][..], &[3, 3, 2]] {
+        for method in ["bpx", "multigrid"] {
+            let case = unit_problem(cells, 3, "'if(x < 0.3, 1 + 9*y, 2)'")
+                + &format!(
+                    "boundary.ymax.robin = {{ coefficient = 5, ambient = 1 }}\n solver.preconditioner = '{method}'"
+                );
+            assert_same_bits(&Folder::with_case(&case), &[(2, 1), (5, 2)]);
+        }
+    }
 }
 
 #[test]

@@ -20,7 +20,7 @@ const PLANES: [(&str, usize, f64); 7] = [
     ("middle", 0, 0.5),
 ];
 
-fn problem(GroupedMesh { mesh, regions, boundaries, .. }: GroupedMesh) -> Problem {
+fn problem(GroupedMesh { mut mesh, regions, boundaries, .. }: GroupedMesh) -> Problem {
     let mut cell_region = vec![0; mesh.cells.len()];
     for region in regions {
         region.members.iter().for_each(|&cell| cell_region[cell as usize] = region.number);
@@ -30,8 +30,10 @@ fn problem(GroupedMesh { mesh, regions, boundaries, .. }: GroupedMesh) -> Proble
         condition: Condition::Flux(Field::constant("flux", 1.0)),
         facets: Facets::Listed(group.members),
     });
+    mesh.shorten_diagonals();
     Problem {
-        mesh,
+        mesh: mesh.into(),
+        given_mesh: None,
         materials: Vec::new(),
         cell_material: cell_region.iter().map(|&region| u32::from(region == 12)).collect(),
         cell_region,

@@ -15,7 +15,7 @@ use crate::simd::{Batched, Values};
 /// The meshes of all levels, with the weight of each finest cell.
 struct Levels {
     problem: Problem,
-    meshes: Vec<Mesh>,
+    meshes: Vec<std::sync::Arc<Mesh>>,
     weights: Vec<f64>,
 }
 

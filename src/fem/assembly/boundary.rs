@@ -1,6 +1,6 @@
 //! Flux and Robin conditions on the sides of patches.
 
-use super::operator::add_mass;
+use super::mass::add_mass;
 use crate::error::Result;
 use crate::fem::problem::Condition;
 use crate::fem::space::Batch;
@@ -28,9 +28,12 @@ impl Batch<'_> {
     pub fn add_robin_terms(self, geometry: &Geometry, stencil: &mut StencilMut) -> Result<()> {
         let lattice = stencil.lattice;
         let dim = geometry.dim;
+        if !self.touches_boundary() || !stencil.has_row_sums() {
+            return Ok(());
+        }
         for corner in 0..=dim {
             let fields = self.boundary_fields(corner, Condition::robin_coefficient);
-            if fields.is_empty() || !stencil.has_row_sums() {
+            if fields.is_empty() {
                 continue;
             }
             let area = geometry.area(corner);
@@ -45,14 +48,46 @@ impl Batch<'_> {
         Ok(())
     }
 
+    /// Like [`Self::add_robin_terms`], with the coefficient of each side's first facet on all of it.
+    /// The stencil may be on any lattice.
+    pub fn add_uniform_robin_terms(
+        self,
+        geometry: &Geometry,
+        stencil: &mut StencilMut,
+    ) -> Result<()> {
+        let finest = self.space.patches.finest();
+        let dim = geometry.dim;
+        if !self.touches_boundary() || !stencil.has_row_sums() {
+            return Ok(());
+        }
+        for corner in 0..=dim {
+            let fields = self.boundary_fields(corner, Condition::robin_coefficient);
+            if !fields.is_empty() {
+                let first = Points::new(
+                    geometry,
+                    finest,
+                    &finest.side(corner).facets[..1],
+                    &Sample::centroid(dim),
+                );
+                let mass = first.sample(&fields, Sign::NotNegative)?[0] * geometry.area(corner);
+                let facets = &stencil.lattice.side(corner).facets;
+                facets.iter().for_each(|facet| add_mass(&facet[..dim], mass, stencil));
+            }
+        }
+        Ok(())
+    }
+
     /// Visits each quadrature point of the finest facets that have a flux or Robin condition.
     pub fn inflows(self, geometry: &Geometry, mut visit: impl FnMut(Inflow)) -> Result<()> {
         let lattice = self.space.patches.finest();
         let dim = geometry.dim;
+        if !self.touches_boundary() {
+            return Ok(());
+        }
         for corner in 0..=dim {
-            let [flux, robin, ambient] =
-                [Condition::flux, Condition::robin_coefficient, Condition::ambient]
-                    .map(|pick| self.boundary_fields(corner, pick));
+            let flux = self.boundary_fields(corner, Condition::flux);
+            let robin = self.boundary_fields(corner, Condition::robin_coefficient);
+            let ambient = self.boundary_fields(corner, Condition::ambient);
             if flux.is_empty() && robin.is_empty() {
                 continue;
             }

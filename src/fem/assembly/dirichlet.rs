@@ -14,7 +14,7 @@ pub struct DirichletValues {
 
 impl DirichletValues {
     pub fn of(space: &Space) -> Result<Self> {
-        let mut values = space.patches.zeros(space.patches.finest().len());
+        let mut values = space.patches.sparse_zeros();
         space.try_map(values.batches_mut(), set_dirichlet_values)?;
         Ok(Self { values, are_zero: !space.has_dirichlet_data() })
     }
@@ -24,7 +24,7 @@ impl DirichletValues {
 fn set_dirichlet_values(batch: Batch, u: &mut [Lanes]) -> Result<()> {
     let space = batch.space;
     let lattice = space.patches.finest();
-    for (lane, patch) in batch.lanes() {
+    for (lane, patch) in batch.lanes().filter(|&(_, patch)| space.patches.has_fixed_nodes(patch)) {
         for (part, entity) in space.patches.fixed_parts(patch) {
             let boundary = &space.problem.boundaries[space.dirichlet_boundaries(entity)[0]];
             let Some(field) = boundary.condition.dirichlet_value() else { continue };

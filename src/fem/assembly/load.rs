@@ -13,10 +13,17 @@ use crate::simd::{Batched, Lanes, Shares, for_each_node, inlined};
 /// The load of the source and of the flux and Robin conditions.
 pub fn assemble_load(space: &Space) -> Result<Batched<Shares>> {
     let lattice = space.patches.finest();
-    let mut load = space.patches.zeros(lattice.len());
+    let has_source = !space.problem.materials.iter().all(|material| material.source.is_zero());
+    let mut load =
+        if has_source { space.patches.zeros(lattice.len()) } else { space.patches.sparse_zeros() };
     space.try_map(load.batches_mut(), |batch, load| {
+        if !has_source && !batch.touches_boundary() {
+            return Ok(());
+        }
         let geometry = batch.geometry(lattice.level);
-        batch.add_source(&geometry, load)?;
+        if has_source {
+            batch.add_source(&geometry, load)?;
+        }
         batch.inflows(&geometry, |inflow| inflow.at.spread(inflow.facet, inflow.supply, load))
     })?;
     Ok(load)

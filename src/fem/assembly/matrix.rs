@@ -3,20 +3,26 @@
 use sprs::{CsMat, TriMat};
 
 use crate::fem::operator::Operator;
-use crate::lattice::BatchStencil;
+
 use crate::patches::Numbering;
 
 /// The lower triangle of what the patch in one lane contributes, by the nodes of its lattice. It
-/// has an entry for each edge of the stencil's pattern, even where that is zero.
-pub fn patch_matrix(stencil: BatchStencil, lane: usize) -> CsMat<f64> {
-    let size = stencil.lattice.len();
+/// has an entry for each edge of the operator's pattern, even where that is zero.
+pub fn patch_matrix(operator: &Operator, batch: usize, lane: usize) -> CsMat<f64> {
+    let lattice = operator.lattice();
+    let size = lattice.len();
     let mut terms = TriMat::new((size, size));
-    for row in stencil.rows() {
-        terms.add_triplet(row.node, row.node, row.diagonal()[lane]);
-        row.edges_ahead(|neighbour, _, weight| {
-            terms.add_triplet(row.node.max(neighbour), row.node.min(neighbour), -weight[lane]);
-        });
-    }
+    operator.on_batch(batch, |stencil| {
+        for row in stencil.rows() {
+            terms.add_triplet(row.node, row.node, row.diagonal()[lane]);
+            let links = lattice.links_of(row.node)[..operator.pattern.directions].iter();
+            for (direction, link) in links.enumerate().filter(|(_, link)| link.ahead() != row.node)
+            {
+                let entry = -row.weight_along(direction)[lane];
+                terms.add_triplet(row.node.max(link.ahead()), row.node.min(link.ahead()), entry);
+            }
+        }
+    });
     terms.to_csr()
 }
 
@@ -28,7 +34,7 @@ pub fn own_matrix(operator: &Operator) -> CsMat<f64> {
     for batch in 0..patches.batch_count() {
         for (lane, &patch) in patches.batch(batch).iter().enumerate() {
             let numbers = numbering.of_patch(patch as usize);
-            let matrix = patch_matrix(operator.stencil.batch(batch), lane);
+            let matrix = patch_matrix(operator, batch, lane);
             for (&value, (row, column)) in matrix.iter().filter(|entry| *entry.0 != 0.0) {
                 let row = numbers[row];
                 let column = numbers[column];

@@ -1,88 +1,60 @@
 //! The stiffness and mass matrices of linear elements, as stencils: Ern and Guermond, "Theory and
 //! practice of finite elements".
 
-use std::sync::atomic::{AtomicBool, Ordering};
-
+use super::mass::add_mass;
+use super::shape::{pattern, shape};
+use super::unrefined::UnrefinedCells;
 use crate::error::Result;
 use crate::fem::operator::Operator;
-use crate::fem::problem::{Diffusion, Material};
 use crate::fem::space::coefficients::{CellValues, Coefficients};
 use crate::fem::space::geometry::Geometry;
 use crate::fem::space::sampling::BLOCK;
 use crate::fem::space::{Batch, Space};
-use crate::field::Field;
-use crate::lattice::{Corners, Pattern, SAMPLE_LEVEL, Stencil, StencilMut};
+use crate::lattice::{Classes, Corners, Pattern, Stencil, StencilMut};
 use crate::machine::Phase;
 use crate::simd::{Lanes, for_each_node, inlined};
 
 /// The operator of the space's problem.
 pub fn assemble_operator(space: &Space) -> Result<Operator> {
     let patches = &space.patches;
+    let lattice = patches.finest();
     patches.clock.enter(Phase::Assemble);
-    let _span = patches.profile.time("assemble operator", patches.finest().level);
-    let is_constant = is_constant_on_patches(space)?;
-    let stencil = if is_constant { assemble_uniform(space)? } else { assemble_varying(space)? };
-    Ok(Operator::new(patches.clone(), stencil, is_constant))
-}
-
-/// Whether the operator's coefficients are the same in all cells of each patch.
-pub fn is_constant_on_patches(space: &Space) -> Result<bool> {
-    let robin_varies =
-        space.problem.robin_coefficients().any(|field| field.as_constant().is_none());
-    let varies = AtomicBool::new(robin_varies);
-    space.try_map(std::iter::repeat(()), |batch, ()| {
-        if varies.load(Ordering::Relaxed) {
-            return Ok(());
-        }
-        let coefficients = Coefficients::new(batch);
-        if coefficients.is_constant() {
-            return Ok(());
-        }
-        let first = coefficients.sample_once()?;
-        let kinds = space.patches.finest().cell_kinds();
-        for cells in kinds.iter().flat_map(|kind| kind.cells.chunks(BLOCK)) {
-            if !coefficients.sample(cells)?.all_equal(&first) {
-                varies.store(true, Ordering::Relaxed);
-                break;
-            }
-        }
-        Ok(())
-    })?;
-    Ok(space.patches.communicator.all(!varies.into_inner()))
-}
-
-/// The operator on the finest level, with coefficients of its own in each cell.
-fn assemble_varying(space: &Space) -> Result<Stencil> {
-    let lattice = space.patches.finest();
-    let mut stencil = Stencil::zeros(lattice.clone(), lattice.clone(), pattern(space), |len| {
-        space.patches.zeros(len)
-    });
+    let _span = patches.profile.time("assemble operator", lattice.level);
+    if lattice.level == 0 {
+        return Ok(Operator::unrefined(patches.clone(), UnrefinedCells::check(space)?));
+    }
+    let mut stencil = patches.stencil(lattice, shape(space)?);
     space.try_map(stencil.batches_mut(), |batch, mut stencil| {
+        let pattern = stencil.shape.pattern;
         let coefficients = Coefficients::new(batch);
-        let geometry = &coefficients.geometry;
         let first = coefficients.sample_once()?;
-        for kind in lattice.cell_kinds() {
-            let matrix = CellMatrix::new(geometry, kind.path, &first, &stencil);
-            for cells in kind.cells.chunks(BLOCK) {
-                matrix.add(cells, &coefficients.sample(cells)?, &mut stencil);
-            }
-        }
-        batch.add_robin_terms(geometry, &mut stencil)
+        stencil.fill_rows(|rows| add_varying(batch, &coefficients, &first, rows)).transpose()?;
+        let add_uniform = |sample: &mut StencilMut| {
+            add_equal_cells(&coefficients.geometry, &first, sample);
+            batch.add_uniform_robin_terms(&coefficients.geometry, sample)
+        };
+        let fill =
+            |classes: &mut [Lanes]| Classes::of(lattice.dim).sample(pattern, classes, add_uniform);
+        stencil.fill_classes(fill).transpose().map(drop)
     })?;
-    Ok(stencil)
+    Ok(Operator::new(patches.clone(), stencil))
 }
 
-/// The operator on the finest level, for coefficients that are constant on patches.
-fn assemble_uniform(space: &Space) -> Result<Stencil> {
-    assemble_from_sample(
-        space,
-        space.patches.finest().level,
-        pattern(space),
-        |batch, geometry, stencil| {
-            add_equal_cells(geometry, &Coefficients::new(batch).sample_once()?, stencil);
-            batch.add_robin_terms(geometry, stencil)
-        },
-    )
+/// Adds the terms of a batch whose cells have coefficients of their own. `first` has those of one.
+fn add_varying(
+    batch: Batch,
+    coefficients: &Coefficients,
+    first: &CellValues,
+    stencil: &mut StencilMut,
+) -> Result<()> {
+    let geometry = &coefficients.geometry;
+    for kind in stencil.lattice.cell_kinds() {
+        let matrix = CellMatrix::new(geometry, kind.path, first, stencil);
+        for cells in kind.cells.chunks(BLOCK) {
+            matrix.add(cells, &coefficients.sample(cells)?, stencil);
+        }
+    }
+    batch.add_robin_terms(geometry, stencil)
 }
 
 /// The operator of a diffusion of 1, without reaction and Robin terms.
@@ -94,38 +66,21 @@ pub fn assemble_laplacian(space: &Space, level: usize) -> Result<Stencil> {
     })
 }
 
-/// Assembles a small lattice whose cells have the size of those on `level`.
+/// A uniform stencil, from a small lattice whose cells have the size of those on `level`.
 pub fn assemble_from_sample(
     space: &Space,
     level: usize,
     pattern: Pattern,
     assemble: impl Fn(Batch, &Geometry, &mut StencilMut) -> Result<()> + Sync,
 ) -> Result<Stencil> {
-    let [lattice, sample] =
-        [level, level.min(SAMPLE_LEVEL)].map(|l| space.patches.lattice(l).clone());
-    let mut stencil = Stencil::zeros(lattice, sample, pattern, |len| space.patches.zeros(len));
-    space.try_map(stencil.batches_mut(), |batch, mut stencil| {
-        assemble(batch, &batch.geometry(level), &mut stencil)
+    let patches = &space.patches;
+    let mut stencil = patches.stencil(patches.lattice(level), patches.alike(pattern, true));
+    space.try_map(stencil.batches_mut(), |batch, stencil| {
+        let add = |sample: &mut StencilMut| assemble(batch, &batch.geometry(level), sample);
+        let fill = |classes: &mut [Lanes]| Classes::of(space.dim()).sample(pattern, classes, add);
+        stencil.fill_classes(fill).transpose().map(drop)
     })?;
     Ok(stencil)
-}
-
-/// On boxes, diffusion along the axes couples only neighbours along the axes.
-fn pattern(space: &Space) -> Pattern {
-    let is_zero = |field: &Field| field.as_constant() == Some(0.0);
-    let is_diagonal = |material: &Material| match &material.diffusion {
-        Diffusion::Scalar(_) => true,
-        Diffusion::Tensor { entries, .. } => entries[space.dim()..].iter().all(is_zero),
-    };
-    let materials = &space.problem.materials;
-    let mesh = &space.patches.mesh;
-    let reactions = materials.iter().map(|material| &material.reaction);
-    let row_sums = !reactions.chain(space.problem.robin_coefficients()).all(is_zero);
-    let axes_suffice = !row_sums
-        && materials.iter().all(is_diagonal)
-        && (0..mesh.cells.len()).all(|patch| Geometry::is_axis_parallel(mesh, patch));
-    let all = space.patches.finest().directions().len();
-    Pattern { directions: if axes_suffice { space.dim() } else { all }, row_sums }
 }
 
 fn add_equal_cells(geometry: &Geometry, values: &CellValues, stencil: &mut StencilMut) {
@@ -187,19 +142,5 @@ impl CellMatrix {
                 }
             }),
         );
-    }
-}
-
-/// Adds the consistent mass matrix of a cell or facet whose entries add up to `mass`.
-#[inline(always)]
-pub fn add_mass(nodes: &[u32], mass: Lanes, stencil: &mut StencilMut) {
-    let count = nodes.len() as f64;
-    let row_sum = mass * (1.0 / count);
-    let coupling = mass * (1.0 / (count * (count + 1.0)));
-    for (position, &node) in nodes.iter().enumerate() {
-        stencil.add_row_sum(node as usize, row_sum);
-        for &other in &nodes[position + 1..] {
-            stencil.add_between(node as usize, other as usize, -coupling);
-        }
     }
 }

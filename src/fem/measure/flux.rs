@@ -20,9 +20,13 @@ pub fn fluxes(system: &System, u: &Batched<Values>) -> Result<Vec<f64>> {
     let space = &system.space;
     let terms = space.try_map(0.., |batch, index| {
         let mut terms = Terms::new();
-        batch.natural_fluxes(u.batch(index), &mut terms)?;
-        dirichlet_fluxes(system, batch, u.batch(index), &mut terms);
-        batch.correct_junctions(u.batch(index), &mut terms)?;
+        if batch.touches_boundary() {
+            batch.natural_fluxes(u.batch(index), &mut terms)?;
+        }
+        if batch.lanes().any(|(_, patch)| space.patches.has_fixed_nodes(patch)) {
+            dirichlet_fluxes(system, batch, u.batch(index), &mut terms);
+            batch.correct_junctions(u.batch(index), &mut terms)?;
+        }
         Ok(terms)
     })?;
     let mut sums = vec![ExactSum::default(); space.problem.boundaries.len()];
@@ -34,7 +38,9 @@ fn dirichlet_fluxes(system: &System, batch: Batch, u: &[Lanes], terms: &mut Term
     let lattice = system.operator.lattice();
     let load = system.load.batch(batch.index);
     let mut excess = Scratch::new(lattice.skin_len());
-    system.operator.stencil.batch(batch.index).defect(Nodes::Skin, load, u, &mut excess);
+    system
+        .operator
+        .on_batch(batch.index, |stencil| stencil.defect(Nodes::Skin, load, u, &mut excess));
     for (lane, patch) in batch.lanes() {
         for (part, entity) in batch.space.patches.fixed_parts(patch) {
             let inflow = excess[lattice.part(part)].iter().map(|node| -node[lane]).sum();

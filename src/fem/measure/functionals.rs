@@ -28,11 +28,16 @@ pub fn extremes(patches: &Patches, u: &Batched<Values>) -> [f64; 2] {
 
 /// The integral of diffusion grad u . grad u + reaction u^2.
 pub fn energy(system: &System, u: &Batched<Values>) -> Result<f64> {
-    let stencil = &system.operator.stencil;
-    let energies = system.space.try_map(0.., |batch, index| match stencil.pattern.row_sums {
-        false => Ok(stencil.batch(index).energy(u.batch(index))),
+    let operator = &system.operator;
+    let energies = system.space.try_map(0.., |batch, index| {
+        let u = u.batch(index);
+        let of_stencil = operator.on_batch(index, |stencil| stencil.energy(u));
         // The stencil may hold Robin terms, and taking large ones out again would cancel.
-        true => energy_by_cells(batch, u.batch(index)),
+        let has_robin = Lanes::from_fn(|lane| batch.has_robin_side(lane).into());
+        match has_robin == Lanes::ZERO {
+            true => Ok(of_stencil),
+            false => Ok(has_robin.select(energy_by_cells(batch, u)?, of_stencil)),
+        }
     })?;
     Ok(system.space.patches.total(&energies))
 }

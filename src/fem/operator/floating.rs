@@ -1,6 +1,5 @@
 //! Pure Neumann problems: connected parts of the mesh on which u is defined up to a constant.
 
-use crate::lattice::Stencil;
 use crate::patches::Patches;
 use crate::simd::{Batched, EvenShares, Lanes};
 
@@ -13,19 +12,19 @@ pub struct FloatingParts {
 }
 
 impl FloatingParts {
-    /// The parts whose constants the stencil maps to zero.
-    pub fn find(patches: &Patches, stencil: &Stencil) -> Self {
+    /// The parts whose constants an operator maps to zero. If that has `row_sums`, they give their
+    /// total on each patch of a batch.
+    pub fn find(patches: &Patches, row_sums: Option<impl Fn(usize) -> Lanes + Sync>) -> Self {
         let components = patches.mesh.components();
-        let mut is_held = vec![false; components.iter().max().map_or(0, |&last| last as usize + 1)];
-        let entities = 0..patches.topology.entity_count();
-        for entity in entities.filter(|&entity| patches.is_fixed(entity)) {
-            is_held[components[patches.topology.first_incidence(entity).cell] as usize] = true;
+        let of_patches =
+            || patches.mesh.cells.iter().map(|cell| components.of_vertex[cell.vertex(0) as usize]);
+        let mut is_held = vec![false; components.count];
+        for (patch, component) in of_patches().enumerate() {
+            let is_held = &mut is_held[component as usize];
+            *is_held = *is_held || patches.has_fixed_nodes(patch);
         }
-        let parts = Self::among(components.into_iter().map(Some), &is_held);
-        if parts.count == 0 || !stencil.pattern.row_sums {
-            return parts;
-        }
-        let row_sums = |batch| stencil.batch(batch).rows().map(|row| row.sum()).sum();
+        let parts = Self::among(of_patches().map(Some), &is_held);
+        let Some(row_sums) = row_sums.filter(|_| parts.count > 0) else { return parts };
         let totals = parts.totals(patches, row_sums);
         let is_held: Vec<_> = totals.iter().map(|&sum| sum > 0.0).collect();
         Self::among(parts.part_of.into_iter(), &is_held)

@@ -7,7 +7,7 @@ use super::sampling::{LaneFields, Points, Sign};
 use crate::error::{Error, Result};
 use crate::fem::problem::{Diffusion, Material};
 use crate::lattice::Corners;
-use crate::simd::{Lanes, Scratch};
+use crate::simd::{Lanes, Scratch, for_each_node, inlined};
 
 /// The row and column of each entry that a symmetric matrix stores.
 fn tensor_entries(dim: usize) -> &'static [[usize; 2]] {
@@ -23,7 +23,8 @@ pub struct Coefficients<'a> {
     /// The shape of the finest cells.
     pub geometry: Geometry,
     /// The fields of each entry of the diffusion, and then those of the reaction.
-    fields: Vec<LaneFields<'a>>,
+    fields: [LaneFields<'a>; 7],
+    entries: usize,
 }
 
 impl<'a> Coefficients<'a> {
@@ -34,9 +35,18 @@ impl<'a> Coefficients<'a> {
             Diffusion::Tensor { entries, .. } => entries.get(entry),
         };
         let entries = if batch.space.has_tensor { tensor_entries(dim).len() } else { 1 };
-        let diffusion = (0..entries).map(|entry| batch.material_fields(|m| entry_of(m, entry)));
-        let fields = diffusion.chain([batch.material_fields(|m| Some(&m.reaction))]).collect();
-        Self { batch, geometry: batch.geometry(batch.space.patches.finest().level), fields }
+        let mut fields = [LaneFields::default(); 7];
+        for (lane, patch) in batch.lanes() {
+            let material = batch.space.material(patch);
+            (0..entries).for_each(|entry| fields[entry].set(lane, entry_of(material, entry)));
+            fields[entries].set(lane, Some(&material.reaction));
+        }
+        Self {
+            batch,
+            geometry: batch.geometry(batch.space.patches.finest().level),
+            fields,
+            entries,
+        }
     }
 
     pub fn is_constant(&self) -> bool {
@@ -48,8 +58,8 @@ impl<'a> Coefficients<'a> {
         let lattice = self.batch.space.patches.finest();
         let dim = self.geometry.dim;
         let points = Points::new(&self.geometry, lattice, cells, &Sample::centroid(dim + 1));
-        let entries = self.fields.len() - 1;
-        let mut numbers = Scratch::new(self.fields.len() * cells.len());
+        let entries = self.entries;
+        let mut numbers = Scratch::new((entries + 1) * cells.len());
         for (index, row) in numbers.chunks_mut(cells.len()).enumerate() {
             let sign = match index {
                 _ if index == entries => Sign::NotNegative,
@@ -59,7 +69,7 @@ impl<'a> Coefficients<'a> {
             points.sample_into(&self.fields[index], sign, row)?;
         }
         let values = CellValues { dim, entries, cells: cells.len(), numbers };
-        if entries > 1 {
+        if self.fields[..entries].iter().skip(dim).any(|fields| !fields.is_zero()) {
             self.check_definite(&values, &points)?;
         }
         Ok(values)
@@ -116,10 +126,17 @@ impl CellValues {
         self.diffusion(cell, self.entries)
     }
 
-    /// Whether every cell has the values of the first cell of `other`.
-    pub fn all_equal(&self, other: &Self) -> bool {
-        let mut rows = self.numbers.chunks(self.cells).enumerate();
-        rows.all(|(entry, row)| row.iter().all(|&value| value == other.diffusion(0, entry)))
+    /// For each lane, the greatest difference of any value from that in the first cell of `other`.
+    pub fn differences_from(&self, other: &Self) -> Lanes {
+        let mut greatest = Lanes::ZERO;
+        for (entry, row) in self.numbers.chunks(self.cells).enumerate() {
+            let first = other.diffusion(0, entry);
+            for_each_node(
+                0..row.len(),
+                inlined!(|cell| greatest = greatest.max((row[cell] - first).abs())),
+            );
+        }
+        greatest
     }
 
     /// The diffusion as a matrix. In 2D its third row and column are zero.
@@ -158,7 +175,8 @@ impl CellValues {
             let diffusion = self.diffusion(cell, 0);
             return [diffusion * vector[0], diffusion * vector[1], diffusion * vector[2]];
         }
-        self.tensor(cell).map(|row| dot(&row, vector))
+        let tensor = self.tensor(cell);
+        [dot(&tensor[0], vector), dot(&tensor[1], vector), dot(&tensor[2], vector)]
     }
 
     /// The factor of each entry of the diffusion W in a . W b.

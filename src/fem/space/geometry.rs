@@ -1,10 +1,8 @@
 //! The shape of the cells in a batch of patches.
 
-use std::array::from_fn;
-
 use crate::lattice::Corners;
 use crate::mesh::{Mesh, Point};
-use crate::simd::Lanes;
+use crate::simd::{LANES, Lanes, inlined, vectorised};
 
 /// A vector in space for each patch of a batch.
 pub type Vector = [Lanes; 3];
@@ -24,33 +22,11 @@ pub struct Geometry {
 impl Geometry {
     /// Idle lanes repeat the first patch.
     pub fn new(mesh: &Mesh, patches: &[u32], level: usize) -> Self {
-        let mut corners = [[Lanes::ZERO; 3]; 4];
-        for lane in 0..crate::simd::LANES {
-            let cell = mesh.cells[*patches.get(lane).unwrap_or(&patches[0]) as usize];
-            for (corner, &vertex) in corners.iter_mut().zip(cell.iter()) {
-                (0..3).for_each(|axis| corner[axis][lane] = mesh.points[vertex as usize][axis]);
-            }
-        }
-        let step = 1.0 / (1u64 << level) as f64;
-        let mut steps: [Vector; 3] =
-            from_fn(|edge| from_fn(|axis| (corners[edge + 1][axis] - corners[edge][axis]) * step));
-        if mesh.dim == 2 {
-            steps[2] = [Lanes::ZERO, Lanes::ZERO, Lanes::ONE];
-        }
-        let normals: [Vector; 3] =
-            from_fn(|axis| cross(&steps[(axis + 1) % 3], &steps[(axis + 2) % 3]));
-        let determinant = dot(&steps[0], &normals[0]);
-        let inverse = Lanes::ONE / determinant;
-        Self {
-            dim: mesh.dim,
-            volume: determinant.abs() / if mesh.dim == 2 { 2.0 } else { 6.0 },
-            origin: corners[0],
-            steps,
-            gradients: normals.map(|normal| normal.map(|component| component * inverse)),
-        }
+        geometry(mesh, patches, level)
     }
 
     /// The gradients of the hat functions of a cell that follows this path.
+    #[inline(always)]
     pub fn hat_gradients(&self, path: &[usize]) -> [Vector; 4] {
         let mut hats = [[Lanes::ZERO; 3]; 4];
         for (step, &axis) in path.iter().enumerate() {
@@ -104,10 +80,45 @@ impl Geometry {
     pub fn is_axis_parallel(mesh: &Mesh, patch: usize) -> bool {
         let cell = mesh.cells[patch];
         let axes_moved_along = |edge: &[u32]| {
-            let [from, to] = [edge[0], edge[1]].map(|vertex| mesh.points[vertex as usize]);
+            let from = &mesh.points[edge[0] as usize];
+            let to = &mesh.points[edge[1] as usize];
             (0..3).filter(|&axis| from[axis] != to[axis]).count()
         };
         cell.windows(2).all(|edge| axes_moved_along(edge) == 1)
+    }
+}
+
+vectorised! {
+    fn geometry(mesh: &Mesh, patches: &[u32], level: usize) -> Geometry {
+        let mut corners = [[Lanes::ZERO; 3]; 4];
+        for lane in 0..LANES {
+            let cell = mesh.cells[*patches.get(lane).unwrap_or(&patches[0]) as usize];
+            for (position, corner) in corners.iter_mut().enumerate().take(mesh.dim + 1) {
+                let point = &mesh.points[cell.vertex(position) as usize];
+                (0..3).for_each(inlined!(|axis: usize| corner[axis][lane] = point[axis]));
+            }
+        }
+        let step = 1.0 / (1u64 << level) as f64;
+        let edge = inlined!(|from: &Vector, to: &Vector| {
+            scaled(&[to[0] - from[0], to[1] - from[1], to[2] - from[2]], Lanes::splat(step))
+        });
+        let first = edge(&corners[0], &corners[1]);
+        let second = edge(&corners[1], &corners[2]);
+        let third = if mesh.dim == 2 { [Lanes::ZERO, Lanes::ZERO, Lanes::ONE] } else { edge(&corners[2], &corners[3]) };
+        let normal = cross(&second, &third);
+        let determinant = dot(&first, &normal);
+        let inverse = Lanes::ONE / determinant;
+        Geometry {
+            dim: mesh.dim,
+            volume: determinant.abs() / if mesh.dim == 2 { 2.0 } else { 6.0 },
+            origin: corners[0],
+            steps: [first, second, third],
+            gradients: [
+                scaled(&normal, inverse),
+                scaled(&cross(&third, &first), inverse),
+                scaled(&cross(&first, &second), inverse),
+            ],
+        }
     }
 }
 
@@ -134,6 +145,12 @@ pub fn dot(a: &Vector, b: &Vector) -> Lanes {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
+#[inline(always)]
 fn cross(a: &Vector, b: &Vector) -> Vector {
-    from_fn(|axis| a[(axis + 1) % 3] * b[(axis + 2) % 3] - a[(axis + 2) % 3] * b[(axis + 1) % 3])
+    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+}
+
+#[inline(always)]
+fn scaled(vector: &Vector, factor: Lanes) -> Vector {
+    [vector[0] * factor, vector[1] * factor, vector[2] * factor]
 }

@@ -7,14 +7,16 @@ pub mod geometry;
 pub mod own_mesh;
 pub mod quadrature;
 pub mod sampling;
+pub mod sides;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use super::problem::{Condition, Diffusion, Material, Problem};
-use super::space::domain::{Domain, Sides};
+use super::space::domain::Domain;
 use super::space::geometry::Geometry;
 use super::space::sampling::LaneFields;
+use super::space::sides::SideTable;
 use crate::error::Result;
 use crate::field::Field;
 use crate::lattice::Lattice;
@@ -29,7 +31,7 @@ pub struct Space {
     pub patches: Arc<Patches>,
     /// Where one region has a tensor, the scalars of the others are taken as tensors too.
     pub has_tensor: bool,
-    sides: Arc<[Sides]>,
+    sides: Arc<SideTable>,
     /// How many low bits of a patch's number tell it from others in the same cell of the problem.
     descent_bits: usize,
     /// For each fixed entity, the Dirichlet boundaries that it lies on, in the order of the case.
@@ -47,7 +49,8 @@ impl Space {
     ) -> Self {
         let Domain { mesh, topology, mut sides, depth } = domain;
         let mut dirichlet = BTreeMap::<_, Vec<_>>::new();
-        for (patch, sides) in sides.iter_mut().enumerate() {
+        let mut with_inflow = HashSet::new();
+        for (patch, sides) in sides.iter_mut() {
             for (corner, side) in sides.iter_mut().enumerate() {
                 let Some(boundary) = side.map(usize::from) else { continue };
                 if let Condition::Dirichlet(_) = problem.boundaries[boundary].condition {
@@ -55,7 +58,7 @@ impl Space {
                     on_side.for_each(|(_, entity)| {
                         dirichlet.entry(entity).or_default().push(boundary)
                     });
-                } else if topology.neighbour(patch, corner).is_some_and(|other| other < patch) {
+                } else if !with_inflow.insert(mesh.cells[patch].facet(corner)) {
                     // An inflow through an inner facet counts once, not once from each side.
                     *side = None;
                 }
@@ -117,6 +120,11 @@ impl Space {
         Batch { space: self, index, patches: self.patches.batch(index) }
     }
 
+    /// A batch of any patches, which need not be this rank's. No vector has it.
+    pub fn any_batch<'a>(&'a self, patches: &'a [u32]) -> Batch<'a> {
+        Batch { space: self, index: usize::MAX, patches }
+    }
+
     pub fn batches(&self) -> impl Iterator<Item = Batch<'_>> {
         (0..self.patches.batch_count()).map(|index| self.batch(index))
     }
@@ -142,13 +150,23 @@ impl Space {
         self.problem.cell_region[patch >> self.descent_bits]
     }
 
+    #[inline]
     pub fn material(&self, patch: usize) -> &Material {
         &self.problem.materials[self.problem.cell_material[patch >> self.descent_bits] as usize]
     }
 
     /// The index of the boundary opposite this corner of a patch.
+    #[inline]
     pub fn boundary(&self, patch: usize, corner: usize) -> Option<usize> {
         self.sides[patch][corner].map(usize::from)
+    }
+
+    /// The coefficient of each side of a patch that has a Robin condition.
+    pub fn robin_coefficients(&self, patch: usize) -> impl Iterator<Item = &Field> {
+        let boundaries = self.sides[patch].iter().flatten();
+        boundaries.filter_map(|&index| {
+            self.problem.boundaries[usize::from(index)].condition.robin_coefficient()
+        })
     }
 
     pub fn dirichlet_boundaries(&self, entity: Entity) -> &[usize] {
@@ -184,6 +202,16 @@ impl<'a> Batch<'a> {
     /// The lanes that are not idle, with their patches.
     pub fn lanes(self) -> impl Iterator<Item = (usize, usize)> {
         self.patches.iter().map(|&patch| patch as usize).enumerate()
+    }
+
+    /// Whether any of its patches has a side with a condition.
+    pub fn touches_boundary(self) -> bool {
+        self.lanes().any(|(_, patch)| self.space.sides.touches_boundary(patch))
+    }
+
+    pub fn has_robin_side(self, lane: usize) -> bool {
+        let patch = self.patches.get(lane);
+        patch.is_some_and(|&patch| self.space.robin_coefficients(patch as usize).next().is_some())
     }
 
     pub fn geometry(self, level: usize) -> Geometry {

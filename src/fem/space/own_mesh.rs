@@ -74,12 +74,12 @@ impl<'a> OwnMesh<'a> {
         let mut listed = 0;
         lanes.map(move |(batch, lane)| {
             let patch = batch.patches[lane] as usize;
-            let mut piece = vec![T::default(); self.numbering.count_after(patch) - listed];
-            for (node, number) in self.numbering.of_patch(patch).into_iter().enumerate() {
+            let mut piece = Vec::new();
+            self.numbering.for_each_node(patch, |node, number| {
                 if number >= listed {
-                    piece[number - listed] = value(batch, lane, node);
+                    piece.push(value(batch, lane, node));
                 }
-            }
+            });
             listed += piece.len();
             piece
         })

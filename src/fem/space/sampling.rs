@@ -19,6 +19,23 @@ impl<'a> LaneFields<'a> {
         Self(std::array::from_fn(of_lane))
     }
 
+    #[inline]
+    pub fn set(&mut self, lane: usize, field: Option<&'a Field>) {
+        self.0[lane] = field;
+    }
+
+    /// The field that all lanes have, if there is one.
+    #[inline]
+    fn shared(&self) -> Option<&'a Field> {
+        let address = |field: Option<&Field>| field.map_or(std::ptr::null(), std::ptr::from_ref);
+        let are_equal = |all, &other| all & (address(other) == address(self.0[0]));
+        self.0[0].filter(|_| self.0.iter().fold(true, are_equal))
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.0.iter().flatten().all(|field| field.is_zero())
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.iter().all(Option::is_none)
     }
@@ -46,6 +63,7 @@ impl Sign {
     }
 
     /// Refuses a value that `key` must not take. `point` has one coordinate per dimension.
+    #[inline]
     pub fn check(self, key: &str, value: f64, point: impl FnOnce() -> Vec<f64>) -> Result<()> {
         let demand = match self {
             _ if (self.lowest()..=f64::MAX).contains(&value) => return Ok(()),
@@ -113,7 +131,11 @@ impl Points {
     pub fn sample_into(&self, fields: &LaneFields, sign: Sign, values: &mut [Lanes]) -> Result<()> {
         let lanes_of =
             |field: &Field| fields.0.map(|own| own.is_some_and(|own| std::ptr::eq(own, field)));
-        if let Some(field) = fields.0[0].filter(|&field| lanes_of(field) == [true; LANES]) {
+        if let Some(field) = fields.shared() {
+            if let Some(value) = field.as_constant() {
+                values.fill(Lanes::splat(value));
+                return sign.check(field.key(), value, || self.point(0, 0));
+            }
             field.evaluate(self.rows(), Lanes::flatten_mut(values));
         } else {
             let constant = |lane: usize| fields.0[lane].and_then(Field::as_constant).unwrap_or(0.0);

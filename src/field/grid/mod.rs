@@ -17,6 +17,7 @@ pub struct GridValues {
     /// Boxes along x, y and z; in 2D one along z.
     shape: [usize; 3],
     values: Arc<Vec<f64>>,
+    least: f64,
 }
 
 impl GridValues {
@@ -36,6 +37,7 @@ impl GridValues {
         };
         Ok(Self {
             shape: [0, 1, 2].map(|axis| shape.get(axis).copied().unwrap_or(1)),
+            least: values.iter().copied().fold(f64::INFINITY, f64::min),
             values: Arc::new(values),
         })
     }
@@ -68,8 +70,12 @@ impl Grid {
         Self { values, lowest, boxes_per_length }
     }
 
+    pub(super) fn least(&self) -> f64 {
+        self.values.least
+    }
+
     pub(super) fn evaluate(&self, [x, y, z]: [&[f64]; 3], out: &mut [f64]) {
-        let GridValues { shape, values } = &self.values;
+        let GridValues { shape, values, .. } = &self.values;
         // The cast saturates at zero, so points outside take the nearest box on either side.
         let index = |axis: usize, coordinate: f64| {
             let position = (coordinate - self.lowest[axis]) * self.boxes_per_length[axis];

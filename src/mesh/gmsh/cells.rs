@@ -9,12 +9,20 @@ use crate::mesh::{Point, Simplex};
 
 /// A 2D mesh is level if z varies by at most this fraction of the mesh's extent.
 const LEVELNESS: f64 = 1e-8;
+const HASH_VALUES_PER_ELEMENT: usize = 4;
 
 #[derive(Default)]
 pub struct Cells {
     pub simplices: Vec<Simplex>,
     /// The tag of the element that each came from.
     tags: Vec<u64>,
+}
+
+/// What an element has besides its corners.
+struct Label {
+    tag: u64,
+    entity: i32,
+    is_higher_order: bool,
 }
 
 impl Cells {
@@ -35,14 +43,23 @@ impl Cells {
             nodes.points.iter_mut().for_each(|point| point[2] = 0.0);
         }
 
+        // The tags of the corners are most of a record, and no longer needed.
+        let label = |ElementRecord { tag, entity, is_higher_order, .. }| Label {
+            tag,
+            entity,
+            is_higher_order,
+        };
+        let mut elements: Vec<_> = elements.into_iter().map(label).collect();
+        elements.shrink_to_fit();
+
         let mut cells = Self::default();
         let mut regions = Members::new();
         let mut higher_order = 0;
         let mut quadrilaterals = 0;
         // The cells of element i are starts[i]..starts[i + 1]; a repetition has none of its own.
         let mut starts = vec![0];
-        for (index, original) in first_occurrences(&corners).into_iter().enumerate() {
-            let element = &elements[index];
+        let originals = first_occurrences(&corners);
+        for (index, (element, &original)) in elements.iter().zip(&originals).enumerate() {
             let original = original as usize;
             if original == index {
                 higher_order += usize::from(element.is_higher_order);
@@ -54,8 +71,14 @@ impl Cells {
                 }
             }
             starts.push(cells.simplices.len() as u32);
-            for &group in catalogue.groups_of(dim, element.entity) {
-                regions.entry(group).or_default().extend(starts[original]..starts[original + 1]);
+        }
+        let mut rest = &originals[..];
+        for run in elements.chunk_by(|one, other| one.entity == other.entity) {
+            let originals = rest.split_off(..run.len()).unwrap_or_default();
+            let cells_of =
+                |&original: &u32| starts[original as usize]..starts[original as usize + 1];
+            for &group in catalogue.groups_of(dim, run[0].entity) {
+                regions.entry(group).or_default().extend(originals.iter().flat_map(cells_of));
             }
         }
 
@@ -113,9 +136,15 @@ impl Cells {
 ///
 /// Version 2 repeats an element for each physical group that it is in.
 fn first_occurrences(corners: &[Simplex]) -> Vec<u32> {
-    let mut sorted: Vec<_> = corners.iter().map(|corners| corners.sorted()).zip(0..).collect();
+    // Only elements whose hash comes twice can be repeated, and few do.
+    let bits = (HASH_VALUES_PER_ELEMENT * corners.len()).next_power_of_two().ilog2();
+    let hash = |corners: &Simplex| (hash_of(corners.sorted()) >> (u64::BITS - bits)) as usize;
+    let mut counts = vec![0u8; 1 << bits];
+    corners.iter().map(hash).for_each(|hash| counts[hash] = counts[hash].saturating_add(1));
+    let suspects = corners.iter().zip(0..).filter(|(corners, _)| counts[hash(corners)] > 1);
+    let mut sorted: Vec<_> = suspects.map(|(corners, index)| (corners.sorted(), index)).collect();
     sorted.sort_unstable();
-    let mut firsts = vec![0; corners.len()];
+    let mut firsts = Vec::from_iter(0..corners.len() as u32);
     for repetitions in sorted.chunk_by(|a, b| a.0 == b.0) {
         for &(_, index) in repetitions {
             firsts[index as usize] = repetitions[0].1;
@@ -124,9 +153,19 @@ fn first_occurrences(corners: &[Simplex]) -> Vec<u32> {
     firsts
 }
 
+fn hash_of(corners: Simplex) -> u64 {
+    const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+    let mix =
+        |hash: u64, corner| (hash ^ u64::from(corners.vertex(corner))).wrapping_mul(GOLDEN_RATIO);
+    (0..4).fold(0, mix)
+}
+
 /// Refuses a surface that does not lie at one value of z.
 fn check_level(elements: &[ElementRecord], corners: &[Simplex], nodes: &Nodes) -> OrRefusal<()> {
     let first = nodes.point(corners[0][0]);
+    if nodes.points.iter().all(|point| point[2] == first[2]) {
+        return Ok(());
+    }
     let points = corners.iter().flat_map(|corners| corners.iter()).map(|&node| nodes.point(node));
     let extent = points.map(|point| distance(point, first)).fold(0.0, f64::max);
     // Far from z = 0, the rounding of z itself can exceed any fraction of the extent.

@@ -7,6 +7,9 @@ use crate::mesh::{Point, Simplex};
 /// A cell is flat if its thickness is at most this fraction of its length.
 const FLATNESS: f64 = 1e-12;
 
+/// Far above that, and above the rounding of a determinant.
+const PLAIN_THICKNESS: f64 = 1e-8;
+
 /// Diagonals this close in length are equal, so that rounding does not choose between them.
 const DIAGONAL_TIE: f64 = 1e-6;
 
@@ -16,10 +19,36 @@ pub fn distance(a: Point, b: Point) -> f64 {
 }
 
 /// Whether a triangle has no area, or a tetrahedron no volume.
-///
+#[inline]
+pub fn is_flat(cell: Simplex, points: &[Point]) -> bool {
+    !is_plainly_thick(cell, points) && is_too_thin(cell, points)
+}
+
+/// A quick test by the determinant, which nearly all cells pass. If that leaves the range of the
+/// numbers, they fail.
+#[inline]
+fn is_plainly_thick(cell: Simplex, points: &[Point]) -> bool {
+    let start = points[cell.vertex(0) as usize];
+    let edge = |corner: usize| -> Point {
+        let end = points[cell.vertex(corner) as usize];
+        from_fn(|axis| end[axis] - start[axis])
+    };
+    let a = edge(1);
+    let b = edge(2);
+    let normal = [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
+    let (squared_size, scale) = match cell.len() {
+        3 => (dot(normal, normal), (dot(a, a) + dot(b, b)).powi(2)),
+        _ => {
+            (dot(normal, edge(3)).powi(2), (dot(a, a) + dot(b, b) + dot(edge(3), edge(3))).powi(3))
+        }
+    };
+    let least = PLAIN_THICKNESS * PLAIN_THICKNESS * scale;
+    least.is_normal() && squared_size > least
+}
+
 /// Gram-Schmidt with pivoting finds the thickness even of a needle, whose determinant would
 /// drown in rounding.
-pub fn is_flat(cell: Simplex, points: &[Point]) -> bool {
+fn is_too_thin(cell: Simplex, points: &[Point]) -> bool {
     let mut edges = scaled_edges(cell, points);
     let mut remaining = &mut edges[..cell.len() - 1];
     loop {

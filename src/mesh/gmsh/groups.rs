@@ -2,9 +2,9 @@
 
 use super::OrRefusal;
 use super::catalogue::{Catalogue, Members};
+use super::facets::Facets;
 use super::nodes::Nodes;
 use super::records::ElementRecord;
-use super::topology::Topology;
 use crate::mesh::Simplex;
 
 /// The facets in each group. Elements that are not facets of cells are left out, with a warning.
@@ -12,7 +12,7 @@ pub fn boundaries(
     facet_dim: usize,
     elements: &[ElementRecord],
     nodes: &Nodes,
-    topology: &Topology,
+    of_cells: &Facets,
     catalogue: &Catalogue,
     warnings: &mut Vec<String>,
 ) -> OrRefusal<Members<Simplex>> {
@@ -21,7 +21,7 @@ pub fn boundaries(
     for element in elements {
         for &group in catalogue.groups_of(facet_dim, element.entity) {
             let facet = nodes.corners(element)?.sorted();
-            if topology.has_facet(facet) {
+            if of_cells.contains(facet) {
                 facets.entry(group).or_default().push(facet);
             } else {
                 strays.entry(group).or_default().push(element.tag);

@@ -8,6 +8,8 @@ pub struct Nodes {
     /// Rising, each once.
     pub tags: Vec<u64>,
     pub points: Vec<Point>,
+    /// Whether the tags have no gaps and all points are finite, so that a tag tells all.
+    is_plain: bool,
 }
 
 impl Nodes {
@@ -21,11 +23,15 @@ impl Nodes {
                 pair[0].tag, pair[0].point, pair[1].point
             ));
         }
-        let (tags, points) = records.iter().map(|node| (node.tag, node.point)).unzip();
-        Ok(Self { tags, points })
+        let (tags, points): (Vec<_>, Vec<Point>) =
+            records.iter().map(|node| (node.tag, node.point)).unzip();
+        let has_no_gaps = tags.windows(2).all(|pair| pair[0] + 1 == pair[1]);
+        let is_plain = has_no_gaps && points.as_flattened().iter().all(|x| x.is_finite());
+        Ok(Self { tags, points, is_plain })
     }
 
     /// The numbers of an element's corners, which must exist and have finite coordinates.
+    #[inline]
     pub fn corners(&self, element: &ElementRecord) -> OrRefusal<Simplex> {
         let tags = &element.corners[..element.corner_count.into()];
         let mut corners = [0; 4];
@@ -36,7 +42,7 @@ impl Nodes {
                     element.tag
                 )
             })?;
-            if !self.points[node].iter().all(|x| x.is_finite()) {
+            if !self.is_plain && !self.points[node].iter().all(|x| x.is_finite()) {
                 return Err(format!(
                     "element {} uses node {tag}, whose position {:?} is not finite; \
                      repair the geometry there and mesh it again",
@@ -52,10 +58,14 @@ impl Nodes {
         self.points[node as usize]
     }
 
+    #[inline]
     fn find(&self, tag: u64) -> Option<usize> {
-        // Only gaps move a tag from its place, so without gaps there is one candidate.
         let places_from_start = tag.checked_sub(*self.tags.first()?)?;
         let places_from_end = self.tags.last()?.checked_sub(tag)?;
+        if self.is_plain {
+            return Some(places_from_start as usize);
+        }
+        // Only gaps move a tag from its place, so few gaps leave few candidates.
         let last = self.tags.len() as u64 - 1;
         let earliest = last.saturating_sub(places_from_end) as usize;
         let latest = last.min(places_from_start) as usize;

@@ -2,8 +2,8 @@
 
 use super::geometry::{distance, dot};
 use super::nodes::Nodes;
-use super::topology::Topology;
-use crate::mesh::Point;
+
+use crate::mesh::{Point, Simplex};
 
 /// Nodes coincide if they are closer than this fraction of the shortest edge at either.
 const CLOSENESS: f64 = 1e-6;
@@ -22,13 +22,15 @@ struct Candidate {
 }
 
 /// A warning if any of the vertices on the outer boundary coincide.
-pub fn warning(outer_vertices: &[u32], topology: &Topology, nodes: &Nodes) -> Option<String> {
-    let candidate = |&node| Candidate {
+pub fn warning(is_outer: &[bool], cells: &[Simplex], nodes: &Nodes) -> Option<String> {
+    let shortest_edges = shortest_edges(is_outer, cells, nodes);
+    let candidate = |node| Candidate {
         node,
         along_sweep: dot(nodes.point(node), SWEEP),
-        reach: CLOSENESS * shortest_edge(node, topology, nodes),
+        reach: CLOSENESS * shortest_edges[node as usize],
     };
-    let mut sweep: Vec<_> = outer_vertices.iter().map(candidate).collect();
+    let outer_vertices = (0..is_outer.len() as u32).filter(|&node| is_outer[node as usize]);
+    let mut sweep: Vec<_> = outer_vertices.map(candidate).collect();
     sweep.sort_by(|a, b| a.along_sweep.total_cmp(&b.along_sweep));
 
     let mut pairs = sweep.iter().enumerate().filter_map(|(index, a)| {
@@ -48,11 +50,14 @@ pub fn warning(outer_vertices: &[u32], topology: &Topology, nodes: &Nodes) -> Op
     ))
 }
 
-fn shortest_edge(node: u32, topology: &Topology, nodes: &Nodes) -> f64 {
-    let mut shortest = f64::INFINITY;
-    for (_, cell) in topology.cells_around(node) {
-        for &other in cell.iter().filter(|&&other| other != node) {
-            shortest = shortest.min(distance(nodes.point(node), nodes.point(other)));
+/// The length of the shortest edge at each outer vertex.
+fn shortest_edges(is_outer: &[bool], cells: &[Simplex], nodes: &Nodes) -> Vec<f64> {
+    let mut shortest = vec![f64::INFINITY; is_outer.len()];
+    for cell in cells {
+        for &node in cell.iter().filter(|&&node| is_outer[node as usize]) {
+            let others = cell.iter().filter(|&&other| other != node);
+            let lengths = others.map(|&other| distance(nodes.point(node), nodes.point(other)));
+            shortest[node as usize] = lengths.fold(shortest[node as usize], f64::min);
         }
     }
     shortest

@@ -52,7 +52,7 @@ impl SavedState {
     /// How many more uniform refinements the space has than the state. It must not have fewer.
     pub fn extra_levels(&self, space: &Space) -> Result<u32> {
         let refinements = u64::from(space.depth()) + space.patches.finest().level as u64;
-        let cause = if self.header.solved_mesh != fingerprint::of_mesh(&space.problem.mesh) {
+        let cause = if self.header.solved_mesh != fingerprint::of_mesh(&space.problem) {
             format!(
                 "is on a mesh that was adapted otherwise; restore [adapt] and mesh.split, or {START_ANEW}"
             )

@@ -47,7 +47,7 @@ impl StateFile {
         let header = Header {
             identity: self.identity,
             progress,
-            solved_mesh: fingerprint::of_mesh(&space.problem.mesh),
+            solved_mesh: fingerprint::of_mesh(&space.problem),
             depth: space.depth(),
             lattice_levels: lattice.level as u32,
             writers: patches.owners.clone(),

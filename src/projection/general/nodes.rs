@@ -69,13 +69,13 @@ fn places(basis: &Basis, order: [usize; 4]) -> Vec<u32> {
     basis.powers.iter().map(place).collect()
 }
 
-fn fixed_entities(problem: &Problem, Domain { topology, sides, .. }: &Domain) -> Vec<bool> {
+fn fixed_entities(problem: &Problem, Domain { mesh, topology, sides, .. }: &Domain) -> Vec<bool> {
     let is_dirichlet = |boundary: u16| {
         problem.boundaries[usize::from(boundary)].condition.dirichlet_value().is_some()
     };
     let mut is_fixed = vec![false; topology.entity_count()];
-    for (cell, sides) in sides.iter().enumerate() {
-        for corner in (0..4).filter(|&corner| sides[corner].is_some_and(is_dirichlet)) {
+    for cell in 0..mesh.cells.len() {
+        for corner in (0..4).filter(|&corner| sides[cell][corner].is_some_and(is_dirichlet)) {
             for (part, entity) in topology.parts(cell) {
                 is_fixed[entity] |= part >> corner & 1 == 0;
             }

@@ -23,7 +23,7 @@ impl<'a> Mass<'a> {
     pub fn new(space: &'a Space) -> Result<Self> {
         let patches = &space.patches;
         let lattice = space.patches.finest();
-        let pattern = Pattern { directions: lattice.directions().len(), row_sums: true };
+        let pattern = Pattern::full(lattice.dim);
         let vertices = lattice.dim + 1;
         if is_constant_on_patches(space)? {
             let stencil = assemble_from_sample(space, lattice.level, pattern, |batch, cell, m| {
@@ -34,9 +34,8 @@ impl<'a> Mass<'a> {
             })?;
             return Ok(Self::with_stencil(space, stencil, true));
         }
-        let mut stencil =
-            Stencil::zeros(lattice.clone(), lattice.clone(), pattern, |len| patches.zeros(len));
-        space.try_map(stencil.batches_mut(), |batch, mut stencil| {
+        let mut stencil = patches.stencil(lattice, patches.alike(pattern, false));
+        space.try_map(stencil.rows_mut(), |batch, mut stencil| {
             let coefficients = Coefficients::new(batch);
             for cells in lattice.cell_kinds().iter().flat_map(|kind| kind.cells.chunks(BLOCK)) {
                 let values = coefficients.sample(cells)?;
@@ -56,10 +55,8 @@ impl<'a> Mass<'a> {
     pub fn coarsened(&self, transfer: &Transfer) -> Self {
         let patches = &self.space.patches;
         let lattice = &transfer.coarse;
-        let zeros = |len| patches.zeros(len);
-        let mut coarse =
-            Stencil::zeros(lattice.clone(), lattice.clone(), self.stencil.pattern, zeros);
-        patches.team.for_each(coarse.batches_mut(), |batch, mut coarse| {
+        let mut coarse = patches.stencil(lattice, patches.alike(self.stencil.shape.pattern, false));
+        patches.team.for_each(coarse.rows_mut(), |batch, mut coarse| {
             transfer.coarsen(None, self.stencil.batch(batch), &mut coarse);
         });
         Self::with_stencil(self.space, coarse, self.is_constant_on_patches)

@@ -13,12 +13,15 @@ const MILD: f64 = 30.0;
 const CONSTANT: f64 = 1.0 + 1e-9;
 /// Work beyond this is over five times that for a constant coefficient on round cells.
 const SLOW: f64 = 80.0;
+const USUAL_ALGEBRAIC_ITERATIONS: usize = 35;
 
 /// A paragraph on the coefficient, one on each setting, and one on what remains if anything does.
 pub fn advise(levels: &[Variation], trials: &Trials) -> Vec<String> {
     let mut advice = vec![coefficient(levels)];
-    if trials.is_direct(trials.best()) {
-        advice.push(direct(levels.len() - 1, trials.is_direct(trials.own())));
+    if trials.has_no_lattices(trials.best()) {
+        let on_the_finest =
+            if trials.best().algebraic_level.is_some() { algebraic } else { direct };
+        advice.push(on_the_finest(levels.len() - 1, trials.best().options == trials.own().options));
     } else {
         advice.extend([coarse_level(trials), interpolation(trials), preconditioner(trials)]);
     }
@@ -66,6 +69,19 @@ fn coefficient(levels: &[Variation]) -> String {
     format!("Coefficient: {finding}")
 }
 
+fn algebraic(finest: usize, is_as_in_the_case: bool) -> String {
+    match is_as_in_the_case {
+        true => format!(
+            "Coarse level: algebraic levels take over at the finest, {finest}, so the interpolation \
+             and the preconditioner play no part."
+        ),
+        false => format!(
+            "Coarse level: let algebraic levels take over at the finest, with \
+             solver.algebraic_level = {finest} and no solver.coarse_level. That takes less work here."
+        ),
+    }
+}
+
 fn direct(finest: usize, is_as_in_the_case: bool) -> String {
     if !is_as_in_the_case {
         return format!(
@@ -89,16 +105,20 @@ fn coarse_level(trials: &Trials) -> String {
     let Some(level) = best.coarse_level else { return "Coarse level: jacobi has none.".into() };
     // With Jacobi, the first trial of multigrid shows the level before any change.
     let before = trials.all.iter().find(|trial| trial.coarse_level.is_some()).unwrap_or(own);
+    let (key, cost) = match best.algebraic_level {
+        Some(_) => ("algebraic_level", "algebraic set-up"),
+        None => ("coarse_level", "factor"),
+    };
     match before.coarse_level {
         Some(old) if old < level => format!(
-            "Coarse level: raise it from {old}, with solver.coarse_level = {level}. That level \
-             sees more of the problem, and saves more iterations than its factor costs."
+            "Coarse level: raise it from {old}, with solver.{key} = {level}. That level \
+             sees more of the problem, and saves more iterations than its {cost} costs."
         ),
         Some(old) if old > level => format!(
-            "Coarse level: lower it from {old}, with solver.coarse_level = {level}. The larger \
-             factor costs more than the iterations that it saves."
+            "Coarse level: lower it from {old}, with solver.{key} = {level}. The larger \
+             {cost} costs more than the iterations that it saves."
         ),
-        _ => format!("Coarse level: keep {level}. A higher one would not repay its factor."),
+        _ => format!("Coarse level: keep {level}. A higher one would not repay its {cost}."),
     }
 }
 
@@ -155,6 +175,10 @@ fn remainder(best: &Trial) -> Option<String> {
             Some("Limit: even the best trial needs a higher solver.max_iterations.".into())
         }
         None if best.work <= SLOW || best.iterations <= 2 => None,
+        // Algebraic levels always take much work, but are the cure.
+        None if best.algebraic_level.is_some() && best.iterations <= USUAL_ALGEBRAIC_ITERATIONS => {
+            None
+        }
         _ => Some(
             "Even the best trial is slow. Look for stretched cells, a strongly anisotropic \
              diffusion, and features too small for any affordable coarse level."

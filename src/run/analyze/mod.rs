@@ -17,6 +17,7 @@ use super::solver::Solver;
 use crate::analysis::{Term, Variation, join, multilevel_terms, variation};
 use crate::case::{Case, Settings};
 use crate::error::Result;
+use crate::fem::Domain;
 use crate::fem::System;
 use crate::fem::assembly::random_load;
 use crate::fem::measure::energy;
@@ -84,7 +85,7 @@ pub fn analyze(solver: &mut Solver, case: &Case) -> Result<Analysis> {
     let mut system = System::assemble(&space)?;
     solver.warn(&system.warning);
     let (mut trials, mut u) = Trials::start(&system, settings, layout, solver)?;
-    let load = std::mem::replace(&mut system.load, random_load(&space, &system.operator.stencil));
+    let load = std::mem::replace(&mut system.load, random_load(&space, system.operator.stencil()));
     let spectrum = trials.spectrum(&system)?;
     if trials.own().iterations > 0 {
         system.load = load;
@@ -100,7 +101,8 @@ pub fn analyze(solver: &mut Solver, case: &Case) -> Result<Analysis> {
 
     let free = Arc::new(problem.for_projection(None, ZeroOn::Nothing));
     let owners = space.patches.owners.iter().copied().step_by(layout.patches_per_cell() as usize);
-    let whole = uncut.distribute_by(|_| Ok(owners.collect()), None, &free, workers)?;
+    let whole =
+        uncut.distribute_by(Domain::new(&free), |_| Ok(owners.collect()), None, &free, workers)?;
     let variation = variation(&whole)?;
     let terms = multilevel_terms(&whole, join(&whole, &space, &u))?;
     solver.warn(terms.is_none().then_some("rounding keeps the projections from converging"));

@@ -12,19 +12,24 @@ use crate::run::input::layout::Layout;
 use crate::run::solver::Solver;
 use crate::simd::{Batched, Values};
 use crate::solver::{
-    Answer, Interpolation, LARGEST_FACTOR, LinearSolver, Method, Options, Precision, Start,
-    Unobserved,
+    Answer, CoarseMethod, Interpolation, LARGEST_FACTOR, LinearSolver, Method, Options, Precision,
+    Smoothing, Start, Unobserved,
 };
 
 /// A change must bring the work down to this share, since the count is rough.
 const WORTH_IT: f64 = 0.8;
+/// The work of setting algebraic levels up, and of a cycle on them, if they had all unknowns.
+const ALGEBRAIC_SETUP_WORK: f64 = 60.0;
+const ALGEBRAIC_CYCLE_WORK: f64 = 4.0;
 
 /// One solve.
 #[derive(Clone, Serialize)]
 pub struct Trial {
     pub preconditioner: &'static str,
     pub interpolation: Option<&'static str>,
+    pub smoother: Option<&'static str>,
     pub coarse_level: Option<usize>,
+    pub algebraic_level: Option<usize>,
     pub iterations: usize,
     pub converged: bool,
     /// To reach the tolerance, in iterations of BPX with linear interpolation.
@@ -105,26 +110,37 @@ impl Trials {
             }
         };
         if self.asked.coarse_level.is_some() {
-            consider(self, Options { coarse_level: None, ..self.best().options });
+            let coarse_method = self.asked.coarse_method.filter(|_| !is_algebraic(self.asked));
+            consider(
+                self,
+                Options {
+                    coarse_level: None,
+                    coarse_method,
+                    smoothing: self.asked.smoothing,
+                    ..self.best().options
+                },
+            );
         }
-        if self.is_direct(self.best()) {
+        if self.has_no_lattices(self.best()) {
             return;
         }
         consider(self, Options { method: Method::Multigrid, ..self.best().options });
         let Some(first_level) = self.best().options.coarse_level else { return };
         consider(self, self.other_interpolation());
         for level in first_level + 1..self.layout.lattice_levels {
+            let options = Options { coarse_level: Some(level), ..self.best().options };
+            let unknowns = system.space.patches.unknowns(level) as f64;
             let is_too_large =
-                system.space.patches.unknowns(level) as f64 > LARGEST_FACTOR[self.layout.dim - 2];
-            if is_too_large || self.factor_work(system, level) > 0.5 * self.best().work {
+                !is_algebraic(options) && unknowns > LARGEST_FACTOR[self.layout.dim - 2];
+            if is_too_large || self.setup_work(system, options) > 0.5 * self.best().work {
                 break;
             }
-            consider(self, Options { coarse_level: Some(level), ..self.best().options });
+            consider(self, options);
         }
         consider(self, self.other_interpolation());
     }
 
-    pub fn is_direct(&self, trial: &Trial) -> bool {
+    pub fn has_no_lattices(&self, trial: &Trial) -> bool {
         trial.options.coarse_level == Some(self.layout.lattice_levels)
     }
 
@@ -156,20 +172,25 @@ impl Trials {
             LinearSolver::new(&system.operator, &system.space, options, solver)?;
         // Without the lifting, the work is that of the preconditioner alone.
         let start = Start::plain(dirichlet);
-        let Answer { mut u, outcome, choice } =
+        let Answer { mut u, outcome, choice, .. } =
             linear_solver.solve(&system.load, start, self.stop, solver)?;
         system.remove_means(&mut u);
 
         options.interpolation = choice.map(|choice| choice.interpolation);
         options.coarse_level = choice.map(|choice| choice.coarse_level);
-        let factor = options.coarse_level.map_or(0.0, |level| self.factor_work(system, level));
+        options.smoothing = choice.map(|choice| choice.smoothing);
+        options.coarse_method = choice.map(|choice| choice.coarse_method());
+        let coarse_level = options.coarse_level.map(|level| self.layout.patch_level + level);
         self.all.push(Trial {
             preconditioner: options.method.into(),
             interpolation: options.interpolation.map(Into::into),
-            coarse_level: options.coarse_level.map(|level| self.layout.patch_level + level),
+            smoother: options.smoothing.map(Into::into),
+            coarse_level,
+            algebraic_level: coarse_level.filter(|_| is_algebraic(options)),
             iterations: outcome.iterations,
             converged: outcome.shortfall.is_none(),
-            work: factor + iteration_work(options) * self.iterations_needed(&outcome),
+            work: self.setup_work(system, options)
+                + self.iteration_work(system, options) * self.iterations_needed(&outcome),
             options,
             outcome,
         });
@@ -188,17 +209,39 @@ impl Trials {
         }
     }
 
-    /// A factor's work grows like its size to the power 3/2 in 2D, and 2 in 3D.
-    fn factor_work(&self, system: &System, level: usize) -> f64 {
+    /// The work of setting the coarse solver up. A factor's grows like its size to the power 3/2 in
+    /// 2D, and 2 in 3D.
+    fn setup_work(&self, system: &System, options: Options) -> f64 {
+        let coarse =
+            options.coarse_level.map_or(0, |level| system.space.patches.unknowns(level)) as f64;
+        let per_unknown = match self.layout.dim {
+            _ if is_algebraic(options) => ALGEBRAIC_SETUP_WORK,
+            2 => coarse.sqrt(),
+            _ => coarse / 10.0,
+        };
+        self.coarse_share(system, options) * per_unknown
+    }
+
+    fn iteration_work(&self, system: &System, options: Options) -> f64 {
+        let smooths = ![Method::Bpx, Method::Jacobi].contains(&options.method);
+        let reads_weights = options.interpolation == Some(Interpolation::Operator);
+        let on_lines = options.smoothing == Some(Smoothing::Lines);
+        let factor = |applies: bool, factor: f64| if applies { factor } else { 1.0 };
+        let on_lattices =
+            factor(smooths, 2.0) * factor(reads_weights, 1.25) * factor(on_lines, 3.0);
+        match is_algebraic(options) {
+            true => on_lattices + ALGEBRAIC_CYCLE_WORK * self.coarse_share(system, options),
+            false => on_lattices,
+        }
+    }
+
+    /// The unknowns of the coarse level over those of the finest.
+    fn coarse_share(&self, system: &System, options: Options) -> f64 {
         let unknowns = |level| system.space.patches.unknowns(level) as f64;
-        let coarse = unknowns(level);
-        let fine = unknowns(self.layout.lattice_levels).max(1.0);
-        coarse / fine * if self.layout.dim == 2 { coarse.sqrt() } else { coarse / 10.0 }
+        options.coarse_level.map_or(0.0, unknowns) / unknowns(self.layout.lattice_levels).max(1.0)
     }
 }
 
-fn iteration_work(options: Options) -> f64 {
-    let smooths = ![Method::Bpx, Method::Jacobi].contains(&options.method);
-    let reads_weights = options.interpolation == Some(Interpolation::Operator);
-    (if smooths { 2.0 } else { 1.0 }) * if reads_weights { 1.25 } else { 1.0 }
+fn is_algebraic(options: Options) -> bool {
+    options.coarse_method == Some(CoarseMethod::Algebraic)
 }

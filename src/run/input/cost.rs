@@ -23,7 +23,7 @@ pub fn assembly_costs(problem: &Problem, coarse: &Domain) -> Vec<u32> {
 
 /// The part of each cell of `coarse`.
 pub fn balanced_parts(problem: &Problem, coarse: &Domain, parts: usize) -> Result<Vec<u32>> {
-    partition_by_cost(&coarse.mesh, &coarse.topology, &assembly_costs(problem, coarse), parts)
+    partition_by_cost(&coarse.mesh, &assembly_costs(problem, coarse), parts)
 }
 
 fn assembly_cost(material: &Material) -> u32 {

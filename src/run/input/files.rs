@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use super::broadcast::broadcast_mesh;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::machine::Communicator;
@@ -16,12 +17,16 @@ pub fn read_case(communicator: Communicator, path: &Path) -> Result<Case> {
     Case::from_bytes(&communicator.receive_from_root(|| Case::file_bytes(path))?, path)
 }
 
+/// The root alone parses the file, which takes several times the memory of the mesh.
 pub fn read_mesh(communicator: Communicator, path: &Path) -> Result<GroupedMesh> {
-    let bytes = communicator.receive_from_root(|| read_file(path));
-    let bytes = bytes.map_err(|error| Error::Input(format!("mesh.file: {error}")))?;
-    let mut mesh = gmsh::read(&bytes, &path.display().to_string())?;
-    mesh.sort_by_position();
-    Ok(mesh)
+    let parse = || {
+        let bytes = read_file(path).map_err(|error| Error::Input(format!("mesh.file: {error}")))?;
+        let mut mesh = gmsh::read(bytes, &path.display().to_string())?;
+        mesh.sort_by_position();
+        Ok(mesh)
+    };
+    let on_root = communicator.agree(communicator.is_root().then(parse).transpose())?;
+    Ok(broadcast_mesh(communicator, on_root.unwrap_or_default()))
 }
 
 pub fn read_file(path: &Path) -> Result<Vec<u8>> {

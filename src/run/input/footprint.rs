@@ -8,7 +8,7 @@ use crate::lattice::Lattice;
 use crate::machine::Host;
 use crate::mesh::Topology;
 use crate::simd::LANES;
-use crate::solver::Method;
+use crate::solver::{ALGEBRAIC_BYTES, CoarseMethod, Method};
 use crate::text::bytes_in_words;
 
 /// An estimate of a run's memory, without the coarse factor, which is checked once it is known.
@@ -40,8 +40,28 @@ impl Footprint {
             numbers += (weights + 1) as f64 * on_all_levels;
         }
         // A node on a skin has a diagonal entry, and buffers and lists for its exchanges.
-        let per_patch = 8.0 * numbers * nodes + 60.0 * skin.min(nodes);
-        let (tables, mesh) = if dim == 2 { (130.0, 120.0) } else { (230.0, 200.0) };
+        let mut per_patch = 8.0 * numbers * nodes + 60.0 * skin.min(nodes);
+        let tables = [130.0, 230.0][dim - 2];
+        let mut mesh = [120.0, 200.0][dim - 2];
+        let options = settings.solver;
+        let is_direct = options
+            .coarse_method
+            .map_or(options.coarse_level.is_some(), |method| method == CoarseMethod::Direct);
+        if options.method != Method::Jacobi && !is_direct {
+            // A mesh has about two triangles or six tetrahedra for each node.
+            let coarse_level = options
+                .coarse_level
+                .map_or(0, |level| level.saturating_sub(layout.patch_level))
+                .min(level);
+            let coarse_nodes = 2f64.powi((dim * coarse_level) as i32) / [2.0, 6.0][dim - 2];
+            if level == 0 {
+                // The patches then hold only the load, the solution and the place of each copy.
+                per_patch = 20.0 * nodes;
+                mesh =
+                    if settings.adapt.is_none() && settings.mesh.split == 0 { 50.0 } else { mesh };
+            }
+            per_patch += ALGEBRAIC_BYTES[dim - 2] * coarse_nodes;
+        }
         Self { layout, replicated: tables * nodes + mesh * layout.patches(), per_patch }
     }
 

@@ -109,28 +109,35 @@ impl Layout {
     /// Partitions the coarse mesh on the root. Each patch goes where its coarse cell does.
     pub fn distribute(&self, problem: &Arc<Problem>, workers: Workers) -> Result<Space> {
         let ranks = workers.communicator.size();
-        self.distribute_by(|coarse| balanced_parts(problem, coarse, ranks), None, problem, workers)
+        let parts = |coarse: &Domain| balanced_parts(problem, coarse, ranks);
+        self.distribute_by(Domain::new(problem), parts, None, problem, workers)
     }
 
-    /// Like [`Self::distribute`], with the part of each coarse cell from `parts`, on the root.
+    /// Like [`Self::distribute`], for the problem's `domain` and with the part of each coarse cell from `parts`, on the root.
     /// They are the ranks, or else so many `subdomains`.
     pub fn distribute_by(
         &self,
+        domain: Domain,
         parts: impl FnOnce(&Domain) -> Result<Vec<u32>>,
         subdomains: Option<usize>,
         problem: &Arc<Problem>,
         workers: Workers,
     ) -> Result<Space> {
         let communicator = workers.communicator;
-        let coarse = Domain::new(problem).refined(self.split);
+        let coarse = domain.refined(self.split);
         let parts = communicator.receive_from_root(|| parts(&coarse))?;
         let of_cell = |part| std::iter::repeat_n(part, self.patches_per_cell() as usize);
-        let of_patch: Vec<_> = parts.into_iter().flat_map(of_cell).collect();
-        let ranks = communicator.size();
-        let rank_of = |&part| Subdomains::rank_of(part, subdomains.unwrap_or(ranks), ranks);
+        let mut owners = if self.patch_level == 0 {
+            parts
+        } else {
+            parts.into_iter().flat_map(of_cell).collect()
+        };
+        let subdomains = subdomains.map(|count| Subdomains { count, of_patch: owners.clone() });
+        if let Some(Subdomains { count, .. }) = subdomains {
+            let rank_of = |part| Subdomains::rank_of(part, count, communicator.size());
+            owners.iter_mut().for_each(|owner| *owner = rank_of(*owner));
+        }
         let patches = coarse.refined(self.patch_level);
-        let owners = of_patch.iter().map(rank_of).collect();
-        let subdomains = subdomains.map(|count| Subdomains { count, of_patch });
         Ok(Space::new(
             problem.clone(),
             patches,

@@ -1,5 +1,6 @@
 //! From a case to its problem, with all files read and checked, and from there to the ranks.
 
+mod broadcast;
 pub mod cost;
 mod files;
 pub mod footprint;
@@ -130,7 +131,11 @@ impl Input {
             Some(path) => Ok(self.read_partition(path, Some(count))?.owners),
             None => balanced_parts(problem, coarse, count),
         };
-        layout.distribute_by(parts, subdomains, problem, workers)
+        // The estimator of an adaptive run compares the two sides of each facet.
+        let needs_edges =
+            layout.levels() > 0 || settings.mesh.split > 0 || settings.adapt.is_some();
+        let domain = if needs_edges { Domain::new(problem) } else { Domain::of_vertices(problem) };
+        layout.distribute_by(domain, parts, subdomains, problem, workers)
     }
 
     /// How many subdomains the case has on this many ranks, if it uses any.
@@ -176,7 +181,7 @@ impl Input {
         };
         let saved = SavedPartition::read(
             path,
-            &self.problem.mesh,
+            &self.problem,
             split,
             ranks.filter(|_| subdomains.is_none()),
         )
@@ -197,7 +202,7 @@ impl Input {
 
     pub fn identity(&self) -> Identity {
         Identity {
-            mesh: fingerprint::of_mesh(&self.problem.mesh),
+            mesh: fingerprint::of_mesh(&self.problem),
             equation: fingerprint::of_equation(&self.settings, &self.problem, &self.grid_files),
         }
     }

@@ -13,8 +13,7 @@ use crate::text::{bytes_in_words, count};
 /// What one core does in a second of factorising, roughly.
 const FLOPS_PER_SECOND: f64 = 1.5e10;
 const SECONDS_WORTH_A_WARNING: f64 = 60.0;
-const SMALLER_COARSE_LEVEL: &str =
-    "lower solver.coarse_level or mesh.split, or use a coarser mesh with more mesh.levels";
+const SMALLER_COARSE_LEVEL: &str = "leave solver.coarse_level and solver.algebraic_level at \"auto\", or use a coarser mesh with more mesh.levels";
 
 /// Solves exactly, and on floating parts with the pseudo-inverse.
 pub struct Factor {

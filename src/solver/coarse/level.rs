@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use crate::patches::Patches;
+use crate::report::AlgebraicLevel;
 use crate::simd::{Batched, Real, Values};
 
 /// A linear and symmetric map that approximates the inverse of the operator A on the coarse level.
@@ -19,6 +20,16 @@ pub trait CoarseSolver: Send {
 
     /// The condition number of A scaled by its diagonal, from below and roughly.
     fn condition(&mut self) -> f64;
+
+    /// Whether it rounds to single precision, whatever the vectors are.
+    fn is_single(&self) -> bool {
+        false
+    }
+
+    /// The levels that it has made of A, from the finest on.
+    fn algebraic_levels(&self) -> Vec<AlgebraicLevel> {
+        Vec::new()
+    }
 }
 
 /// The coarse level of a hierarchy. Its clones share one solver.
@@ -60,6 +71,16 @@ impl CoarseLevel {
     /// See [`CoarseSolver::condition`].
     pub fn condition(&self) -> f64 {
         self.solver().condition()
+    }
+
+    /// See [`CoarseSolver::is_single`].
+    pub fn is_single(&self) -> bool {
+        self.solver().is_single()
+    }
+
+    /// See [`CoarseSolver::algebraic_levels`].
+    pub fn algebraic_levels(&self) -> Vec<AlgebraicLevel> {
+        self.solver().algebraic_levels()
     }
 
     fn solver(&self) -> MutexGuard<'_, dyn CoarseSolver + 'static> {

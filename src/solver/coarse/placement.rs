@@ -10,13 +10,13 @@ use crate::sparse::SymmetricTerms;
 /// For each node, its row sum and the weights of its edges ahead.
 pub fn spell_out<T: Real>(patches: &Patches, stencil: &Stencil<T>) -> Batched {
     let lattice = &stencil.lattice;
-    let width = 1 + stencil.pattern.directions;
+    let width = 1 + stencil.shape.pattern.directions;
     let mut rows = patches.zeros(lattice.len() * width);
     patches.team.for_each(rows.batches_mut(), |batch, rows| {
         for row in stencil.batch(batch).rows() {
             rows[row.node * width] = row.sum().convert();
-            for (direction, weight) in row.weights_ahead().iter().enumerate() {
-                rows[row.node * width + 1 + direction] = weight.convert();
+            for direction in 0..width - 1 {
+                rows[row.node * width + 1 + direction] = row.weight_along(direction).convert();
             }
         }
     });
@@ -61,7 +61,7 @@ impl Placement {
     /// `rows` has the operator as [`spell_out`] gives it.
     pub fn assemble<T: Real>(&self, stencil: &Stencil<T>, rows: &[f64]) -> SymmetricTerms {
         let lattice = &stencil.lattice;
-        let directions = stencil.pattern.directions;
+        let directions = stencil.shape.pattern.directions;
         let mut matrix = SymmetricTerms::new(self.unknowns);
         // The fixed nodes share a further entry, which is dropped at the end.
         matrix.diagonal.push(0.0);

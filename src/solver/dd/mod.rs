@@ -16,11 +16,11 @@
 mod scaling;
 mod subdomain_solver;
 
+use super::diagonal::diagonal_range;
 use super::extension::{Extension, Harmonic, Interface};
 use super::hierarchy::Hierarchy;
 use super::multigrid::{Rounds, StoredCycle};
 use super::options::{Options, Steps};
-use super::precision::diagonal_range;
 use super::preconditioner::{
     BatchDirection, Direction, NoUpdate, Preconditioner, Update, add_products,
 };
@@ -74,7 +74,7 @@ impl<T: Real> Decomposition<T> {
 
 /// The paper's averages where the contrast allows them.
 fn steps_for(operator: &Operator) -> Steps {
-    let diagonal = diagonal_range(&operator.patches, &operator.stencil);
+    let diagonal = diagonal_range(&operator.patches, operator.stencil());
     if *diagonal.end() <= MILD_CONTRAST * diagonal.start() {
         Steps::Averages
     } else {

@@ -39,7 +39,12 @@ impl SubdomainSolver {
         let placements = members
             .chunk_by(|&a, &b| subdomains.of_patch[a] == subdomains.of_patch[b])
             .map(|members| {
-                numbers = numbers.end..numbering.count_after(members[members.len() - 1]);
+                numbers.start = numbers.end;
+                for &patch in members {
+                    numbering.for_each_node(patch, |_, number| {
+                        numbers.end = numbers.end.max(number + 1)
+                    });
+                }
                 let place = |&patch| {
                     patches.place(patch).map(|(batch, lane)| (patch, (batch * LANES + lane) as u32))
                 };
@@ -57,7 +62,7 @@ impl SubdomainSolver {
         let rows = spell_out(patches, stencil);
         let factors = patches.team.map(placements, |_, placement| {
             let matrix = placement.assemble(stencil, Lanes::flatten(rows.all()));
-            // The factor of the whole coarse level is larger, and has given any warning.
+            // A warning could come from this rank alone, and so would not reach the user.
             Factor::new(placement, matrix, &floating_part, &mut Unobserved)
         });
         let factors = patches.communicator.agree(factors.into_iter().collect())?;

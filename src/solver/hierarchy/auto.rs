@@ -1,13 +1,20 @@
 //! What `auto` chooses. It looks at the operator alone, never at the ranks.
 
-use super::singularities::Singularities;
-use crate::fem::Operator;
-use crate::lattice::{BatchStencil, SAMPLE_LEVEL};
-use crate::simd::{Lanes, inlined};
-use crate::solver::options::{Interpolation, Options};
+use std::sync::Arc;
 
-/// Jumps by a smaller factor do little harm to linear interpolation.
-const JUMP: f64 = 30.0;
+use super::choice::{Choice, Reason};
+use super::jumps::share_on_jumps;
+use super::room::has_room_for_rows;
+use super::shapes::{Shapes, root};
+use super::singularities::Singularities;
+use super::work::{Patience, Work};
+use crate::fem::Operator;
+use crate::lattice::SAMPLE_LEVEL;
+use crate::mesh::Columns;
+use crate::solver::diagonal::diagonal_range;
+use crate::solver::observer::Observer;
+use crate::solver::options::{CoarseMethod, Interpolation, Method, Options, Precision, Smoothing};
+
 /// Jumps that cover less than this share of a cut through the mesh cost CG only a few iterations.
 const NEGLIGIBLE_JUMPS: f64 = 0.05;
 /// This many strong singularities cost CG only a few iterations.
@@ -24,140 +31,246 @@ const CHEAP_RATIO_IF_ROUGH: f64 = 500.0;
 const CHEAP_ANYHOW: f64 = 400.0;
 /// The unknowns that one rank solves for in about a millisecond, in 2D and in 3D.
 const CHEAP_FACTOR: [f64; 2] = [2e4, 5e3];
-/// The unknowns that one rank factorises in about ten seconds, in 2D and in 3D.
+/// The unknowns that one rank factorises in a few milliseconds, in a tenth of a second, and in about
+/// ten seconds.
+const INSTANT_FACTOR: [f64; 2] = [5e3, 2e3];
+const QUICK_FACTOR: [f64; 2] = [3e4, 8e3];
 pub const LARGEST_FACTOR: [f64; 2] = [1.1e6, 7e4];
-/// With this distortion, which 2D cells of 25 to 1 have, multigrid takes over 100 iterations.
-const STRETCHED: f64 = 15.0;
+/// The work of a factor that takes a tenth of an easy solve, for each unknown of the finest level.
+const SLIGHT_WORK: [f64; 2] = [0.25, 5.0];
+/// A hard solve takes longer, and loses more to a coarse solve that is not exact.
+const SLIGHT_WORK_IF_HARD: [f64; 2] = [1.0, 20.0];
+/// The work of a factor that takes about a hundred iterations.
+const BEARABLE_WORK: [f64; 2] = [200.0, 2000.0];
+/// Up to this contrast lattices cope with features that they do not resolve.
+const HARMLESS_CONTRAST: f64 = 1e3;
+/// With this distortion, which 2D cells of 25 to 1 have, a small problem is best solved directly.
+const DISTORTED: f64 = 15.0;
 
-/// What defines a hierarchy.
-#[derive(Clone, Copy, Debug)]
-pub struct Choice {
-    pub interpolation: Interpolation,
-    /// A level of the patches.
-    pub coarse_level: usize,
+/// What is known of a hierarchy before it is built.
+pub struct Blueprint {
+    pub choice: Choice,
+    /// Present if the lattices are to be given up should they turn out slow.
+    pub patience: Option<Patience>,
+    /// Present if the interpolation is to depend on them.
+    pub(super) singularities: Option<Singularities>,
+    /// Present if the smoother is to work on lines.
+    pub(super) columns: Option<Arc<Columns>>,
+    /// Whether the coarse solver may work in single precision.
+    pub(super) may_be_single: bool,
 }
 
-impl Choice {
-    /// Whether interpolation is to depend on the [`Singularities`], if on anything.
-    pub(super) fn needs_singularities(operator: &Operator, options: &Options) -> bool {
-        let lattice = operator.lattice();
-        let fewest_levels = match options.interpolation {
-            Some(Interpolation::Linear) => return false,
-            Some(Interpolation::Operator) => SAMPLE_LEVEL,
-            None => LEVELS_FOR_SINGULARITIES,
-        };
-        operator.is_constant_on_patches && lattice.dim == 2 && lattice.level >= fewest_levels
-    }
+/// What deals with the finest level.
+enum Cure {
+    Points,
+    Lines(Columns),
+    /// The finest level is solved directly.
+    Factor,
+    /// Algebraic levels take over at the finest.
+    Algebraic(Reason),
+}
 
+impl Blueprint {
     /// Follows the options, and chooses what they leave open.
-    pub(super) fn new(
-        operator: &Operator,
-        options: &Options,
+    pub fn new(operator: &Operator, options: &Options, observer: &mut dyn Observer) -> Self {
+        let singularities =
+            needs_singularities(operator, options).then(|| Singularities::find(operator));
+        let survey = Survey::new(operator, options, singularities.as_ref());
+        let cure = survey.cure(observer);
+        let coarse_level = match cure {
+            Cure::Points | Cure::Lines(_) => survey.coarse_level(),
+            Cure::Factor | Cure::Algebraic(_) => survey.finest,
+        };
+        let (algebraic, columns) = match cure {
+            Cure::Points => (survey.reason_below_lattices(survey.is_rough()), None),
+            Cure::Lines(columns) => (survey.reason_below_lattices(true), Some(Arc::new(columns))),
+            Cure::Factor => (None, None),
+            Cure::Algebraic(reason) => (Some(reason), None),
+        };
+        let may_give_up = survey.may_be_algebraic()
+            && survey.is_rough()
+            && coarse_level < survey.finest
+            && options.smoothing.is_none();
+        let fitting =
+            if survey.is_rough() { Interpolation::Operator } else { Interpolation::Linear };
+        let choice = Choice {
+            interpolation: options.interpolation.unwrap_or(fitting),
+            smoothing: if columns.is_some() { Smoothing::Lines } else { Smoothing::Points },
+            coarse_level,
+            algebraic,
+        };
+        Self {
+            choice,
+            singularities,
+            columns,
+            may_be_single: options.precision == Precision::Auto,
+            patience: may_give_up.then(|| Patience::new(survey.dim, options.method)),
+        }
+    }
+}
+
+fn needs_singularities(operator: &Operator, options: &Options) -> bool {
+    let lattice = operator.lattice();
+    let fewest_levels = match options.interpolation {
+        Some(Interpolation::Linear) => return false,
+        Some(Interpolation::Operator) => SAMPLE_LEVEL,
+        None => LEVELS_FOR_SINGULARITIES,
+    };
+    operator.is_constant_on_patches && lattice.dim == 2 && lattice.level >= fewest_levels
+}
+
+/// The facts that the choice rests on.
+struct Survey<'a> {
+    operator: &'a Operator,
+    options: &'a Options,
+    dim: usize,
+    finest: usize,
+    /// On each level of the patches.
+    unknowns: Vec<f64>,
+    /// The share of the nodes that lie on jumps.
+    jumps: f64,
+    is_singular: bool,
+}
+
+impl<'a> Survey<'a> {
+    fn new(
+        operator: &'a Operator,
+        options: &'a Options,
         singularities: Option<&Singularities>,
     ) -> Self {
-        if let Options {
-            interpolation: Some(interpolation),
-            coarse_level: Some(coarse_level),
-            ..
-        } = *options
-        {
-            return Self { interpolation, coarse_level };
-        }
-        let dim = operator.lattice().dim;
         let finest = operator.lattice().level;
-        let unknowns: Vec<_> =
-            (0..=finest).map(|level| operator.patches.unknowns(level) as f64).collect();
-        let jumps = share_on_jumps(operator);
-        let is_singular = singularities.is_some_and(|found| found.strong > FEW_SINGULARITIES);
-        let is_rough = is_singular || jumps * root(unknowns[finest], dim) > NEGLIGIBLE_JUMPS;
+        let is_settled = options.interpolation.is_some() && options.coarse_level.is_some();
+        Self {
+            operator,
+            options,
+            dim: operator.lattice().dim,
+            finest,
+            unknowns: (0..=finest).map(|level| operator.patches.unknowns(level) as f64).collect(),
+            jumps: if is_settled { 0.0 } else { share_on_jumps(operator) },
+            is_singular: singularities.is_some_and(|found| found.strong > FEW_SINGULARITIES),
+        }
+    }
 
-        let interpolation = if is_rough { Interpolation::Operator } else { Interpolation::Linear };
-        let cheap_ratio = if is_rough { CHEAP_RATIO_IF_ROUGH } else { CHEAP_RATIO };
+    fn may_be_algebraic(&self) -> bool {
+        self.options.coarse_level.is_none() && self.options.coarse_method.is_none()
+    }
+
+    fn is_rough(&self) -> bool {
+        self.is_singular
+            || self.jumps * root(self.unknowns[self.finest], self.dim) > NEGLIGIBLE_JUMPS
+    }
+
+    /// Jumps lie on surfaces, so the share of nodes on them doubles with each level down.
+    fn is_crowded(&self, level: usize) -> bool {
+        self.jumps * (1u64 << (self.finest - level)) as f64 > CROWDED
+    }
+
+    /// The unknowns whose factor takes this much `work` for each unknown of the finest level. Work
+    /// grows like the size to the power 3/2 in 2D, and 2 in 3D.
+    fn factor_size(&self, work: [f64; 2]) -> f64 {
+        let work = work[self.dim - 2] * self.unknowns[self.finest];
+        if self.dim == 2 { root(work, 3).powi(2) } else { root(work, 2) }
+    }
+
+    fn is_quick_to_factorise(&self, level: usize, is_hard: bool) -> bool {
+        let size = self.factor_size(if is_hard { SLIGHT_WORK_IF_HARD } else { SLIGHT_WORK });
+        self.unknowns[level] <= size.clamp(INSTANT_FACTOR[self.dim - 2], QUICK_FACTOR[self.dim - 2])
+    }
+
+    fn is_tiny(&self) -> bool {
+        self.unknowns[self.finest] <= INSTANT_FACTOR[self.dim - 2]
+    }
+
+    /// The highest level that is cheap, or a higher one if features need it.
+    fn coarse_level(&self) -> usize {
+        let Self { dim, finest, ref unknowns, .. } = *self;
+        let cheap_ratio = if self.is_rough() { CHEAP_RATIO_IF_ROUGH } else { CHEAP_RATIO };
+        let cheap = (unknowns[finest] / cheap_ratio).clamp(CHEAP_ANYHOW, CHEAP_FACTOR[dim - 2]);
+
+        let affordable = match self.may_be_algebraic() {
+            true => f64::INFINITY,
+            false => self.factor_size(BEARABLE_WORK).min(LARGEST_FACTOR[dim - 2]),
+        };
+        let is_worth_it = |&level: &usize| {
+            unknowns[level] <= cheap || unknowns[level] <= affordable && self.is_crowded(level - 1)
+        };
         // On level 0 both ends of an edge may be singular, and its midpoint cannot follow both.
-        let avoids_level_0 = is_singular
+        let avoids_level_0 = self.is_singular
             && finest > LEVELS_FOR_SINGULARITIES
             && unknowns[1] <= CHEAP_FACTOR[dim - 2];
-        let coarse_level = match options.coarse_level {
-            Some(level) => level,
-            None if unknowns[finest] <= LARGEST_FACTOR[dim - 2] && is_stretched(operator) => finest,
-            None => coarse_level(dim, &unknowns, jumps, cheap_ratio).max(avoids_level_0.into()),
-        };
-        Self { interpolation: options.interpolation.unwrap_or(interpolation), coarse_level }
+        let chosen =
+            (1..finest).take_while(is_worth_it).last().unwrap_or(0).max(avoids_level_0.into());
+        self.options.coarse_level.unwrap_or(chosen)
     }
-}
 
-fn root(value: f64, dim: usize) -> f64 {
-    if dim == 2 { value.sqrt() } else { libm::cbrt(value) }
-}
-
-/// The highest level that is cheap, or a higher one if features need it and its factor costs no
-/// more than about a hundred iterations.
-fn coarse_level(dim: usize, unknowns: &[f64], jumps: f64, cheap_ratio: f64) -> usize {
-    let finest = unknowns.len() - 1;
-    let fine = unknowns[finest];
-    // A factor's work grows like the size to the power 3/2 in 2D, and 2 in 3D.
-    let affordable = if dim == 2 { root(200.0 * fine, 3).powi(2) } else { root(2000.0 * fine, 2) };
-    // Jumps lie on surfaces, so the share of nodes on them doubles with each level down.
-    let is_crowded = |level: usize| jumps * (1u64 << (finest - level)) as f64 > CROWDED;
-    let is_worth_it = |&level: &usize| {
-        unknowns[level] <= (fine / cheap_ratio).clamp(CHEAP_ANYHOW, CHEAP_FACTOR[dim - 2])
-            || unknowns[level] <= affordable.min(LARGEST_FACTOR[dim - 2]) && is_crowded(level - 1)
-    };
-    (1..finest).take_while(is_worth_it).last().unwrap_or(0)
-}
-
-/// Whether more than a few patches are so stretched that only a direct solve is quick.
-fn is_stretched(operator: &Operator) -> bool {
-    let patches = &operator.patches;
-    let counts = patches
-        .map(|batch| distortion(operator.stencil.batch(batch)).exceeds(Lanes::splat(STRETCHED)));
-    patches.total(&counts) > 0.05 * patches.owners.len() as f64
-}
-
-/// How far a patch is from equilateral in the metric of its mean diffusion: about 1 at best, and in
-/// 2D about 0.6 times the ratio of its length to its width.
-fn distortion(stencil: BatchStencil) -> Lanes {
-    let dim = stencil.lattice.dim;
-    let [[xx, xy, xz], [_, yy, yz], [_, _, zz]] = stencil.energy_of_slopes();
-    // The energies of the hats 1 - x, x - y, y - z and z, added up.
-    let trace = (xx + yy + zz - xy - yz) * 2.0;
-    let second = yy - xy / xx * xy;
-    let coupling = yz - xy / xx * xz;
-    let pivots = [xx, second, zz - xz / xx * xz - coupling / second * coupling];
-    let roots = pivots[..dim].iter().map(|pivot| pivot.map(|pivot| root(pivot.abs(), dim)));
-    let equilateral = if dim == 2 { 3.46 } else { 4.76 };
-    trace / roots.fold(Lanes::splat(equilateral), |product, root| product * root)
-}
-
-/// The share of the nodes inside patches that lie on a jump of the coefficient.
-///
-/// Whatever the shape of the cells, a smooth coefficient gives opposite edges about equal weights.
-fn share_on_jumps(operator: &Operator) -> f64 {
-    let patches = &operator.patches;
-    let lattice = operator.lattice();
-    let skin_len = lattice.skin_len();
-    if operator.is_constant_on_patches || skin_len == lattice.len() {
-        return 0.0;
+    /// Why algebraic levels take over at the coarse level, if they do.
+    fn reason_below_lattices(&self, is_hard: bool) -> Option<Reason> {
+        let level = self.coarse_level();
+        match self.options.coarse_method {
+            Some(CoarseMethod::Algebraic) => Some(Reason::Asked),
+            _ if !self.may_be_algebraic() || self.is_quick_to_factorise(level, is_hard) => None,
+            _ if level > 0 && self.is_crowded(level - 1) => Some(Reason::Crowded),
+            _ => Some(Reason::Large),
+        }
     }
-    let _span = patches.profile.time("find jumps", lattice.level);
-    let counts = patches.map(|batch| {
-        let mut count = Lanes::ZERO;
-        operator.stencil.batch(batch).for_each_row(inlined!(|row| {
-            if row.node >= skin_len {
-                let mut strongest = Lanes::ZERO;
-                let mut strongest_jump = Lanes::ZERO;
-                row.opposite_weights(inlined!(|ahead, behind| {
-                    let high = ahead.abs().max(behind.abs());
-                    let low = ahead.abs().min(behind.abs());
-                    strongest = strongest.max(high);
-                    strongest_jump = strongest_jump
-                        .max((high - low * JUMP).max(Lanes::ZERO).select(high, Lanes::ZERO));
-                }));
-                // A weight that is nearly zero may change its sign, which means nothing.
-                count += (strongest_jump * JUMP).exceeds(strongest);
+
+    fn cure(&self, observer: &mut dyn Observer) -> Cure {
+        if self.coarse_level() == self.finest {
+            Cure::Points
+        } else if self.options.smoothing == Some(Smoothing::Lines) {
+            Cure::Lines(Shapes::of(self.operator).columns())
+        } else if self.defeats_lattices() && has_room_for_rows(&self.operator.patches, observer) {
+            Cure::Algebraic(Reason::Crowded)
+        } else {
+            self.cure_for_stretch(observer)
+        }
+    }
+
+    /// Whether the jumps leave lattices little hope. Multigrid copes with more of them, and may try.
+    fn defeats_lattices(&self) -> bool {
+        let depth = if self.options.method == Method::Multigrid { 1 } else { 2 };
+        let is_candidate = self.may_be_algebraic()
+            && !self.is_tiny()
+            && self.is_crowded(self.finest.saturating_sub(depth));
+        is_candidate && {
+            let diagonal = diagonal_range(&self.operator.patches, self.operator.stencil());
+            *diagonal.end() > HARMLESS_CONTRAST * diagonal.start()
+        }
+    }
+
+    /// Whichever of points, lines and algebraic levels is expected to take the least work.
+    fn cure_for_stretch(&self, observer: &mut dyn Observer) -> Cure {
+        let shapes = Shapes::of(self.operator);
+        let may_choose_level = self.options.coarse_level.is_none();
+        let may_factorise =
+            |most: [f64; 2]| may_choose_level && self.unknowns[self.finest] <= most[self.dim - 2];
+        if may_factorise(QUICK_FACTOR) && shapes.distortion() > DISTORTED {
+            return Cure::Factor;
+        }
+        if self.is_tiny() {
+            return Cure::Points;
+        }
+        let work = Work::new(self.operator.lattice(), self.options.method);
+        let mut best = Cure::Points;
+        let mut least = work.on_points(shapes.edge_ratio());
+        if self.options.smoothing.is_none()
+            && self.options.allows_lines()
+            && work.on_lines(1.0) < least
+        {
+            let columns = shapes.columns();
+            let on_lines = work.on_lines(shapes.distortion_across(&columns));
+            if on_lines < least {
+                best = Cure::Lines(columns);
+                least = on_lines;
             }
-        }));
-        count
-    });
-    patches.total(&counts) / (patches.owners.len() * (lattice.len() - skin_len)) as f64
+        }
+        match self.may_be_algebraic() {
+            _ if least <= work.on_algebraic_levels() => best,
+            true if has_room_for_rows(&self.operator.patches, observer) => {
+                Cure::Algebraic(Reason::Stretched)
+            }
+            false if may_factorise(LARGEST_FACTOR) => Cure::Factor,
+            _ => best,
+        }
+    }
 }

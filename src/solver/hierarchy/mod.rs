@@ -2,28 +2,39 @@
 //! between them. They are made from the operator alone.
 
 mod auto;
+mod choice;
 mod exponents;
 mod interpolation;
+mod jumps;
 mod prolongation;
+mod room;
+mod shapes;
 mod singularities;
+mod work;
 
 use std::sync::Arc;
 
-use super::coarse::{CoarseLevel, DirectSolver};
+use super::coarse::{AlgebraicSolver, CoarseLevel, DirectSolver, Effort};
 use super::observer::Observer;
-use super::options::{Interpolation, Options};
+use super::options::Interpolation;
 use crate::error::Result;
 use crate::fem::Operator;
 use crate::lattice::{SAMPLE_LEVEL, Stencil, Transfer};
+use crate::mesh::Columns;
 use crate::simd::{Real, Stretch};
-pub use auto::{Choice, LARGEST_FACTOR};
+pub use auto::{Blueprint, LARGEST_FACTOR};
+pub use choice::Choice;
 use interpolation::operator_weights;
 pub use prolongation::Prolongation;
+pub use room::{ALGEBRAIC_BYTES, has_room_for_rows};
 use singularities::Singularities;
+pub use work::Patience;
 
 /// Galerkin operators on all levels from a coarse one to the finest.
 pub struct Hierarchy<T = f64> {
     pub choice: Choice,
+    /// Present if the smoother works on the lines along them.
+    pub columns: Option<Arc<Columns>>,
     /// The levels above the coarse one, from the finest down.
     pub levels: Vec<Level<T>>,
     pub coarse_stencil: Arc<Stencil<T>>,
@@ -41,16 +52,13 @@ pub struct Level<T = f64> {
 impl Hierarchy {
     pub fn new(
         operator: &Operator,
-        options: &Options,
+        blueprint: Blueprint,
         observer: &mut dyn Observer,
     ) -> Result<Self> {
+        let Blueprint { choice, singularities, columns, may_be_single, .. } = blueprint;
         let patches = &operator.patches;
-        let singularities =
-            Choice::needs_singularities(operator, options).then(|| Singularities::find(operator));
-        let choice = Choice::new(operator, options, singularities.as_ref());
-
         let mut levels = Vec::new();
-        let mut stencil = operator.stencil.clone();
+        let mut stencil = operator.stencil().clone();
         while stencil.lattice.level > choice.coarse_level {
             let _span = patches.profile.time("coarsen", stencil.lattice.level);
             let prolongation = prolongation_to(&stencil, operator, choice, singularities.as_ref());
@@ -59,14 +67,22 @@ impl Hierarchy {
             stencil = Arc::new(coarser);
         }
 
-        let solver = DirectSolver::new(patches, &stencil, &operator.floating, observer)?;
-        let coarse = CoarseLevel::new(patches.clone(), choice.coarse_level, solver);
-        Ok(Self { choice, levels, coarse_stencil: stencil, coarse })
+        let coarse = coarse_level(operator, &stencil, choice, may_be_single, observer)?;
+        Ok(Self { choice, columns, levels, coarse_stencil: stencil, coarse })
+    }
+
+    /// Sets the coarse solver up again if it works in single precision.
+    pub fn make_double(&mut self, operator: &Operator, observer: &mut dyn Observer) -> Result<()> {
+        if self.coarse.is_single() {
+            self.coarse =
+                coarse_level(operator, &self.coarse_stencil, self.choice, false, observer)?;
+        }
+        Ok(())
     }
 
     /// The hierarchy of `factor` times the operator, in single precision.
     pub fn in_single(self, factor: f64) -> Hierarchy<f32> {
-        let Self { choice, levels, coarse_stencil, mut coarse } = self;
+        let Self { choice, columns, levels, coarse_stencil, mut coarse } = self;
         coarse.factor = factor;
         let patches = &coarse.patches;
         let narrowed = |stencil: Arc<Stencil>| {
@@ -78,7 +94,7 @@ impl Hierarchy {
             prolongation: level.prolongation,
         };
         let levels = levels.into_iter().map(narrowed_level).collect();
-        Hierarchy { choice, levels, coarse_stencil: narrowed(coarse_stencil), coarse }
+        Hierarchy { choice, columns, levels, coarse_stencil: narrowed(coarse_stencil), coarse }
     }
 }
 
@@ -87,6 +103,26 @@ impl<T: Real> Hierarchy<T> {
     pub fn prolongations(&self) -> Vec<Arc<Prolongation>> {
         self.levels.iter().map(|level| level.prolongation.clone()).collect()
     }
+}
+
+/// The coarse level of the operator, whose own is `stencil`, with the solver that was chosen.
+fn coarse_level(
+    operator: &Operator,
+    stencil: &Stencil,
+    choice: Choice,
+    may_be_single: bool,
+    observer: &mut dyn Observer,
+) -> Result<CoarseLevel> {
+    let Operator { patches, floating, .. } = operator;
+    let level = choice.coarse_level;
+    Ok(if choice.algebraic.is_some() {
+        let effort = Effort { cycles: choice.cycles(patches), may_be_single };
+        let solver = AlgebraicSolver::new(patches, stencil, floating, effort)?;
+        CoarseLevel::new(patches.clone(), level, solver)
+    } else {
+        let solver = DirectSolver::new(patches, stencil, floating, observer)?;
+        CoarseLevel::new(patches.clone(), level, solver)
+    })
 }
 
 /// The interpolation from the next coarser level to that of `stencil`.

@@ -1,6 +1,6 @@
 //! The interpolation P from one level to the next finer, for all batches.
 
-use crate::lattice::{Colours, Lattice, Nodes, Pattern, SAMPLE_LEVEL, Stencil, Transfer};
+use crate::lattice::{Classes, Colours, Lattice, Nodes, Stencil, Transfer};
 use crate::patches::Patches;
 use crate::simd::{Batched, Lanes, LanesOf, Real, Stretch, for_each_node, inlined, next_batch};
 
@@ -86,38 +86,20 @@ impl Prolongation {
 
     /// P^T `fine` P
     pub fn galerkin_operator(&self, patches: &Patches, fine: &Stencil) -> Stencil {
-        if self.weights.is_none() && fine.is_uniform() {
-            return self.uniform_operator(patches, fine);
-        }
         let lattice = &self.transfer.coarse;
-        // Only linear interpolation keeps the diagonals of a box uncoupled.
-        let directions = if self.weights.is_some() {
-            lattice.directions().len()
-        } else {
-            fine.pattern.directions
+        // Only linear interpolation keeps a patch uniform, and the diagonals of a box uncoupled.
+        let shape = match self.weights {
+            Some(_) => fine.shape.varying_in_all_directions(lattice.dim),
+            None => fine.shape.clone(),
         };
-        let pattern = Pattern { directions, ..fine.pattern };
-        let mut coarse =
-            Stencil::zeros(lattice.clone(), lattice.clone(), pattern, |len| patches.zeros(len));
+        let mut coarse = patches.stencil(lattice, shape);
         patches.team.for_each(coarse.batches_mut(), |batch, mut coarse| {
-            self.transfer.coarsen(self.weights(batch), fine.batch(batch), &mut coarse);
-        });
-        coarse
-    }
-
-    /// Linear interpolation keeps an operator uniform, so its sample is all that needs coarsening.
-    fn uniform_operator(&self, patches: &Patches, fine: &Stencil) -> Stencil {
-        let lattice = self.transfer.coarse.clone();
-        let allocate = |len| patches.zeros(len);
-        if !fine.pattern.row_sums {
-            // Weights of diffusion go with the size of a cell to the power of the dimension less two.
-            return fine.rescaled(lattice, f64::from(1 << (patches.mesh.dim - 2)), allocate);
-        }
-        let sample = patches.lattice(SAMPLE_LEVEL);
-        let transfer = Transfer::new(patches.lattice(SAMPLE_LEVEL + 1).clone(), sample.clone());
-        let mut coarse = Stencil::zeros(lattice, sample.clone(), fine.pattern, allocate);
-        patches.team.for_each(coarse.batches_mut(), |batch, mut coarse| {
-            transfer.coarsen(None, fine.batch_on(&transfer.fine, batch), &mut coarse);
+            coarse.fill_rows(|rows| {
+                self.transfer.coarsen(self.weights(batch), fine.batch(batch), rows)
+            });
+            coarse.fill_classes(|classes| {
+                Classes::of(lattice.dim).coarsen(fine.classes(batch), classes)
+            });
         });
         coarse
     }

@@ -87,10 +87,10 @@ impl Singularities {
 fn cell_weights(operator: &Operator) -> Vec<[f64; 3]> {
     let patches = &operator.patches;
     let batches = patches.map(|batch| {
-        let row = operator.stencil.batch(batch).row(operator.lattice().skin_len());
+        let row = operator.stencil().batch(batch).row(operator.lattice().skin_len());
         // An inner edge has two cells, whose masses take a twelfth of a row's sum from its weight.
         let of_one_cell = |direction: usize| {
-            let weight = row.weights_ahead().get(direction).copied().unwrap_or_default();
+            let weight = row.weight_along(direction);
             (weight + row.sum() / 12.0) * 0.5
         };
         [1, 2, 0].map(of_one_cell)

@@ -17,7 +17,7 @@ impl Equation<'_> {
     /// Whether Dirichlet values, ambients or reactions may make the first residual far larger than
     /// the energy in the differences of the solution.
     pub fn may_inflate_residual(&self) -> bool {
-        self.has_dirichlet_data || self.operator.stencil.pattern.row_sums
+        self.has_dirichlet_data || self.operator.pattern.row_sums
     }
 
     /// Whether `guess` is nearer to the solution than `x`, in energy.
@@ -28,20 +28,35 @@ impl Equation<'_> {
 
 /// A preconditioner with the work vectors of CG, which serve one solve after another.
 pub trait Iteration {
-    /// Begins a solve. `x` has the Dirichlet values and is zero elsewhere. Once CG has ended and
-    /// the result is dropped, it holds the last iterate.
+    /// Begins a solve. `x` has the Dirichlet values and is zero elsewhere.
     fn begin<'a>(
         &'a mut self,
         equation: Equation<'a>,
         x: &'a mut Batched<Values>,
-    ) -> Box<dyn Startable + 'a>;
+    ) -> Box<dyn Solve + 'a>;
 }
 
-/// An iterate that has not moved yet.
-pub trait Startable: Iterate {
-    /// Replaces x with the guess, if that is nearer to the solution in energy. The tolerance stays
-    /// relative to the residual of the first x.
-    fn start_from(&mut self, guess: Option<Guess>) -> Start;
+/// One solve.
+pub trait Solve {
+    /// What CG works on.
+    fn iterate(&mut self) -> &mut dyn Iterate;
+
+    /// The iterate must not have moved yet.
+    fn move_to(&mut self, guess: Batched<Values>);
+
+    /// Leaves the last iterate in the x that the solve began with.
+    fn end(self: Box<Self>) {}
+
+    /// Moves to the guess, if there is one. The tolerance stays relative to the residual of the
+    /// first x.
+    fn start_from(&mut self, guess: Option<Guess>) -> Start {
+        let Some(guess) = guess else { return Start::Fresh };
+        let start = Start::resumed(self.iterate().compute_residual(), guess.is_settled);
+        if start != Start::Fresh {
+            self.move_to(guess.values);
+        }
+        start
+    }
 }
 
 /// A function with the Dirichlet values that may be near the solution.

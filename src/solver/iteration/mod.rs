@@ -2,7 +2,9 @@
 
 mod contract;
 mod on_patches;
+mod on_rows;
 mod residual;
 
 pub use contract::{Equation, Guess, Iteration};
 pub use on_patches::PatchIteration;
+pub use on_rows::RowIteration;

@@ -7,10 +7,10 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::contract::{Equation, Guess, Iteration, Startable};
+use super::contract::{Equation, Iteration, Solve};
 use super::residual::{Recurrence, TrueResidual};
 use crate::fem::Operator;
-use crate::krylov::{Iterate, Start};
+use crate::krylov::Iterate;
 use crate::lattice::{Nodes, Stencil};
 use crate::patches::Exchange;
 use crate::simd::{Batched, EvenShares, LanesOf, Real, Values, power_of_two};
@@ -68,7 +68,7 @@ impl<T: Real> Iteration for PatchIteration<T> {
         &'a mut self,
         equation: Equation<'a>,
         x: &'a mut Batched<Values>,
-    ) -> Box<dyn Startable + 'a> {
+    ) -> Box<dyn Solve + 'a> {
         let vectors = self.vectors.get_or_insert_with(|| WorkVectors::new(equation.operator));
         let skin = &mut vectors.true_residual_skin;
         Box::new(PatchIterate {
@@ -120,18 +120,14 @@ impl<T: Real> PatchIterate<'_, T> {
     }
 }
 
-impl<T: Real> Startable for PatchIterate<'_, T> {
-    fn start_from(&mut self, guess: Option<Guess>) -> Start {
-        let TrueResidual { equation, x, .. } = &self.residual;
-        let Some(guess) = guess.filter(|guess| equation.prefers(&guess.values, x)) else {
-            return Start::Fresh;
-        };
-        let start = Start::resumed(self.compute_residual(), guess.is_settled);
-        if start != Start::Fresh {
-            *self.residual.x = guess.values;
-            self.residual.is_load = false;
-        }
-        start
+impl<T: Real> Solve for PatchIterate<'_, T> {
+    fn iterate(&mut self) -> &mut dyn Iterate {
+        self
+    }
+
+    fn move_to(&mut self, guess: Batched<Values>) {
+        *self.residual.x = guess;
+        self.residual.is_load = false;
     }
 }
 

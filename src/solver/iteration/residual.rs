@@ -31,7 +31,7 @@ impl TrueResidual<'_> {
             }
             match self.is_load {
                 true => skin.copy_from_slice(&b[..skin.len()]),
-                false => operator.stencil.batch(batch).defect(Nodes::Skin, b, x, skin),
+                false => operator.stencil().batch(batch).defect(Nodes::Skin, b, x, skin),
             }
         });
     }
@@ -92,11 +92,11 @@ impl<T: Real> Update<T> for Replacement<'_> {
 
         let set =
             inlined!(move |node: usize, ax: Lanes| r[node] = ((b[node] - ax) * factor).convert());
-        equation.operator.stencil.batch(batch).apply(Nodes::INTERIOR, x.batch(batch), set);
+        equation.operator.stencil().batch(batch).apply(Nodes::INTERIOR, x.batch(batch), set);
     }
 
     fn traffic(&self) -> usize {
-        2 * self.residual.x.bytes() + self.residual.equation.operator.stencil.bytes()
+        2 * self.residual.x.bytes() + self.residual.equation.operator.stencil().bytes()
     }
 }
 
@@ -113,11 +113,17 @@ impl<T: Real> Update<T> for Recurrence<'_, T> {
     fn apply(&self, batch: usize, r: &mut [LanesOf<T>]) {
         let alpha = LanesOf::splat(self.alpha);
         let ap = self.skin.means(batch);
-        fetch(&[next_batch(ap), next_batch(self.p.batch(batch)), next_batch(r)]);
+        let stencil = self.stencil.batch(batch);
+        fetch(&[
+            next_batch(ap),
+            next_batch(self.p.batch(batch)),
+            next_batch(r),
+            stencil.next_batch(),
+        ]);
         let skin = &mut r[..ap.len()];
         for_each_node(0..ap.len(), inlined!(move |node| skin[node] -= ap[node] * alpha));
         let subtract = inlined!(move |node: usize, ap| r[node] -= ap * alpha);
-        self.stencil.batch(batch).apply(Nodes::INTERIOR, self.p.batch(batch), subtract);
+        stencil.apply(Nodes::INTERIOR, self.p.batch(batch), subtract);
     }
 
     fn traffic(&self) -> usize {

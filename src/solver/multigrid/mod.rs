@@ -39,6 +39,10 @@ impl<T: Real> Multigrid<T> {
         if patches.mesh.dim == 2 && choice.interpolation == Interpolation::Operator {
             rounds.second = 1;
         }
+        // Below small patches that level is nearly all skin, and has far more copies than nodes.
+        if levels.get(1).is_some_and(|second| 3 * second.skin_len() > 2 * second.len()) {
+            rounds.second = 1;
+        }
         Self { cycle: VCycle::new(patches, &patches.free, &levels, rounds), coarse }
     }
 }

@@ -41,7 +41,7 @@ impl<T: Real> Smoother<T> {
     }
 
     pub fn batch(&self, batch: usize) -> BatchSmoother<'_, T> {
-        let is_red_black = self.level.stencil.is_red_black() && !self.is_idle;
+        let is_red_black = self.level.stencil.shape.is_red_black && !self.is_idle;
         BatchSmoother {
             batch,
             stencil: self.level.stencil.batch(batch),

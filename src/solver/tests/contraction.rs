@@ -6,13 +6,8 @@ use super::*;
 const CYCLES: usize = 8;
 
 /// The greatest factor by which a cycle lowers the error in the energy norm, from a random start.
-fn contraction(twins: &Twins, interpolation: Interpolation) -> f64 {
-    let options = Options {
-        method: Method::Multigrid,
-        interpolation: Some(interpolation),
-        coarse_level: Some(0),
-        ..Options::default()
-    };
+fn contraction(twins: &Twins, options: Options) -> f64 {
+    let options = Options { method: Method::Multigrid, coarse_level: Some(0), ..options };
     let mut cycle = twins.preconditioner(options);
     let finest = twins.finest();
     let mut error = twins.random(5);
@@ -51,9 +46,41 @@ fn every_v_cycle_contracts_the_error() {
     for_each_case(|twins| {
         let interpolations = [Interpolation::Linear, Interpolation::Operator];
         for (interpolation, bound) in interpolations.into_iter().zip(bounds.next().unwrap()) {
-            let factor = contraction(twins, interpolation);
+            let factor = contraction(
+                twins,
+                Options { interpolation: Some(interpolation), ..Options::default() },
+            );
             assert!(factor <= bound, "{interpolation:?}: {factor} is above {bound}");
         }
     });
     assert!(bounds.next().is_none());
+}
+
+fn on_lines() -> Options {
+    Options { smoothing: Some(Smoothing::Lines), ..Options::default() }
+}
+
+#[test]
+fn a_cycle_on_lines_converges_on_any_mesh() {
+    for_each_case(|twins| assert!(contraction(twins, on_lines()) < 0.97));
+}
+
+#[test]
+fn a_cycle_on_lines_does_not_mind_thin_cells() {
+    let thin = |cells: &str, size: &str| {
+        format!(
+            "mesh = {{ shape = 'box', cells = {cells}, size = {size}, levels = 3 }}\n boundary.xmin.dirichlet = 0"
+        )
+    };
+    let cases = vec![
+        thin("[3, 4]", "[3, 0.04]"),
+        thin("[2, 2, 3]", "[2, 2, 0.03]"),
+        thin("[2, 3, 2]", "[2, 0.03, 2]"),
+    ];
+    let mut bounds = [0.26, 0.45, 0.45].into_iter();
+    for_each_of(cases, |twins| {
+        let factor = contraction(twins, on_lines());
+
+        assert!(factor < bounds.next().unwrap(), "{factor}");
+    });
 }

@@ -2,13 +2,14 @@
 
 mod contraction;
 mod plain;
+mod rows;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use strum::VariantArray;
 
-use super::hierarchy::Hierarchy;
+use super::hierarchy::{Blueprint, Hierarchy};
 use super::precision::factor_for_single;
 use super::preconditioner::{self, Preconditioner};
 use super::setup::{multilevel, multilevel_in_double};
@@ -75,8 +76,12 @@ struct Twins<'a> {
     nodes: Vec<([usize; 3], usize)>,
 }
 
-fn for_each_case(mut test: impl FnMut(&Twins)) {
-    for case in cases() {
+fn for_each_case(test: impl FnMut(&Twins)) {
+    for_each_of(cases(), test);
+}
+
+fn for_each_of(cases: Vec<String>, mut test: impl FnMut(&Twins)) {
+    for case in cases {
         println!("{case}");
         let (problem, levels) = read(&case);
         let cells = problem.mesh.cells.len();
@@ -129,7 +134,9 @@ impl Twins<'_> {
     }
 
     fn hierarchy(&self, options: Options) -> Hierarchy {
-        Hierarchy::new(&self.system.operator, &options, &mut Unobserved).unwrap()
+        let operator = &self.system.operator;
+        let blueprint = Blueprint::new(operator, &options, &mut Unobserved);
+        Hierarchy::new(operator, blueprint, &mut Unobserved).unwrap()
     }
 
     fn preconditioner(&self, options: Options) -> Box<dyn Preconditioner<f64>> {
@@ -179,7 +186,7 @@ fn assert_close(actual: &[f64], expected: &[f64]) {
 #[test]
 fn stencils_equal_the_assembled_matrix() {
     for_each_case(|twins| {
-        let operator = &twins.system.operator.stencil;
+        let operator = &twins.system.operator.stencil();
         let values = twins.random(1);
         let u: Batched = twins.spread(&values);
         let mut products: Batched = twins.spread(&values);
@@ -223,8 +230,6 @@ fn bpx_equals_its_definition() {
 #[test]
 fn preconditioners_are_symmetric_and_know_their_inner_product() {
     for_each_case(|twins| {
-        let r = twins.random(3);
-        let s = twins.random(4);
         let methods = Method::VARIANTS.iter().map(|&method| (method, None, Some(Steps::Averages)));
         let variants = [
             (Method::Dd, Some(0), Some(Steps::Averages)),
@@ -240,35 +245,67 @@ fn preconditioners_are_symmetric_and_know_their_inner_product() {
                     coarse_level: Some(0),
                     ..Options::default()
                 };
-                let (br, rbr) = twins.precondition(options, &r);
-                let (bs, sbs) = twins.precondition(options, &s);
-                assert_close(&[rbr, sbs], &[dot(&r, &br), dot(&s, &bs)]);
-                assert!(
-                    (dot(&s, &br) - dot(&r, &bs)).abs() < 1e-11 * (rbr * sbs).sqrt(),
-                    "{options:?}"
-                );
+                assert_symmetric(twins, options);
             }
         }
     });
 }
 
 #[test]
-fn coarse_operators_are_galerkin_with_operator_interpolation() {
+fn preconditioners_on_lines_and_above_algebraic_levels_are_symmetric() {
+    for_each_case(|twins| {
+        for method in [Method::Bpx, Method::Multigrid] {
+            let smoothing = Some(Smoothing::Lines);
+            assert_symmetric(
+                twins,
+                Options { method, smoothing, coarse_level: Some(0), ..Options::default() },
+            );
+        }
+        for method in [Method::Bpx, Method::Multigrid, Method::Dd] {
+            let coarse_level = Some(twins.system.operator.lattice().level - 1);
+            let coarse_method = Some(CoarseMethod::Algebraic);
+            let precision = Precision::Double;
+            assert_symmetric(
+                twins,
+                Options { method, coarse_level, coarse_method, precision, ..Options::default() },
+            );
+        }
+    });
+}
+
+fn assert_symmetric(twins: &Twins, options: Options) {
+    let r = twins.random(3);
+    let s = twins.random(4);
+    let (br, rbr) = twins.precondition(options, &r);
+    let (bs, sbs) = twins.precondition(options, &s);
+    assert_close(&[rbr, sbs], &[dot(&r, &br), dot(&s, &bs)]);
+    assert!((dot(&s, &br) - dot(&r, &bs)).abs() < 1e-11 * (rbr * sbs).sqrt(), "{options:?}");
+}
+
+#[test]
+fn coarse_operators_are_galerkin_with_either_interpolation() {
+    [Interpolation::Linear, Interpolation::Operator].into_iter().for_each(assert_galerkin);
+}
+
+fn assert_galerkin(interpolation: Interpolation) {
     for_each_case(|twins| {
         let patches = &twins.system.space.patches;
-        let interpolation = Some(Interpolation::Operator);
+        let interpolation = Some(interpolation);
         let coarse_level = Some(0);
         let options = Options { interpolation, coarse_level, ..Options::default() };
         let hierarchy = twins.hierarchy(options);
         let mut random = fastrand::Rng::with_seed(6);
-        for [fine, coarse] in hierarchy.levels.windows(2).map(|pair| [&pair[0], &pair[1]]) {
-            let u: Vec<_> = (0..coarse.len()).map(|_| Lanes::from_fn(|_| random.f64())).collect();
+        let stencils =
+            hierarchy.levels.iter().map(|level| &level.stencil).chain([&hierarchy.coarse_stencil]);
+        for (fine, coarse) in hierarchy.levels.iter().zip(stencils.skip(1)) {
+            let u: Vec<_> =
+                (0..coarse.lattice.len()).map(|_| Lanes::from_fn(|_| random.f64())).collect();
             let mut interpolated = Scratch::new(fine.len());
             for batch in 0..patches.batch_count() {
                 fine.prolongation
                     .interpolate(batch, Nodes::ALL, &u, |node, value| interpolated[node] = value);
                 let expected = fine.stencil.batch(batch).energy(&interpolated);
-                assert_close(&coarse.stencil.batch(batch).energy(&u).0, &expected.0);
+                assert_close(&coarse.batch(batch).energy(&u).0, &expected.0);
             }
         }
     });

@@ -93,8 +93,7 @@ fn add_mass(matrix: &mut Matrix, vertices: &[u32], mass: f64) {
 
 /// All levels from the coarsest. The problem's boundaries must be named facet groups.
 pub fn levels(problem: &Problem, finest: usize) -> Vec<Level> {
-    let mut mesh = problem.mesh.clone();
-    mesh.shorten_diagonals();
+    let mut mesh = Mesh::clone(&problem.mesh);
     let blank = |mesh: &Mesh, interpolation| Level {
         points: mesh.points.clone(),
         is_fixed: vec![false; mesh.points.len()],

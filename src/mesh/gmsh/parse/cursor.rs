@@ -183,7 +183,14 @@ impl<'a> Cursor<'a> {
     }
 
     /// An unsigned binary number. Of a longer one, these are the lowest 64 bits.
+    #[inline]
     fn bits(&mut self, length: usize, binary: Binary) -> OrRefusal<u64> {
+        if let Some((bytes, rest)) =
+            self.rest.split_first_chunk().filter(|_| length == 8 && !binary.big_endian)
+        {
+            self.rest = rest;
+            return Ok(u64::from_le_bytes(*bytes));
+        }
         let bytes = self.take(length)?.iter();
         let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
         Ok(if binary.big_endian { bytes.fold(0, append) } else { bytes.rfold(0, append) })

@@ -81,9 +81,13 @@ pub fn elements(cursor: &mut Cursor, records: &mut Records, version: Version) ->
     for _ in 0..block_count(cursor, version)? {
         let (_dim, entity) = block_entity(cursor, version)?;
         let type_number = cursor.int()?;
+        let mut known_type = None;
         for _ in 0..cursor.count()? {
             let tag = read_tag(cursor)?;
-            let element_type = ElementType::new(type_number, tag, cursor)?;
+            let element_type = match known_type {
+                Some(known) => known,
+                None => *known_type.insert(ElementType::new(type_number, tag, cursor)?),
+            };
             let element = element_type.read(tag, entity, cursor, read_tag)?;
             records.elements[element_type.dim].push(element);
         }

@@ -1,0 +1,63 @@
+//! The boundary that each facet of each cell lies on.
+
+use std::ops::Index;
+
+/// For the facet opposite each corner of a cell, its index among the problem's boundaries.
+pub type Sides = [Option<u16>; 4];
+
+const INSIDE: Sides = [None; 4];
+const WORD_BITS: usize = u64::BITS as usize;
+
+/// The sides of all cells. Few of a large mesh touch a boundary, and the others take one bit each.
+pub struct SideTable {
+    /// A bit for each cell that touches a boundary.
+    words: Vec<u64>,
+    /// For each word, how many such cells come before it.
+    counts: Vec<u32>,
+    sides: Vec<(u32, Sides)>,
+}
+
+impl SideTable {
+    /// From the cell, the corner and the boundary of each side, in the order of the cells.
+    pub fn new(cell_count: usize, listed: impl Iterator<Item = (usize, usize, u16)>) -> Self {
+        let mut words = vec![0u64; cell_count.div_ceil(WORD_BITS)];
+        let mut sides: Vec<(u32, Sides)> = Vec::new();
+        for (cell, corner, boundary) in listed {
+            if sides.last().is_none_or(|last| last.0 != cell as u32) {
+                words[cell / WORD_BITS] |= 1 << (cell % WORD_BITS);
+                sides.push((cell as u32, INSIDE));
+            }
+            let last = sides.len() - 1;
+            sides[last].1[corner] = Some(boundary);
+        }
+        let mut count = 0;
+        let count_before = |word: &u64| {
+            count += word.count_ones();
+            count - word.count_ones()
+        };
+        Self { counts: words.iter().map(count_before).collect(), words, sides }
+    }
+
+    #[inline]
+    pub fn touches_boundary(&self, cell: usize) -> bool {
+        self.words[cell / WORD_BITS] >> (cell % WORD_BITS) & 1 == 1
+    }
+
+    /// The cells that touch a boundary, in rising order.
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = (usize, &mut Sides)> {
+        self.sides.iter_mut().map(|(cell, sides)| (*cell as usize, sides))
+    }
+}
+
+impl Index<usize> for SideTable {
+    type Output = Sides;
+
+    #[inline]
+    fn index(&self, cell: usize) -> &Sides {
+        if !self.touches_boundary(cell) {
+            return &INSIDE;
+        }
+        let before = self.words[cell / WORD_BITS] & ((1 << (cell % WORD_BITS)) - 1);
+        &self.sides[(self.counts[cell / WORD_BITS] + before.count_ones()) as usize].1
+    }
+}
