@@ -1,10 +1,14 @@
 """Runs Terrace and its peers in turn, and prints the tables of docs/performance.md."""
 
 import argparse
+import math
 from dataclasses import replace
 from pathlib import Path
 
 import baseline
+import case_file
+from field_problems import FIELD_PROBLEMS
+from field_table import FieldTable
 from markdown_table import heading, row
 from peers import Peer, peer_cells, speed_up
 from problems import BUILT_IN, Problem, find
@@ -21,7 +25,7 @@ from runs import (
     stream_bandwidth,
 )
 
-TABLES = ["speed", "bandwidth", "sizes", "messages"]
+TABLES = ["speed", "field", "bandwidth", "sizes", "messages"]
 
 
 def check_integral(label: str, ours: Report, theirs: Report) -> None:
@@ -56,6 +60,10 @@ class Bench:
                 check_integral(f"{name}, {method} and {peer.name}", ours, theirs)
         times = [f"{seconds(ours):.2f}", *(speed_up(ours, theirs) for theirs in fastest.values())]
         row(["", method, ours["iterations"], *times, f"{ours['process']:.2f}", bytes_per_unknown(ours)])
+
+    def field(self) -> None:
+        table = FieldTable(replace(self.terrace, time_limit=self.options.time_limit), self.options.repeats)
+        table.print_rows(self.options.field, self.options.scale, self.options.cases)
 
     def baseline(self) -> None:
         other = replace(self.terrace, binary=self.options.baseline.resolve())
@@ -98,6 +106,27 @@ def existing_file(text: str) -> Path:
     return Path(text)
 
 
+def positive(text: str) -> float:
+    if not 0 < float(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"{text} is not a positive number")
+    return float(text)
+
+
+def case_on_one_mesh(text: str) -> Path:
+    case = existing_file(text)
+    if "adapt" in case_file.read(case):
+        raise argparse.ArgumentTypeError(f"{text} has [adapt], so there is no one system to give the peer")
+    return case
+
+
+def add_field_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the table field").add_argument
+    add("--field", nargs="*", choices=list(FIELD_PROBLEMS), default=list(FIELD_PROBLEMS), help="its problems")
+    add("--scale", type=positive, default=1, help="gives them about so many times their unknowns")
+    add("--cases", nargs="+", type=case_on_one_mesh, default=[], metavar="FILE", help="case files of your own to add")
+    add("--time-limit", type=positive, default=45, metavar="SECONDS", help="for each run of Terrace; by default 45")
+
+
 def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
@@ -110,6 +139,7 @@ def parse_options() -> argparse.Namespace:
     add("--spe10", nargs="+", default=[], metavar="FILE", help="layers of SPE10 to add")
     add("--largest", action="store_true", help="add 151 million unknowns, which take 14 GB")
     add("--peer", type=existing_file, default=HERE / "boomeramg.py", help="another script like boomeramg.py")
+    add_field_options(parser)
     options = parser.parse_args()
     if options.tables is None:
         options.tables = [*TABLES, "baseline"] if options.baseline else TABLES

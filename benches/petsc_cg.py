@@ -69,7 +69,9 @@ class System:
 
     def measures(self) -> dict[str, float]:
         """The product of load and solution is the integral of u where the source is 1."""
-        return {"integral": self.load.dot(self.solution)}
+        _, least = self.solution.min()
+        _, greatest = self.solution.max()
+        return {"integral": self.load.dot(self.solution), "min": least, "max": greatest}
 
     def print_results(self, settings: dict[str, Setting]) -> None:
         """Solves with each setting, and prints a line of JSON for it."""

@@ -17,12 +17,28 @@ BOX_METHODS = [*METHODS, "dd"]
 Report = dict[str, Any]
 
 
+def launch(command: list[str], time_limit: float | None) -> bytes:
+    """Unlike `subprocess.check_output`, it ends a late mpirun with SIGTERM, since SIGKILL would orphan the ranks."""
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        try:
+            output, _ = process.communicate(timeout=time_limit)
+        except subprocess.TimeoutExpired:
+            process.terminate()
+            process.communicate()
+            raise
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, command)
+    return output
+
+
 @dataclass(frozen=True)
 class Terrace:
     """A binary, run on ranks of one thread each."""
 
     binary: Path
     ranks: int
+    time_limit: float | None = None
+    """The seconds of a whole process after which `solve` ends it and raises `subprocess.TimeoutExpired`."""
 
     def command(self, case: Path, *changes: str) -> list[str]:
         """Each change is a `key=value` of the case."""
@@ -32,7 +48,7 @@ class Terrace:
     def solve(self, case: Path, *changes: str) -> Report:
         """The report, with the time of the whole process as `process`."""
         start = time.perf_counter()
-        output = subprocess.check_output(self.command(case, *changes))
+        output = launch(self.command(case, *changes), self.time_limit)
         elapsed = time.perf_counter() - start
         return dict(json.loads(output), process=elapsed)
 
