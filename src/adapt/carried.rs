@@ -127,7 +127,7 @@ mod tests {
     fn a_linear_function_is_carried_over_exactly() {
         for (name, depths) in [("square", [0, 2]), ("cube", [1, 0]), ("cube", [0, 1])] {
             let mesh =
-                gmsh::read(&std::fs::read(format!("tests/data/{name}.msh")).unwrap(), "").unwrap();
+                gmsh::read(std::fs::read(format!("tests/data/{name}.msh")).unwrap(), "").unwrap();
             let settings = Case::parse("mesh.file = 'any'").unwrap().settings().unwrap();
             let old = Bisected::new(&settings.problem(mesh, &|_| unreachable!()).unwrap(), 0, None);
             let mut new = old.clone();

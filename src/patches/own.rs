@@ -180,16 +180,6 @@ impl Patches {
         self.claimed(Batched::zeros(self.batch_count(), batch_len))
     }
 
-    /// A vector on the finest level that may stay zero away from the boundary. Where patches are
-    /// single cells, it then takes next to no memory.
-    pub fn sparse_zeros<Meaning>(&self) -> Batched<Meaning> {
-        let lattice = self.finest();
-        match lattice.level {
-            0 => Batched::in_small_pages(self.batch_count(), lattice.len()),
-            _ => self.zeros(lattice.len()),
-        }
-    }
-
     /// A stencil of zeros.
     pub fn stencil(&self, lattice: &Arc<Lattice>, shape: StencilShape) -> Stencil {
         Stencil::zeros(lattice.clone(), shape, |len| self.claimed(Batched::zeros(1, len)))

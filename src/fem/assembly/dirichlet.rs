@@ -14,7 +14,12 @@ pub struct DirichletValues {
 
 impl DirichletValues {
     pub fn of(space: &Space) -> Result<Self> {
-        let mut values = space.patches.sparse_zeros();
+        let patches = &space.patches;
+        let mut values = match patches.finest() {
+            // Its pages are claimed only at the end, when algebraic levels have passed their peak.
+            lattice if lattice.level == 0 => Batched::zeros(patches.batch_count(), lattice.len()),
+            lattice => patches.zeros(lattice.len()),
+        };
         space.try_map(values.batches_mut(), set_dirichlet_values)?;
         Ok(Self { values, are_zero: !space.has_dirichlet_data() })
     }

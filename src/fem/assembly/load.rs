@@ -14,8 +14,11 @@ use crate::simd::{Batched, Lanes, Shares, for_each_node, inlined};
 pub fn assemble_load(space: &Space) -> Result<Batched<Shares>> {
     let lattice = space.patches.finest();
     let has_source = !space.problem.materials.iter().all(|material| material.source.is_zero());
-    let mut load =
-        if has_source { space.patches.zeros(lattice.len()) } else { space.patches.sparse_zeros() };
+    let mut load = match lattice.level {
+        // Few cells of a large mesh touch the boundary, and the load of the others stays zero.
+        0 if !has_source => Batched::in_small_pages(space.patches.batch_count(), lattice.len()),
+        _ => space.patches.zeros(lattice.len()),
+    };
     space.try_map(load.batches_mut(), |batch, load| {
         if !has_source && !batch.touches_boundary() {
             return Ok(());

@@ -34,8 +34,9 @@ impl<T: Real> Iteration for RowIteration<T> {
 
 /// b - A x on one batch, unless x is zero there.
 fn dirichlet_defect(equation: Equation, x: &[Lanes], batch: usize) -> Option<Box<[Lanes]>> {
-    let skin = &x[..equation.operator.lattice().skin_len()];
-    if !equation.has_dirichlet_data || skin.iter().all(|&value| value == Lanes::ZERO) {
+    let patches = &equation.operator.patches;
+    let is_fixed_anywhere = |&patch: &u32| patches.has_fixed_nodes(patch as usize);
+    if !equation.has_dirichlet_data || !patches.batch(batch).iter().any(is_fixed_anywhere) {
         return None;
     }
     let mut defect: Box<[_]> = vec![Lanes::ZERO; x.len()].into();
@@ -67,6 +68,7 @@ impl<T: Real> Solve for RowSolve<'_, T> {
         let mut values = map.zeros();
         vectors.solution(&mut values);
         // x is zero on the free nodes, and the rows give zero on the fixed ones.
+
         map.scatter(
             &mut values,
             |given, found| given + found,

@@ -60,7 +60,7 @@ impl<T: Real> Preconditioner<T> for Multigrid<T> {
 
     fn finish(&self, batch: usize, _: &[LanesOf<T>], direction: &mut BatchDirection<T>) {
         let finest = self.cycle.level(0);
-        prefetch::before_finish(finest, batch, direction.p);
+        prefetch::before_finish(&finest.smoother, batch, finest.exchange.means(batch), direction.p);
         finest.finish(batch, direction.p);
     }
 

@@ -1,7 +1,6 @@
 //! What each pass of the V-cycle asks memory for: the next batch of all that it reads, in the order
 //! in which it will. These are hints, which change no result.
 
-use super::level::CycleLevel;
 use super::smoother::Smoother;
 use crate::simd::{LanesOf, Real, fetch, next_batch};
 use crate::solver::preconditioner::BatchDirection;
@@ -84,11 +83,16 @@ pub fn before_direction<T: Real>(
 }
 
 /// For the last step on the skin of the direction `p`, after which CG applies the operator to it.
-pub fn before_finish<T: Real>(finest: &CycleLevel<T>, batch: usize, p: &[LanesOf<T>]) {
+pub fn before_finish<T: Real>(
+    smoother: &Smoother<T>,
+    batch: usize,
+    skin: &[LanesOf<T>],
+    p: &[LanesOf<T>],
+) {
     fetch(&[
-        next_batch(finest.exchange.means(batch)),
-        finest.smoother.next_diagonal(batch),
+        next_batch(skin),
+        smoother.next_diagonal(batch),
         next_batch(p),
-        finest.smoother.level.next_stencil(batch),
+        smoother.level.next_stencil(batch),
     ]);
 }

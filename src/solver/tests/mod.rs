@@ -63,7 +63,7 @@ fn read(case: &str) -> (Problem, usize) {
     let settings = Case::parse(case).unwrap().settings().unwrap();
     let mesh = match &settings.mesh.source {
         MeshSource::Shape(shape) => shape.mesh(),
-        MeshSource::File(path) => gmsh::read(&std::fs::read(path).unwrap(), "").unwrap(),
+        MeshSource::File(path) => gmsh::read(std::fs::read(path).unwrap(), "").unwrap(),
     };
     (settings.problem(mesh, &|_| unreachable!()).unwrap(), settings.mesh.levels)
 }

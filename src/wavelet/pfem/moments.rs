@@ -6,7 +6,6 @@
 use std::sync::{Mutex, OnceLock};
 
 use super::contraction::{PANEL, products, replace_axis};
-use super::polynomials::normalisation;
 use crate::machine::Team;
 use crate::simd::{Lanes, Scratch, for_each_node, inlined, sum_over_nodes};
 use crate::wavelet::gauss::{Legendre, Rule};
@@ -15,6 +14,12 @@ use crate::wavelet::gauss::{Legendre, Rule};
 const NOISE: f64 = 1e-28;
 /// and all terms so far make up that norm, as nearly as rounding can tell.
 const REMAINDER: f64 = 1e-13;
+
+/// The polynomial of this degree is this times the integral of the Legendre polynomial before it.
+pub fn normalisation(degree: usize) -> f64 {
+    let i = degree as f64;
+    ((2.0 * i - 3.0) * (2.0 * i - 1.0) * (2.0 * i + 1.0)).sqrt() / 2.0
+}
 
 pub struct Moments {
     degree: usize,

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::contraction::{Table, multiply};
-use super::moments::Moments;
+use super::moments::{Moments, normalisation};
 use crate::error::Result;
 use crate::field::Field;
 use crate::machine::Team;
@@ -16,12 +16,6 @@ use crate::wavelet::sampling::{grid_of, sample_field};
 const SPARE_POINTS: usize = 12;
 /// Points whose polynomials are tabulated together. Their part of the table stays in cache.
 const POINTS_AT_ONCE: usize = 32;
-
-/// The polynomial of this degree is this times the integral of the Legendre polynomial before it.
-pub fn normalisation(degree: usize) -> f64 {
-    let i = degree as f64;
-    ((2.0 * i - 3.0) * (2.0 * i - 1.0) * (2.0 * i + 1.0)).sqrt() / 2.0
-}
 
 pub struct Polynomials {
     pub degrees: Vec<usize>,
