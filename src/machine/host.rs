@@ -60,18 +60,34 @@ impl Host {
     pub fn memory() -> Option<u64> {
         let installed = bytes("/proc/meminfo", "MemTotal")?;
         let swap = bytes("/proc/meminfo", "SwapTotal").unwrap_or(0);
-        let group = entry("/proc/self/cgroup", "0:").unwrap_or_default();
-        let group = Path::new("/sys/fs/cgroup").join(group.trim_start_matches('/'));
-        let limits = group.ancestors().filter_map(|folder| {
-            std::fs::read_to_string(folder.join("memory.max")).ok()?.trim().parse().ok()
-        });
-        limits.chain([installed + swap]).min()
+        let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+        let limit = group_limit(Path::new("/sys/fs/cgroup"), &groups);
+        Some(limit.unwrap_or(u64::MAX).min(installed + swap))
     }
 
     /// The most bytes that this process has had resident.
     pub fn peak_memory() -> Option<usize> {
         bytes("/proc/self/status", "VmHWM").map(|bytes| bytes as usize)
     }
+}
+
+/// The lowest limit on the memory of the control `groups`, as /proc lists them, or of those above.
+/// Version 1 has a tree for each controller, and version 2 one tree that names none.
+fn group_limit(mount: &Path, groups: &str) -> Option<u64> {
+    let limit_of = |line: &str| {
+        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+        let file = match controllers {
+            "" => "memory.max",
+            _ if controllers.split(',').any(|name| name == "memory") => "memory.limit_in_bytes",
+            _ => return None,
+        };
+        let read = |group: &Path| {
+            let path = mount.join(controllers).join(group).join(file);
+            std::fs::read_to_string(path).ok()?.trim().parse().ok()
+        };
+        Path::new(group.trim_start_matches('/')).ancestors().filter_map(read).min()
+    };
+    groups.lines().filter_map(limit_of).min()
 }
 
 /// What follows `key:` in a file of such lines.
@@ -83,4 +99,29 @@ fn entry(path: &str, key: &str) -> Option<String> {
 
 fn bytes(path: &str, key: &str) -> Option<u64> {
     Some(entry(path, key)?.strip_suffix(" kB")?.parse::<u64>().ok()? * 1024)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lowest_limit_above_a_control_group_counts_in_either_version() {
+        let mount = tempfile::tempdir().unwrap();
+        for (file, limit) in [
+            ("memory/memory.limit_in_bytes", "9223372036854771712"),
+            ("memory/slurm/job_7/memory.limit_in_bytes", "3000"),
+            ("memory/slurm/job_7/step_0/memory.limit_in_bytes", "4000"),
+            ("job/memory.max", "5000"),
+            ("job/task/memory.max", "max"),
+        ] {
+            let path = mount.path().join(file);
+            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+            std::fs::write(path, format!("{limit}\n")).unwrap();
+        }
+        let limit = |groups| group_limit(mount.path(), groups);
+        assert_eq!(limit("5:cpu,cpuacct:/job\n4:memory:/slurm/job_7/step_0\n0::/\n"), Some(3000));
+        assert_eq!(limit("0::/job/task\n"), Some(5000));
+        assert_eq!(limit("5:cpu,cpuacct:/job\n0::/other\n"), None);
+    }
 }

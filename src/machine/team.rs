@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::SigtermDeferred;
 use crate::error::{Error, Result};
 
 /// Short runs let a thread that finishes early take over from one that is late.
@@ -22,6 +23,8 @@ impl Team {
     pub const ALONE: Self = Self { others: None };
 
     pub fn new(threads: usize) -> Result<Self> {
+        // The threads must get no SIGTERM while one of them is in METIS.
+        let _inherited = SigtermDeferred::new();
         let build = || rayon::ThreadPoolBuilder::new().num_threads(threads - 1).build();
         let others = (threads > 1).then(build).transpose().map_err(|error| {
             Error::Failure(format!("cannot start {threads} threads ({error}); lower --threads"))

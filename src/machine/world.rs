@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 
+use super::SigtermDeferred;
 use super::backend::Session;
 use super::{Communicator, Launch};
 use crate::error::Result;
@@ -26,6 +27,8 @@ impl World {
     /// MPI has been finalised already or does not allow threads, or a build without the `mpi`
     /// feature was launched as several ranks.
     pub fn start() -> Result<Self> {
+        // MPI's own threads must get no SIGTERM while this one is in METIS.
+        let _inherited = SigtermDeferred::new();
         Ok(Self::new(Session::start()?, true))
     }
 

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Component, Path, PathBuf};
 
 use crate::error::{Error, Result};
-use crate::machine::Communicator;
+use crate::machine::{Communicator, settle};
 
 const BUFFER_BYTES: usize = 1 << 20;
 /// Abandoned drafts are removed by their names, so this is nothing that users call their files.
@@ -108,7 +108,7 @@ impl Destination {
         let written = open_draft_of_root(communicator, &self.file()).and_then(|file| {
             let mut file = BufWriter::with_capacity(BUFFER_BYTES, file);
             fill(&mut file)?;
-            file.into_inner()?.sync_all()
+            settle(&file.into_inner()?)
         });
         communicator.agree(written.map_err(|error| self.failure(&error)))?;
         communicator.agree(draft.map_or(Ok(()), Draft::publish))
@@ -186,14 +186,25 @@ impl<'a> Draft<'a> {
         })
     }
 
-    /// Lets `fill` write, and hands it all to the system, so that a full disk shows here.
+    /// Lets `fill` write a part of the file. The last part goes through [`Self::write`].
+    pub fn write_part(
+        &mut self,
+        fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+    ) -> Result<()> {
+        fill(&mut self.file).map_err(|error| self.destination.failure(&error))
+    }
+
+    /// Lets `fill` write, and waits for the disk, so that a failure shows before any of the files
+    /// that belong together is published.
     pub fn write(
         &mut self,
         fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
     ) -> Result<()> {
-        fill(&mut self.file)
-            .and_then(|()| self.file.flush())
-            .map_err(|error| self.destination.failure(&error))
+        self.write_part(|file| {
+            fill(file)?;
+            file.flush()?;
+            settle(file.get_ref())
+        })
     }
 
     pub fn publish(self) -> Result<()> {

@@ -164,7 +164,7 @@ fn stream<'a>(
     let communicator = patches.communicator;
     let start = || {
         let mut draft = destination.start()?;
-        draft.write(|file| file.write_all(header.as_bytes())).map(|()| draft)
+        draft.write_part(|file| file.write_all(header.as_bytes())).map(|()| draft)
     };
     let mut draft = communicator.agree(communicator.is_root().then(start).transpose())?;
     let count = patches.owners.len();
@@ -178,9 +178,10 @@ fn stream<'a>(
         let all: &mut [Term] = bytemuck::cast_slice_mut(&mut all);
         all.sort_by(|a, b| a.patch.total_cmp(&b.patch));
         let write_all = |draft: &mut Draft| {
-            draft.write(|file| all.iter().try_for_each(|term| write(term, file)))
+            draft.write_part(|file| all.iter().try_for_each(|term| write(term, file)))
         };
         communicator.agree(draft.iter_mut().try_for_each(write_all))?;
     }
+    communicator.agree(draft.iter_mut().try_for_each(|draft| draft.write(|_| Ok(()))))?;
     Ok(draft)
 }

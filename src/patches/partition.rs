@@ -2,6 +2,7 @@
 
 use super::cell_graph::CellGraph;
 use crate::error::{Error, Result};
+use crate::machine::with_metis;
 use crate::mesh::Mesh;
 
 /// With fewer cells per part than this, METIS may run out of cells and print a complaint.
@@ -61,7 +62,7 @@ fn bisect(cells: &CellGraph, parts: usize, assembly: Option<&[u32]>) -> Result<V
         graph = graph.set_vwgt(weights).set_ubvec(&[1.001, ASSEMBLY_TOLERANCE]);
     }
     let mut of_groups = vec![0; cells.starts.len() - 1];
-    graph.part_recursive(&mut of_groups).map_err(|error| failure(&error))?;
+    with_metis(|| graph.part_recursive(&mut of_groups)).map_err(|error| failure(&error))?;
     let mut owners = vec![0; cells.cell_count];
     owners
         .chunks_mut(cells.group_len)

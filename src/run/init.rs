@@ -7,6 +7,7 @@ use std::path::{Component, Path, PathBuf};
 use super::input::read_file;
 use crate::case::template;
 use crate::error::{Error, Result};
+use crate::machine::settle;
 use crate::mesh::gmsh;
 
 /// Writes a new case file, and returns the warnings about its mesh.
@@ -27,9 +28,9 @@ pub fn init(file: &Path, mesh_file: Option<&Path>) -> Result<Vec<String>> {
     let mesh_path = mesh_file.map(|path| seen_from(&folder, path)).transpose().map_err(refusal)?;
     let name = file.file_stem().unwrap_or_default().to_string_lossy();
     let text = template(mesh_path.as_deref().zip(mesh.as_ref()), &name);
-    fs::File::create_new(file)
-        .and_then(|mut file| file.write_all(text.as_bytes()))
-        .map_err(refusal)?;
+    let mut created = fs::File::create_new(file).map_err(refusal)?;
+    let written = created.write_all(text.as_bytes()).and_then(|()| settle(&created));
+    written.inspect_err(|_| _ = fs::remove_file(file)).map_err(refusal)?;
     Ok(mesh.map_or(Vec::new(), |mesh| mesh.warnings))
 }
 

@@ -8,6 +8,7 @@ mod commands;
 mod convergence;
 mod decomposition;
 mod extension;
+mod failing_disk;
 mod failures;
 mod files;
 mod invariance;

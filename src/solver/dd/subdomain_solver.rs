@@ -1,16 +1,17 @@
 //! The direct solve on the coarse level inside each subdomain, by the rank that holds it.
 
-use crate::solver::observer::Unobserved;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use crate::error::Result;
 use crate::fem::Operator;
 use crate::lattice::Stencil;
+use crate::machine::SigtermDeferred;
 use crate::patches::{Numbering, Patches, Scope, Subdomains};
 use crate::simd::{Batched, LANES, Lanes, LanesOf, Real, Shares, Values};
 use crate::solver::coarse::{Factor, Placement, spell_out};
 use crate::solver::extension::InsideSolver;
+use crate::solver::observer::Unobserved;
 
 pub struct SubdomainSolver {
     patches: Arc<Patches>,
@@ -60,6 +61,8 @@ impl SubdomainSolver {
             |patch| operator.floating.part_of(patch).filter(|part| !held.contains(part));
 
         let rows = spell_out(patches, stencil);
+        // Any of the threads may be in METIS.
+        let _deferred = SigtermDeferred::new();
         let factors = patches.team.map(placements, |_, placement| {
             let matrix = placement.assemble(stencil, Lanes::flatten(rows.all()));
             // A warning could come from this rank alone, and so would not reach the user.

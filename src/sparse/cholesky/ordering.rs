@@ -2,6 +2,7 @@
 
 use metis::Idx;
 
+use crate::machine::with_metis;
 use crate::sparse::LowerTriangle;
 
 /// The unknowns that each unknown is coupled to.
@@ -60,7 +61,7 @@ pub fn nested_dissection(graph: &Graph) -> Option<Vec<u32>> {
     // SAFETY: `starts` has `count + 1` rising entries and ends at the length of `neighbours`, which
     // lists a symmetric graph on `count` vertices without loops. Both results have room for
     // `count` entries. Null stands for no weights and default options. METIS keeps no pointer.
-    let status = unsafe {
+    let status = with_metis(|| unsafe {
         metis_sys::METIS_NodeND(
             &raw mut count,
             starts.as_mut_ptr(),
@@ -70,7 +71,7 @@ pub fn nested_dissection(graph: &Graph) -> Option<Vec<u32>> {
             order.as_mut_ptr(),
             places.as_mut_ptr(),
         )
-    };
+    });
     (status == metis_sys::rstatus_et_METIS_OK)
         .then(|| order.into_iter().map(|unknown| unknown as u32).collect())
 }

@@ -66,3 +66,11 @@ fn an_indefinite_matrix_is_refused() {
     let (matrix, _) = laplacian(&grid(10, 2), -0.05, &[0.0; 100]);
     assert!(Elimination::plan(matrix).unwrap().factorise().is_none());
 }
+
+#[test]
+fn threads_that_dissect_at_once_get_the_order_of_one_alone() {
+    let graph = Graph::of(&laplacian(&grid(16, 3), 0.01, &[0.0; 4096]).0);
+    let alone = nested_dissection(&graph);
+    let team = crate::machine::Team::new(4).unwrap();
+    assert!(team.map(0..8, |_, _| nested_dissection(&graph)).iter().all(|order| *order == alone));
+}

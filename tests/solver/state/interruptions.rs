@@ -52,6 +52,22 @@ fn a_signal_to_one_rank_or_the_launcher_saves_and_stops_all() {
     }
 }
 
+/// METIS cuts the mesh into subdomains while a second thread waits.
+#[test]
+fn signals_all_through_metis_end_in_a_state_that_resumes() {
+    let solver = "solver = { preconditioner = 'dd', subdomains = 64, coarse_level = 0 }";
+    let folder = Folder::with_case(&(unit_problem(&[100, 100], 1, "'1 + x'") + solver));
+    let mut started = folder.start(0, &[&SAVE[..], &["--threads", "2"]].concat());
+    wait_until(|| catches_signals(started.ranks[0]));
+    while !started.has_ended() {
+        signal("TERM", started.ranks[0]);
+    }
+    started.finish().assert_fails(4, &["stopped", "--resume run.state"]);
+    let [whole, resumed] =
+        [&["--json"][..], &RESUME].map(|options| folder.solve(0, options).json());
+    assert_near(number(&resumed, "energy"), number(&whole, "energy"), 1e-8);
+}
+
 #[test]
 fn without_a_state_to_save_a_signal_ends_the_process() {
     let folder = slow();
