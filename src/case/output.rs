@@ -1,10 +1,10 @@
 //! The section `[output]`.
 
-use crate::mesh::Point;
 use std::path::PathBuf;
 
 use super::entry::{Entry, Section, invalid};
 use crate::error::Result;
+use crate::mesh::Point;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct OutputSettings {

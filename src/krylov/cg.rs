@@ -10,7 +10,8 @@ use super::{Iterate, Outcome, Shortfall, Start, Stop};
 /// the start as number 0, and may interrupt.
 ///
 /// Rounding lets the updated residual drift from the true one. So convergence is checked on the
-/// true one, and CG starts again from there for as long as that helps.
+/// true one, and CG starts again from there for as long as that helps. An iterate in
+/// single precision may end as `Imprecise`; the caller then goes on from its x in double.
 pub fn conjugate_gradients_from(
     iterate: &mut dyn Iterate,
     start: Start,
@@ -20,15 +21,26 @@ pub fn conjugate_gradients_from(
     let mut rho = iterate.compute_residual();
     let mut monitor = Monitor::new(iterate, rho, start, stop, observe);
     while monitor.wants_a_run(iterate) {
-        let ending = run(iterate, rho, &mut monitor);
+        let ending = recurrence(iterate, rho, &mut monitor);
         rho = monitor.true_residual().unwrap_or_else(|| iterate.compute_residual());
         monitor.end_run(rho, ending.err());
     }
     monitor.outcome(iterate)
 }
 
-/// The recurrence, from a residual with r . B r = `rho` until the monitor ends it.
-fn run(iterate: &mut dyn Iterate, mut rho: f64, monitor: &mut Monitor) -> Result<(), Shortfall> {
+/// Iterates from a residual with r . B r = `rho` until the monitor ends it:
+///
+/// ```text
+/// update_direction:  p = B r + beta p,   returns p . A p
+/// advance:           x = x + alpha p
+/// update_residual:   r = r - alpha A p,  returns r . B r
+/// compute_residual:  r = b - A x,        returns r . B r
+/// ```
+fn recurrence(
+    iterate: &mut dyn Iterate,
+    mut rho: f64,
+    monitor: &mut Monitor,
+) -> Result<(), Shortfall> {
     let mut beta = 0.0;
     loop {
         monitor.allow_step(rho)?;

@@ -28,7 +28,7 @@ const DRIFT: f64 = 10.0;
 const MOST_STEPS_IN_LOW_PRECISION: usize = 40;
 /// CG may gain nothing for many iterations on a hard problem, and then converge. It counts as
 /// stagnating when its best residual is this old, and older than half of all its iterations.
-const PATIENCE: usize = 500;
+const STAGNANT_ITERATIONS: usize = 500;
 
 /// What one iteration has done.
 pub(super) struct Step {
@@ -148,7 +148,7 @@ impl<'a> Monitor<'a> {
     pub fn allow_step(&self, rho: f64) -> Result<(), Shortfall> {
         Shortfall::unless_positive(rho)?;
         let best = self.run.best.iteration;
-        if self.iterations - best >= PATIENCE.max(best) {
+        if self.iterations - best >= STAGNANT_ITERATIONS.max(best) {
             Err(Shortfall::Stagnation)
         } else if self.iterations >= self.stop.max_iterations {
             Err(Shortfall::IterationLimit)

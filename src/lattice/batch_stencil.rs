@@ -3,7 +3,7 @@
 use super::classes::RowClasses;
 use super::links::Link;
 use super::{Classes, Lattice, Nodes, Pattern, Run};
-use crate::simd::{LanesOf, Real, Stretch, for_each_node, hint, inlined, next_batch};
+use crate::simd::{AddressRange, LanesOf, Real, for_each_node, hint, inlined, next_batch};
 
 /// Rows read the weights of neighbours in an order that a processor does not foresee. So they ask
 /// for those of the node this much further on.
@@ -51,7 +51,7 @@ impl<'a, T: Real> BatchStencil<'a, T> {
     }
 
     /// The numbers of the next batch.
-    pub fn next_batch(self) -> Stretch {
+    pub fn next_batch(self) -> AddressRange {
         next_batch(self.numbers)
     }
 
@@ -210,11 +210,13 @@ impl<T: Real> Row<'_, T> {
         }
     }
 
-    /// For an interior node, visits the weights ahead and behind in each direction.
+    /// Visits the weights ahead and behind in each direction in which the patch has both.
     #[inline(always)]
     pub fn opposite_weights(&self, mut visit: impl FnMut(LanesOf<T>, LanesOf<T>)) {
-        for direction in 0..self.links.len() {
-            visit(self.weight_ahead(direction), self.weight_behind(direction));
+        for (direction, link) in self.links.iter().enumerate() {
+            if link.ahead() != self.node && link.behind() != self.node {
+                visit(self.weight_ahead(direction), self.weight_behind(direction));
+            }
         }
     }
 

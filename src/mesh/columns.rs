@@ -39,7 +39,7 @@ struct Floor {
 
 /// Where a vertex of a simplex lies in the column of that simplex.
 #[derive(Clone, Copy, Default)]
-pub struct Footing {
+pub struct ColumnVertex {
     /// The vertex of the lowest section that it lies above.
     pub position: usize,
     pub height: u32,
@@ -113,7 +113,7 @@ impl Columns {
         });
     }
 
-    /// The column of a part of a cell, which may be the whole, and the footing of each of the cell's
+    /// The column of a part of a cell, which may be the whole, and the position of each of the cell's
     /// corners that belongs to this part.
     pub fn locate(
         &self,
@@ -121,24 +121,24 @@ impl Columns {
         topology: &Topology,
         cell: usize,
         part: usize,
-    ) -> (usize, [Footing; 4]) {
+    ) -> (usize, [ColumnVertex; 4]) {
         let floor = &self.floors[Simplices { mesh, topology }.index(cell, part)];
-        let mut footings = [Footing::default(); 4];
+        let mut vertices = [ColumnVertex::default(); 4];
         for (corner, &vertex) in
             mesh.cells[cell].iter().enumerate().filter(|(corner, _)| part >> corner & 1 == 1)
         {
             let in_section = floor.section.iter().position(|&own| own == vertex);
             let position = in_section.unwrap_or(floor.rising);
             let height = floor.heights[position] + u32::from(in_section.is_none());
-            footings[corner] = Footing { position, height };
+            vertices[corner] = ColumnVertex { position, height };
         }
-        (floor.column as usize, footings)
+        (floor.column as usize, vertices)
     }
 
     /// The two corners of a cell along whose edge the lines cross it, if they do.
     pub fn crossing(&self, mesh: &Mesh, topology: &Topology, cell: usize) -> Option<[usize; 2]> {
-        let (_, footings) = self.locate(mesh, topology, cell, (2 << mesh.dim) - 1);
-        corner_pairs(mesh.dim).find(|&[from, to]| footings[from].position == footings[to].position)
+        let (_, vertices) = self.locate(mesh, topology, cell, (2 << mesh.dim) - 1);
+        corner_pairs(mesh.dim).find(|&[from, to]| vertices[from].position == vertices[to].position)
     }
 }
 

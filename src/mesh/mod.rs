@@ -13,7 +13,7 @@ mod simplex;
 mod topology;
 mod unused_points;
 
-pub use columns::{Columns, Footing};
+pub use columns::{ColumnVertex, Columns};
 pub use shapes::Shape;
 pub use simplex::Simplex;
 pub use topology::{Entity, Incidence, Topology};

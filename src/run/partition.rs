@@ -1,6 +1,5 @@
 //! A partition made ahead of the runs that use it, and how good it is.
 
-use super::resources::Resources;
 use std::collections::BTreeSet;
 use std::path::Path;
 
@@ -8,6 +7,7 @@ use serde::Serialize;
 
 use super::input::Input;
 use super::input::cost::{assembly_costs, balanced_parts};
+use super::resources::Resources;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::fem::Domain;

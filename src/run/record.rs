@@ -10,7 +10,7 @@ use super::input::restart::Restart;
 use super::meter::Meter;
 use super::model::Model;
 use super::resources::Resources;
-use super::shortfall::{remaining_error_warning, verdict};
+use super::shortfall::{condition_warning, remaining_error_warning, verdict};
 use super::solution::Solution;
 use super::solver::{Event, Solver};
 use super::steady::Solved;
@@ -77,6 +77,7 @@ impl<'r, 'a> Record<'r, 'a> {
         let Solved { model, system, answer } = solved;
         self.solver.warn(system.warning);
         self.solver.warn(remaining_error_warning(&answer.outcome, model.stop(), &report));
+        self.solver.warn(condition_warning(&answer.outcome));
 
         let tell = |path: &Path| self.solver.tell(Event::Written(path));
         let written = match report.converged {

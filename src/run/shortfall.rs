@@ -1,13 +1,18 @@
 //! What to tell the user when CG stops short.
 
-use crate::case::Settings;
 use std::path::Path;
 
+use crate::case::Settings;
 use crate::error::{Error, Result};
 use crate::krylov::{Outcome, Shortfall, Stop};
 use crate::report::Report;
-use crate::solver::{Method, Options, Weights};
+use crate::solver::{Method, Weights};
 use crate::text::count;
+
+/// With a lower condition number, an error is within a factor of 1000 of its residual.
+const ILL_CONDITIONED: f64 = 1e6;
+/// A relative error that users would want to hear of.
+const NOTABLE_ERROR: f64 = 1e-2;
 
 /// The report, within an error unless CG has converged. `state` is where the solution was saved.
 pub fn verdict(
@@ -17,7 +22,7 @@ pub fn verdict(
     state: Option<&Path>,
 ) -> Result<Report> {
     let Some(shortfall) = outcome.shortfall else { return Ok(report) };
-    let mut message = explain(shortfall, outcome, settings.stop, settings.solver);
+    let mut message = explain(shortfall, outcome, settings.stop, &stronger(settings, &report));
     let report = Box::new(report);
     if let (Shortfall::Interrupted | Shortfall::IterationLimit, Some(state)) = (shortfall, state) {
         message += &format!("; the state is saved, so go on with --resume {}", state.display());
@@ -28,13 +33,25 @@ pub fn verdict(
     })
 }
 
-pub fn explain(shortfall: Shortfall, outcome: &Outcome, stop: Stop, options: Options) -> String {
+/// The settings that would take fewer iterations.
+fn stronger(settings: &Settings, report: &Report) -> String {
+    let options = settings.solver;
+    let finest = settings.mesh.levels;
+    let algebraic = format!("solver.algebraic_level = {finest}");
+    match options.method {
+        _ if report.algebraic_level == Some(finest) => {
+            "less stretched cells, or a direct solve with solver.algebraic_level = \"none\"".into()
+        }
+        Method::Bpx if options.weights != Weights::Diagonal => {
+            "solver.weights = \"diagonal\"".into()
+        }
+        Method::Multigrid | Method::Dd => format!("{algebraic}, or less stretched cells"),
+        _ => format!("solver.preconditioner = \"multigrid\", or {algebraic}"),
+    }
+}
+
+fn explain(shortfall: Shortfall, outcome: &Outcome, stop: Stop, stronger: &str) -> String {
     let Outcome { iterations, residual, .. } = outcome;
-    let stronger = match options.method {
-        Method::Bpx if options.weights != Weights::Diagonal => "solver.weights = \"diagonal\"",
-        Method::Multigrid | Method::Dd => "a higher solver.coarse_level, or less stretched cells",
-        _ => "solver.preconditioner = \"multigrid\", or less stretched cells",
-    };
     let cause = match shortfall {
         Shortfall::IterationLimit => format!(
             "the iteration limit was reached; raise solver.max_iterations, or try {stronger}"
@@ -83,4 +100,20 @@ pub fn remaining_error_warning(outcome: &Outcome, stop: Stop, report: &Report) -
          the data, lower the contrast, or raise solver.max_iterations",
         error.min(1.0)
     ))
+}
+
+/// A warning if the preconditioner fits so badly that a small residual allows a large error.
+pub fn condition_warning(outcome: &Outcome) -> Option<String> {
+    let Outcome { condition, residual, .. } = *outcome;
+    let error = condition.sqrt() * residual;
+    (outcome.shortfall.is_none() && condition > ILL_CONDITIONED && error > NOTABLE_ERROR).then(
+        || {
+            format!(
+                "the tolerance is met, but with a condition number of {condition:.0e} the relative \
+             error may be {:.0e}; lower solver.tolerance, or set solver.algebraic_level to \
+             mesh.levels",
+                error.min(1.0)
+            )
+        },
+    )
 }

@@ -1,6 +1,5 @@
 //! How a program asks for a solve.
 
-use crate::solver::Observer;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -10,6 +9,7 @@ use super::resources::Resources;
 use crate::error::Result;
 use crate::machine::{Host, Workers, World};
 use crate::report::Cycle;
+use crate::solver::Observer;
 
 /// Something that happens during a solve.
 #[derive(Clone, Copy, Debug)]

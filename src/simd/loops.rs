@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{Ordering, compiler_fence};
 
 use super::prefetch::Fetcher;
-use super::{LanesOf, Real, Stretch, inlined, next_batch, vectorised};
+use super::{AddressRange, LanesOf, Real, inlined, next_batch, vectorised};
 
 vectorised! {
     /// Runs a loop over nodes with the best vector instructions of this processor.
@@ -63,7 +63,7 @@ impl<'a, T: Real> Scaling<'a, T> {
         *self.factors.get(node).unwrap_or(self.last)
     }
 
-    pub fn next_batch(self) -> Stretch {
+    pub fn next_batch(self) -> AddressRange {
         next_batch(self.factors)
     }
 

@@ -10,6 +10,6 @@ mod storage;
 pub(crate) use dispatch::{inlined, vectorised};
 pub use lanes::{LANES, Lanes, LanesOf};
 pub use loops::{Scaling, for_each_node, keep_nodes_apart, scale, sum_over_nodes};
-pub use prefetch::{Fetcher, Stretch, fetch, hint, next_batch};
+pub use prefetch::{AddressRange, Fetcher, fetch, hint, next_batch};
 pub use real::{Real, power_of_two};
 pub use storage::{Batched, EvenShares, Scratch, ScratchOf, Shares, Values, chunks_mut};

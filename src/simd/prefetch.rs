@@ -10,17 +10,17 @@ use std::ptr::without_provenance;
 const LINE_BYTES: usize = 64;
 /// A shorter loop would spend more on taking its share than it can gain.
 const SHORTEST_LOOP: usize = 16;
-/// A stretch of up to this size is asked for at once. Small patches have too few loops to serve all.
+/// A range of up to this size is asked for at once. Small patches have too few loops to serve all.
 const SHORT_BYTES: usize = 2048;
 
 /// Addresses that have not been asked for yet.
 #[derive(Clone, Copy)]
-pub struct Stretch {
+pub struct AddressRange {
     start: usize,
     bytes: usize,
 }
 
-impl Stretch {
+impl AddressRange {
     #[inline]
     fn fetch_now(self) {
         let offsets = (0..self.bytes).step_by(LINE_BYTES);
@@ -30,21 +30,21 @@ impl Stretch {
 
 /// The next batch of the vector that this one belongs to.
 #[inline(always)]
-pub fn next_batch<Number>(batch: &[Number]) -> Stretch {
-    Stretch { start: batch.as_ptr_range().end.addr(), bytes: size_of_val(batch) }
+pub fn next_batch<Number>(batch: &[Number]) -> AddressRange {
+    AddressRange { start: batch.as_ptr_range().end.addr(), bytes: size_of_val(batch) }
 }
 
 thread_local! {
     /// The most urgent comes last.
-    static WANTED: RefCell<Vec<Stretch>> = const { RefCell::new(Vec::new()) };
+    static WANTED: RefCell<Vec<AddressRange>> = const { RefCell::new(Vec::new()) };
 }
 
 /// Has this thread's next loops fetch these in turn, in place of what is still wanted.
-pub fn fetch(stretches: &[Stretch]) {
+pub fn fetch(ranges: &[AddressRange]) {
     WANTED.with_borrow_mut(|wanted| {
         wanted.clear();
-        for &stretch in stretches.iter().rev() {
-            if stretch.bytes <= SHORT_BYTES { stretch.fetch_now() } else { wanted.push(stretch) }
+        for &range in ranges.iter().rev() {
+            if range.bytes <= SHORT_BYTES { range.fetch_now() } else { wanted.push(range) }
         }
     });
 }
@@ -70,7 +70,7 @@ impl Fetcher {
 
     fn for_long_loop(nodes: usize) -> Self {
         WANTED.with_borrow_mut(|wanted| {
-            // A loop serves one stretch, so the short ones must not each use up a long loop.
+            // A loop serves one range, so the short ones must not each use up a long loop.
             while let Some(short) = wanted.pop_if(|next| next.bytes < nodes * LINE_BYTES / 4) {
                 short.fetch_now();
             }

@@ -1,10 +1,11 @@
 //! Inverse diagonals, which turn a residual into a correction node by node.
 
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
 use crate::lattice::{Row, Stencil};
 use crate::patches::{Exchange, Patches, Scope};
 use crate::simd::{Batched, Lanes, LanesOf, Real, Scaling, for_each_node, inlined};
-use std::ops::RangeInclusive;
-use std::sync::Arc;
 
 /// The inverse of a diagonal, scaled for even shares. It is zero on skin nodes outside its scope.
 pub struct InverseDiagonal<T = f64>(Batched<(), T>);

@@ -1,9 +1,8 @@
 //! A solver that is set up once for an operator, and then solves for any number of loads.
 
-use super::extension::Lifting;
-use crate::report::AlgebraicLevel;
 use std::ops::ControlFlow;
 
+use super::extension::Lifting;
 use super::hierarchy::{Choice, has_room_for_rows};
 use super::iteration::{Equation, Guess};
 use super::observer::Observer;
@@ -13,6 +12,7 @@ use crate::error::Result;
 use crate::fem::{DirichletValues, Operator, Space};
 use crate::krylov::{Outcome, Shortfall, Stop, conjugate_gradients_from, extreme_eigenvalues};
 use crate::machine::Phase;
+use crate::report::AlgebraicLevel;
 use crate::simd::{Batched, Shares, Values};
 
 /// Beyond this fall of r . B r, CG on a singular operator would diverge.

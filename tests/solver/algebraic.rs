@@ -251,3 +251,39 @@ fn a_bad_coefficient_in_one_cell_of_an_unrefined_mesh_is_refused() {
     let case = unit_problem(&[100, 100], 0, "'if(x + y < 0.015, -1, 1)'");
     Folder::with_case(&case).solve(3, &[]).assert_fails(2, &["equation.diffusion", "positive"]);
 }
+
+#[test]
+fn jumps_are_found_on_patches_of_one_level() {
+    for (cells, waves) in [(&[60, 60][..], 170.0), (&[10, 10, 10], 30.0)] {
+        let case = image(cells, 1, waves, 1e9);
+        let (found, report) = values(&case);
+        assert_eq!(report.algebraic_level, Some(1));
+        assert!(report.iterations < 40, "{}", report.iterations);
+        assert_same_values(&found, &values(&format!("{case} solver.coarse_level = 1")).0);
+        let smooth = solve(&unit_problem(cells, 1, "'exp(3*x*y)'"));
+        assert_eq!(smooth.interpolation, Some("linear"));
+    }
+}
+
+#[test]
+fn a_strong_reaction_stops_at_the_tolerance() {
+    let case = unit_problem(&[120, 120], 0, "1").replace("source", "reaction = 1e6, source");
+    let report = solve(&(case + "solver.tolerance = 1e-3"));
+    assert_eq!(report.algebraic_level, Some(0));
+    assert!(report.iterations <= 6 && report.residual > 1e-8, "{report:?}");
+}
+
+#[test]
+fn extreme_anisotropy_is_not_left_to_a_factor() {
+    let case = unit_problem(&[32, 32], 2, "[[1, 0], [0, 1e12]]");
+    let case = case.replace("boundary.all", "boundary.xmin") + "solver.tolerance = 1e-6";
+    assert_near(solve(&case).max, 0.5, 1e-3);
+}
+
+#[test]
+fn a_tolerance_that_says_little_at_a_high_condition_number_is_warned_of() {
+    let case = image(&[10, 10], 1, 30.0, 1e12) + "solver.tolerance = 1e-6";
+    let stderr = |options| Folder::with_case(&case).solve(0, options).stderr;
+    assert!(stderr(&["--set", "solver.preconditioner=jacobi"]).contains("condition number"));
+    assert!(!stderr(&["--set", "solver.algebraic_level=1"]).contains("condition number"));
+}

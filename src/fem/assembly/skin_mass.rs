@@ -1,5 +1,7 @@
 //! The mass matrix of some sides of the patches, weighted with the diffusion behind them.
 
+use std::sync::Arc;
+
 use crate::error::Result;
 use crate::fem::space::coefficients::Coefficients;
 use crate::fem::space::sampling::BLOCK;
@@ -7,7 +9,6 @@ use crate::fem::space::{Batch, Space};
 use crate::lattice::Lattice;
 use crate::mesh::Entity;
 use crate::simd::{Lanes, for_each_node, inlined};
-use std::sync::Arc;
 
 /// Each patch contributes its own sides, so an inner one weighs as much as both its cells.
 pub struct SkinMass {

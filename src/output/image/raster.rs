@@ -1,10 +1,10 @@
 //! The solution at the centres of pixels.
 
-use crate::fem::measure::own_value;
 use std::ops::Range;
 
 use crate::case::Slice;
 use crate::error::{Error, Result};
+use crate::fem::measure::own_value;
 use crate::fem::{Probe, Space};
 use crate::mesh::{Mesh, Point};
 use crate::simd::{Batched, Values};

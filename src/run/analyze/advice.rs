@@ -105,20 +105,27 @@ fn coarse_level(trials: &Trials) -> String {
     let Some(level) = best.coarse_level else { return "Coarse level: jacobi has none.".into() };
     // With Jacobi, the first trial of multigrid shows the level before any change.
     let before = trials.all.iter().find(|trial| trial.coarse_level.is_some()).unwrap_or(own);
-    let (key, cost) = match best.algebraic_level {
-        Some(_) => ("algebraic_level", "algebraic set-up"),
-        None => ("coarse_level", "factor"),
+    let cost =
+        |trial: &Trial| if trial.algebraic_level.is_some() { "algebraic set-up" } else { "factor" };
+    let setting = match (before.algebraic_level, best.algebraic_level) {
+        (_, Some(_)) => format!("solver.algebraic_level = {level}"),
+        (Some(_), None) => format!("solver.coarse_level = {level} and no solver.algebraic_level"),
+        (None, None) => format!("solver.coarse_level = {level}"),
     };
     match before.coarse_level {
         Some(old) if old < level => format!(
-            "Coarse level: raise it from {old}, with solver.{key} = {level}. That level \
-             sees more of the problem, and saves more iterations than its {cost} costs."
+            "Coarse level: raise it from {old}, with {setting}. That level sees more of the \
+             problem, and saves more iterations than its {} costs.",
+            cost(best)
         ),
         Some(old) if old > level => format!(
-            "Coarse level: lower it from {old}, with solver.{key} = {level}. The larger \
-             {cost} costs more than the iterations that it saves."
+            "Coarse level: lower it from {old}, with {setting}. The larger {} costs more than \
+             the iterations that it saves.",
+            cost(before)
         ),
-        _ => format!("Coarse level: keep {level}. A higher one would not repay its {cost}."),
+        _ => {
+            format!("Coarse level: keep {level}. A higher one would not repay its {}.", cost(best))
+        }
     }
 }
 

@@ -102,6 +102,11 @@ impl Trials {
             // Settings that fail, as for want of memory, are no candidates.
             let Ok(u) = trials.solve(system, options, solver) else { return };
             let last = trials.all.len() - 1;
+            // What the options left open may have come to the same as in an earlier trial.
+            if trials.all[..last].iter().any(|trial| trial.options == trials.all[last].options) {
+                trials.all.pop();
+                return;
+            }
             if trials.all[last].work < WORTH_IT * trials.best().work {
                 trials.best = last;
             }

@@ -1,5 +1,7 @@
 //! From the user's mesh to patches on ranks.
 
+use std::sync::Arc;
+
 use super::cost::balanced_parts;
 use crate::case::Settings;
 use crate::error::Result;
@@ -9,7 +11,6 @@ use crate::machine::Workers;
 use crate::mesh::Mesh;
 use crate::patches::{Distribution, Subdomains};
 use crate::solver::Options;
-use std::sync::Arc;
 
 /// A mesh of fewer patches than this would leave lanes and threads idle.
 const ENOUGH_PATCHES: f64 = 256.0;

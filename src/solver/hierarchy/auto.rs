@@ -46,6 +46,8 @@ const BEARABLE_WORK: [f64; 2] = [200.0, 2000.0];
 const HARMLESS_CONTRAST: f64 = 1e3;
 /// With this distortion, which 2D cells of 25 to 1 have, a small problem is best solved directly.
 const DISTORTED: f64 = 15.0;
+/// From this distortion on, rounding may take the weak direction out of a factor's pivots.
+const TOO_DISTORTED_TO_FACTORISE: f64 = 3e4;
 
 /// What is known of a hierarchy before it is built.
 pub struct Blueprint {
@@ -61,7 +63,7 @@ pub struct Blueprint {
 }
 
 /// What deals with the finest level.
-enum Cure {
+enum FinestMethod {
     Points,
     Lines(Columns),
     /// The finest level is solved directly.
@@ -76,16 +78,18 @@ impl Blueprint {
         let singularities =
             needs_singularities(operator, options).then(|| Singularities::find(operator));
         let survey = Survey::new(operator, options, singularities.as_ref());
-        let cure = survey.cure(observer);
-        let coarse_level = match cure {
-            Cure::Points | Cure::Lines(_) => survey.coarse_level(),
-            Cure::Factor | Cure::Algebraic(_) => survey.finest,
+        let finest_method = survey.finest_method(observer);
+        let coarse_level = match finest_method {
+            FinestMethod::Points | FinestMethod::Lines(_) => survey.coarse_level(),
+            FinestMethod::Factor | FinestMethod::Algebraic(_) => survey.finest,
         };
-        let (algebraic, columns) = match cure {
-            Cure::Points => (survey.reason_below_lattices(survey.is_rough()), None),
-            Cure::Lines(columns) => (survey.reason_below_lattices(true), Some(Arc::new(columns))),
-            Cure::Factor => (None, None),
-            Cure::Algebraic(reason) => (Some(reason), None),
+        let (algebraic, columns) = match finest_method {
+            FinestMethod::Points => (survey.reason_below_lattices(survey.is_rough()), None),
+            FinestMethod::Lines(columns) => {
+                (survey.reason_below_lattices(true), Some(Arc::new(columns)))
+            }
+            FinestMethod::Factor => (None, None),
+            FinestMethod::Algebraic(reason) => (Some(reason), None),
         };
         let may_give_up = survey.may_be_algebraic()
             && survey.is_rough()
@@ -214,15 +218,15 @@ impl<'a> Survey<'a> {
         }
     }
 
-    fn cure(&self, observer: &mut dyn Observer) -> Cure {
+    fn finest_method(&self, observer: &mut dyn Observer) -> FinestMethod {
         if self.coarse_level() == self.finest {
-            Cure::Points
+            FinestMethod::Points
         } else if self.options.smoothing == Some(Smoothing::Lines) {
-            Cure::Lines(Shapes::of(self.operator).columns())
+            FinestMethod::Lines(Shapes::of(self.operator).columns())
         } else if self.defeats_lattices() && has_room_for_rows(&self.operator.patches, observer) {
-            Cure::Algebraic(Reason::Crowded)
+            FinestMethod::Algebraic(Reason::Crowded)
         } else {
-            self.cure_for_stretch(observer)
+            self.method_for_stretch(observer)
         }
     }
 
@@ -239,19 +243,20 @@ impl<'a> Survey<'a> {
     }
 
     /// Whichever of points, lines and algebraic levels is expected to take the least work.
-    fn cure_for_stretch(&self, observer: &mut dyn Observer) -> Cure {
+    fn method_for_stretch(&self, observer: &mut dyn Observer) -> FinestMethod {
         let shapes = Shapes::of(self.operator);
         let may_choose_level = self.options.coarse_level.is_none();
         let may_factorise =
             |most: [f64; 2]| may_choose_level && self.unknowns[self.finest] <= most[self.dim - 2];
-        if may_factorise(QUICK_FACTOR) && shapes.distortion() > DISTORTED {
-            return Cure::Factor;
+        let most = if self.is_tiny() { f64::INFINITY } else { TOO_DISTORTED_TO_FACTORISE };
+        if may_factorise(QUICK_FACTOR) && (DISTORTED..most).contains(&shapes.distortion()) {
+            return FinestMethod::Factor;
         }
         if self.is_tiny() {
-            return Cure::Points;
+            return FinestMethod::Points;
         }
         let work = Work::new(self.operator.lattice(), self.options.method);
-        let mut best = Cure::Points;
+        let mut best = FinestMethod::Points;
         let mut least = work.on_points(shapes.edge_ratio());
         if self.options.smoothing.is_none()
             && self.options.allows_lines()
@@ -260,16 +265,16 @@ impl<'a> Survey<'a> {
             let columns = shapes.columns();
             let on_lines = work.on_lines(shapes.distortion_across(&columns));
             if on_lines < least {
-                best = Cure::Lines(columns);
+                best = FinestMethod::Lines(columns);
                 least = on_lines;
             }
         }
         match self.may_be_algebraic() {
             _ if least <= work.on_algebraic_levels() => best,
             true if has_room_for_rows(&self.operator.patches, observer) => {
-                Cure::Algebraic(Reason::Stretched)
+                FinestMethod::Algebraic(Reason::Stretched)
             }
-            false if may_factorise(LARGEST_FACTOR) => Cure::Factor,
+            false if may_factorise(LARGEST_FACTOR) => FinestMethod::Factor,
             _ => best,
         }
     }

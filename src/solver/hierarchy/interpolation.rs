@@ -5,10 +5,11 @@
 //! The idea is that of Alcouffe, Brandt, Dendy and Painter, "The multi-grid method for the
 //! diffusion equation with strongly discontinuous coefficients".
 
+use std::sync::Arc;
+
 use crate::lattice::{Row, Stencil, Transfer};
 use crate::patches::{Exchange, Patches};
 use crate::simd::{Batched, Lanes, LanesOf, for_each_node, inlined};
-use std::sync::Arc;
 
 /// Each round lets a midpoint see further. It uses the newest values, so two are as good as four
 /// that update all midpoints at once.

@@ -21,7 +21,7 @@ use crate::error::Result;
 use crate::fem::Operator;
 use crate::lattice::{SAMPLE_LEVEL, Stencil, Transfer};
 use crate::mesh::Columns;
-use crate::simd::{Real, Stretch};
+use crate::simd::{AddressRange, Real};
 pub use auto::{Blueprint, LARGEST_FACTOR};
 pub use choice::Choice;
 use interpolation::operator_weights;
@@ -161,12 +161,12 @@ impl<T: Real> Level<T> {
     }
 
     /// Where the batch after this one has its stencil.
-    pub fn next_stencil(&self, batch: usize) -> Stretch {
+    pub fn next_stencil(&self, batch: usize) -> AddressRange {
         self.stencil.batch(batch).next_batch()
     }
 
     /// Where the batch after this one has its weights of interpolation.
-    pub fn next_weights(&self, batch: usize) -> Stretch {
+    pub fn next_weights(&self, batch: usize) -> AddressRange {
         self.prolongation.next_batch(batch)
     }
 }

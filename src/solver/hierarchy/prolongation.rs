@@ -2,7 +2,9 @@
 
 use crate::lattice::{Classes, Colours, Lattice, Nodes, Stencil, Transfer};
 use crate::patches::Patches;
-use crate::simd::{Batched, Lanes, LanesOf, Real, Stretch, for_each_node, inlined, next_batch};
+use crate::simd::{
+    AddressRange, Batched, Lanes, LanesOf, Real, for_each_node, inlined, next_batch,
+};
 
 pub struct Prolongation {
     transfer: Transfer,
@@ -29,7 +31,7 @@ impl Prolongation {
     }
 
     /// Where the batch after this one has its weights.
-    pub fn next_batch(&self, batch: usize) -> Stretch {
+    pub fn next_batch(&self, batch: usize) -> AddressRange {
         next_batch(self.weights(batch).unwrap_or_default())
     }
 

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::lattice::{Lattice, Nodes};
-use crate::mesh::{Columns, Footing};
+use crate::mesh::{ColumnVertex, Columns};
 use crate::patches::Patches;
 use crate::simd::LANES;
 use crate::sparse::rows::{NO_ROW, RowMap, TILE_ROWS, Tiling, rows_of_copies};
@@ -21,7 +21,7 @@ const GROUP_ROWS: usize = 8 * TILE_ROWS;
 
 /// The rows of the lines of one height.
 #[derive(Clone, Copy, Default)]
-struct Shelf {
+struct LineBlock {
     first_row: usize,
     line_count: usize,
     /// The nodes that each line has room for.
@@ -44,8 +44,8 @@ pub struct Layout<'a> {
     patches: &'a Arc<Patches>,
     lattice: &'a Lattice,
     columns: &'a Columns,
-    shelves: BTreeMap<u32, Shelf>,
-    /// For each column, the number of its first line on its shelf.
+    blocks: BTreeMap<u32, LineBlock>,
+    /// For each column, the number of its first line in the block of its height.
     first_lines: Vec<usize>,
     groups: Vec<Group>,
 }
@@ -56,25 +56,25 @@ impl<'a> Layout<'a> {
         lattice: &'a Lattice,
         columns: &'a Columns,
     ) -> Result<Self> {
-        let mut shelves = BTreeMap::<_, Shelf>::new();
+        let mut blocks = BTreeMap::<_, LineBlock>::new();
         let mut first_lines = Vec::with_capacity(columns.all.len());
         for column in &columns.all {
-            let shelf = shelves.entry(column.height).or_default();
-            first_lines.push(shelf.line_count);
-            shelf.line_count +=
+            let block = blocks.entry(column.height).or_default();
+            first_lines.push(block.line_count);
+            block.line_count +=
                 Lattice::inner_node_count(column.corners - 1, lattice.level) as usize;
         }
         let mut groups = Vec::new();
         let mut row_count = 0;
-        for (&height, shelf) in &mut shelves {
+        for (&height, block) in &mut blocks {
             // With a spare node at the end, no row of the next bundle can pass for one of this line.
             let line_len = height as usize * lattice.steps() as usize + 2;
             let group_bits = (GROUP_ROWS / (LANES * line_len)).max(1).ilog2();
             let rows_for =
                 |bundles: usize| (bundles * LANES * line_len).next_multiple_of(TILE_ROWS);
             let group_rows = rows_for(1 << group_bits);
-            *shelf = Shelf { first_row: row_count, line_len, group_bits, group_rows, ..*shelf };
-            let all_bundles = shelf.line_count.div_ceil(LANES);
+            *block = LineBlock { first_row: row_count, line_len, group_bits, group_rows, ..*block };
+            let all_bundles = block.line_count.div_ceil(LANES);
             for first in (0..all_bundles).step_by(1 << group_bits) {
                 let bundles = (all_bundles - first).min(1 << group_bits);
                 groups.push(Group {
@@ -86,7 +86,7 @@ impl<'a> Layout<'a> {
             }
         }
         RowMap::check_size(row_count)?;
-        Ok(Self { patches, lattice, columns, shelves, first_lines, groups })
+        Ok(Self { patches, lattice, columns, blocks, first_lines, groups })
     }
 
     /// The global row of each copy of this rank.
@@ -98,14 +98,14 @@ impl<'a> Layout<'a> {
                 if !is_inside && patches.is_fixed(patches.topology.entity(patch, run.part)) {
                     continue;
                 }
-                let (index, footings) =
+                let (index, vertices) =
                     columns.locate(&patches.mesh, &patches.topology, patch, run.part);
                 let column = columns.all[index];
-                let shelf = self.shelves[&column.height];
+                let block = self.blocks[&column.height];
                 for node in run.nodes.clone() {
-                    let place = Place::of(lattice.barycentric(node), &footings, column.corners);
+                    let place = Place::of(lattice.barycentric(node), &vertices, column.corners);
                     rows[node][lane] =
-                        shelf.row(self.first_lines[index] + place.line, place.along) as u32;
+                        block.row(self.first_lines[index] + place.line, place.along) as u32;
                 }
             }
         })
@@ -147,7 +147,7 @@ impl<'a> Layout<'a> {
     }
 }
 
-impl Shelf {
+impl LineBlock {
     #[inline(always)]
     fn row(&self, line: usize, along: usize) -> usize {
         let bundle = line / LANES;
@@ -171,12 +171,12 @@ impl Place {
     /// The node has these `weights` for the corners of its patch. Those of corners above the same
     /// vertex of the lowest section add up to the weights of the node at which its line starts.
     #[inline(always)]
-    fn of(weights: [u32; 4], footings: &[Footing; 4], corners: usize) -> Self {
+    fn of(weights: [u32; 4], vertices: &[ColumnVertex; 4], corners: usize) -> Self {
         let mut start = [0; 4];
         let mut along = 0;
-        for (weight, footing) in weights.into_iter().zip(footings) {
-            start[footing.position] += weight as usize;
-            along += weight as usize * footing.height as usize;
+        for (weight, corner) in weights.into_iter().zip(vertices) {
+            start[corner.position] += weight as usize;
+            along += weight as usize * corner.height as usize;
         }
         // Inner nodes are counted by the sums of their first weights, which makes figurate numbers.
         let sum = |count: usize| {

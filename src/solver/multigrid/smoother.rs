@@ -8,7 +8,7 @@ use std::sync::Arc;
 use crate::lattice::{BatchStencil, Colours, Nodes, Order, Row};
 use crate::patches::{Patches, Scope};
 use crate::simd::{
-    LanesOf, Real, Scaling, ScratchOf, Stretch, for_each_node, inlined, sum_over_nodes,
+    AddressRange, LanesOf, Real, Scaling, ScratchOf, for_each_node, inlined, sum_over_nodes,
 };
 use crate::solver::diagonal::InverseDiagonal;
 use crate::solver::hierarchy::{Level, Prolongation};
@@ -58,7 +58,7 @@ impl<T: Real> Smoother<T> {
     }
 
     /// Where the batch after this one has its diagonal.
-    pub fn next_diagonal(&self, batch: usize) -> Stretch {
+    pub fn next_diagonal(&self, batch: usize) -> AddressRange {
         self.skin_diagonal.batch(batch).next_batch()
     }
 }

@@ -1,9 +1,14 @@
-//! The V-cycle, in two halves around a coarse solve that is left to the caller:
+//! The V-cycle, in two halves around a coarse solve:
 //!
 //! ```text
-//! descend:  z = smooth(r),   r_below = P^T (r - A z),   descend(r_below)
-//! ascend:   ascend(r_below),   z = smooth(r, z + P z_below)
+//! descend, from the finest level down:  z = smooth(r),   r_below = P^T (r - A z)
+//! on the coarse level:                  z = A^-1 r
+//! ascend, up to the finest level:       z = smooth(r, z + P z_below)
 //! ```
+//!
+//! The caller, such as `Multigrid` in `mod.rs`, does the coarse solve and then finishes the finest
+//! level's last smoothing. The finest r comes from CG in even shares and the lower ones in any
+//! shares, which is the `Meaning` of a vector.
 
 use std::sync::Arc;
 
@@ -51,7 +56,8 @@ impl<T: Real> VCycle<T> {
 
     /// The way down. Returns, for each batch, what the levels above the coarse one add to r . B r.
     ///
-    /// Without `z` the finest level must have one round, which the way up then repeats.
+    /// Without `z`, the finest level's first smoothing is not stored, and the way up computes it
+    /// again. That saves a vector, and is possible only with one round.
     pub fn descend(
         &mut self,
         r: &mut Batched<EvenShares, T>,
@@ -93,6 +99,7 @@ fn descend<Meaning, T: Real>(
     z: Option<&mut Batched<Values, T>>,
 ) -> Vec<Lanes> {
     let [level, lower @ ..] = levels else { return Vec::new() };
+    // The restriction goes straight into the exchange of the level below.
     let mut products = level.smooth_and_restrict(r, source, z, lower.first_mut());
     let terms = descend(lower, &mut level.r_below, Source::Above, Some(&mut level.z_below));
     add_products(&mut products, terms);

@@ -52,6 +52,8 @@ impl RowOrder {
             len = len.next_multiple_of(SLICE_ROWS);
         }
 
+        assert!(len <= 1 << u16::BITS, "the rows of a tile are too densely coupled to be numbered");
+
         let mut lengths = vec![0; 2 * len];
         let place_row = |row: (&u16, &[u16; 2])| {
             let place = next_place[class(row)] as usize;

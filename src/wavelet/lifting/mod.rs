@@ -2,10 +2,12 @@
 
 mod steps;
 
+use std::ops::{Add, Mul, Sub};
+
+use steps::Line;
+
 use super::Basis;
 use crate::simd::{Lanes, keep_nodes_apart, vectorised};
-use std::ops::{Add, Mul, Sub};
-use steps::Line;
 
 /// Lines that are transformed together take at most this much, which the first cache holds.
 const BATCH_BYTES: usize = 16 << 10;

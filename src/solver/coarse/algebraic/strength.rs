@@ -16,7 +16,7 @@ const DOMINANCE: f64 = 4.0;
 pub fn thresholds(tile: &Tile) -> Vec<f64> {
     let threshold = |row| {
         let greatest = tile.greatest_weights[row];
-        let is_dominant = tile.row_sums[row] > DOMINANCE * pull_of_edges(tile, row);
+        let is_dominant = tile.row_sums[row] > DOMINANCE * weight_sum(tile, row);
         if greatest > 0.0 && !is_dominant { STRONG_SHARE * greatest } else { f64::INFINITY }
     };
     let outside = std::iter::repeat_n(f64::INFINITY, tile.neighbours.len());
@@ -28,12 +28,12 @@ pub fn thresholds(tile: &Tile) -> Vec<f64> {
 pub fn damping(tile: &Tile, row: usize) -> f64 {
     match tile.row_sums[row] {
         ..=0.0 => 1.0,
-        row_sum => pull_of_edges(tile, row) / (pull_of_edges(tile, row) + row_sum),
+        row_sum => weight_sum(tile, row) / (weight_sum(tile, row) + row_sum),
     }
 }
 
 /// The sum of a row's weights, unless negative ones take it below the greatest.
 #[inline(always)]
-fn pull_of_edges(tile: &Tile, row: usize) -> f64 {
+fn weight_sum(tile: &Tile, row: usize) -> f64 {
     (tile.diagonal[row] - tile.row_sums[row]).max(tile.greatest_weights[row])
 }

@@ -158,7 +158,8 @@ impl<T: Real> RowVectors<T> {
             let terms = residual.iter_mut().zip(load);
             terms.for_each(|(residual, load)| *residual = load - *residual * inverse_factor);
             store(&residual, &mut item.0.r, item.1);
-            energy
+            // A strong reaction makes weights negative.
+            energy.abs()
         });
         self.energy = context.total(&energies) / *factor;
         greatest
