@@ -30,7 +30,7 @@ pub struct Batched<Meaning = (), T = f64> {
 impl<Meaning, T: Real> Batched<Meaning, T> {
     /// Pages are claimed by the thread that first writes to them.
     pub fn zeros(batch_count: usize, batch_len: usize) -> Self {
-        let zeros = Self::in_small_pages(batch_count, batch_len);
+        let zeros = Self::untouched(batch_count, batch_len);
         // With small pages, the first write costs as much as ten later ones. It is only a hint.
         #[cfg(target_os = "linux")]
         let _ = zeros.memory.advise(memmap2::Advice::HugePage);
@@ -39,6 +39,14 @@ impl<Meaning, T: Real> Batched<Meaning, T> {
 
     /// Zeros that take memory only near where they are written to.
     pub fn in_small_pages(batch_count: usize, batch_len: usize) -> Self {
+        let zeros = Self::untouched(batch_count, batch_len);
+        // To map them all to the system's page of zeros at once spares a fault for each that is read.
+        #[cfg(target_os = "linux")]
+        let _ = zeros.memory.advise(memmap2::Advice::PopulateRead);
+        zeros
+    }
+
+    fn untouched(batch_count: usize, batch_len: usize) -> Self {
         let bytes = batch_count * batch_len * size_of::<LanesOf<T>>();
         let memory = MmapMut::map_anon(bytes.max(1))
             .unwrap_or_else(|error| panic!("out of memory, for {bytes} more bytes: {error}"));

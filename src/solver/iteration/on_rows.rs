@@ -67,12 +67,13 @@ impl<T: Real> Solve for RowSolve<'_, T> {
         let _span = map.patches.profile.time("scatter solution", map.patches.finest().level);
         let mut values = map.zeros();
         vectors.solution(&mut values);
-        // x is zero on the free nodes, and the rows give zero on the fixed ones.
-
-        map.scatter(
-            &mut values,
-            |given, found| given + found,
-            Lanes::flatten_mut(self.x.all_mut()),
-        );
+        // x is zero on the free nodes, and the rows give zero on the fixed ones. It is not read,
+        // since a fresh page that is read before it is written costs two faults.
+        let store = |x: &mut f64, found: f64| {
+            if found != 0.0 {
+                *x = found;
+            }
+        };
+        map.scatter(&mut values, store, Lanes::flatten_mut(self.x.all_mut()));
     }
 }

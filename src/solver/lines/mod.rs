@@ -101,7 +101,7 @@ fn descend<Meaning: Sync, T: Real>(
     let [LineLevel { level, smoother, defect, r_below, z_below }, lower @ ..] = levels else {
         return Vec::new();
     };
-    smoother.step(r, |_, step| step, z);
+    smoother.step(r, |z, step| *z = step, z);
     let span = patches.profile.time("restrict", level.number());
     let mut products = patches.team.map(r_below.batches_mut(), |batch, r_below| {
         let r = r.batch(batch);
@@ -146,7 +146,7 @@ fn ascend<Meaning: Sync, T: Real>(
     });
     drop((span, defects));
     if let Some(defect) = defect {
-        smoother.step(defect, |z, step| z + step, z);
+        smoother.step(defect, |z, step| *z = *z + step, z);
     }
 }
 

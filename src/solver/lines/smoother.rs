@@ -64,11 +64,11 @@ impl<T: Real> LineSmoother<T> {
         })
     }
 
-    /// Sets each value of `z` to what `update` makes of it and of the step for the residual `r`.
+    /// Calls `update` with each value of `z` and the step for the residual `r`.
     pub fn step<Meaning>(
         &mut self,
         r: &Batched<Meaning, T>,
-        update: impl Fn(T, T) -> T + Sync,
+        update: impl Fn(&mut T, T) + Sync,
         z: &mut Batched<Values, T>,
     ) {
         let Self { level, map, groups, multipliers, inverse_pivots, vector } = self;

@@ -22,7 +22,7 @@ fn assert_rows_are_the_matrix(twins: &Twins) {
     }
 
     let mut copies: Batched<Values> = twins.spread(&values);
-    map.scatter(&mut product, |_, value| value, Lanes::flatten_mut(copies.all_mut()));
+    map.scatter(&mut product, |copy, value| *copy = value, Lanes::flatten_mut(copies.all_mut()));
     let finest = twins.finest();
     let all = finest.operator.apply(&values);
     let on_free_nodes =

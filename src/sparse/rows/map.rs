@@ -251,11 +251,11 @@ impl RowMap {
         });
     }
 
-    /// Sets each copy to what `update` makes of it and its row's value, which is zero on fixed nodes.
+    /// Calls `update` with each copy and its row's value, which is zero on fixed nodes.
     pub fn scatter<T: Real, V: Real>(
         &self,
         vector: &mut [V],
-        update: impl Fn(T, V) -> T + Sync,
+        update: impl Fn(&mut T, V) + Sync,
         copies: &mut [T],
     ) {
         let mut outgoing = vec![V::ZERO; self.arrivals.len()];
@@ -270,7 +270,7 @@ impl RowMap {
         let pieces = copies.chunks_mut(TILE_ROWS).zip(self.places.chunks(TILE_ROWS));
         self.patches.team.for_each(pieces, |_, (copies, places)| {
             for (copy, &place) in copies.iter_mut().zip(places) {
-                *copy = update(*copy, vector[place as usize]);
+                update(copy, vector[place as usize]);
             }
         });
     }

@@ -71,7 +71,7 @@ impl AlgebraicSolver {
         };
         floating.iter().for_each(|floating| floating.remove_means(rows));
         let inverse = 1.0 / factor;
-        map.scatter(vector, |_, value| T::near(inverse * value), z);
+        map.scatter(vector, |z, value| *z = T::near(inverse * value), z);
         inverse * product
     }
 }
