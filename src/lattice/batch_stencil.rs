@@ -63,13 +63,15 @@ impl<'a, T: Real> BatchStencil<'a, T> {
 
     /// Up to a factor, the matrix Q with which the function g . x of a site's coordinates x has the energy g . Q g
     /// by diffusion. Reactions and Robin terms make it a little rounder than it is.
-    pub fn energy_of_slopes(self) -> [[LanesOf<T>; 3]; 3] {
+    ///
+    /// A sample of the rows must not be taken across jumps, where a few of its edges would outweigh the rest.
+    pub fn energy_of_slopes(self, may_sample: bool) -> [[LanesOf<T>; 3]; 3] {
         let directions = &self.lattice.directions()[..self.directions];
         let mut weights = [LanesOf::ZERO; 7];
         let mut mass = LanesOf::ZERO;
         let is_large =
             self.lattice.count(Nodes::INTERIOR) > SPARSE_BLOCKS * SPARSE_BLOCKS * BLOCK_NODES;
-        let (nodes, stride) = if is_large {
+        let (nodes, stride) = if is_large && may_sample {
             (Nodes::INTERIOR, SPARSE_BLOCKS * BLOCK_NODES)
         } else {
             (Nodes::ALL, BLOCK_NODES)

@@ -287,3 +287,11 @@ fn a_tolerance_that_says_little_at_a_high_condition_number_is_warned_of() {
     assert!(stderr(&["--set", "solver.preconditioner=jacobi"]).contains("condition number"));
     assert!(!stderr(&["--set", "solver.algebraic_level=1"]).contains("condition number"));
 }
+
+#[test]
+fn slivers_of_a_conductor_do_not_pass_for_anisotropy() {
+    let spheres = "'if(sin(5*pi*x)^2 * sin(4*pi*y)^2 * sin(3*pi*z)^2 > 0.4, 1e6, 1)'";
+    let solver = "solver = { preconditioner = 'multigrid', tolerance = 0.5 }";
+    let report = solve(&(unit_problem(&[4, 4, 4], 5, spheres) + solver));
+    assert_eq!((report.coarse_level, report.smoother), (Some(2), Some("points")));
+}

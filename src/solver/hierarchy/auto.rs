@@ -143,16 +143,20 @@ impl<'a> Survey<'a> {
         singularities: Option<&Singularities>,
     ) -> Self {
         let finest = operator.lattice().level;
-        let is_settled = options.interpolation.is_some() && options.coarse_level.is_some();
+
         Self {
             operator,
             options,
             dim: operator.lattice().dim,
             finest,
             unknowns: (0..=finest).map(|level| operator.patches.unknowns(level) as f64).collect(),
-            jumps: if is_settled { 0.0 } else { share_on_jumps(operator) },
+            jumps: share_on_jumps(operator),
             is_singular: singularities.is_some_and(|found| found.strong > FEW_SINGULARITIES),
         }
+    }
+
+    fn shapes(&self) -> Shapes<'a> {
+        Shapes::of(self.operator, self.jumps > 0.0)
     }
 
     fn may_be_algebraic(&self) -> bool {
@@ -222,7 +226,7 @@ impl<'a> Survey<'a> {
         if self.coarse_level() == self.finest {
             FinestMethod::Points
         } else if self.options.smoothing == Some(Smoothing::Lines) {
-            FinestMethod::Lines(Shapes::of(self.operator).columns())
+            FinestMethod::Lines(self.shapes().columns())
         } else if self.defeats_lattices() && has_room_for_rows(&self.operator.patches, observer) {
             FinestMethod::Algebraic(Reason::Crowded)
         } else {
@@ -244,7 +248,7 @@ impl<'a> Survey<'a> {
 
     /// Whichever of points, lines and algebraic levels is expected to take the least work.
     fn method_for_stretch(&self, observer: &mut dyn Observer) -> FinestMethod {
-        let shapes = Shapes::of(self.operator);
+        let shapes = self.shapes();
         let may_choose_level = self.options.coarse_level.is_none();
         let may_factorise =
             |most: [f64; 2]| may_choose_level && self.unknowns[self.finest] <= most[self.dim - 2];

@@ -33,12 +33,12 @@ struct PatchShape {
 }
 
 impl<'a> Shapes<'a> {
-    pub fn of(operator: &'a Operator) -> Self {
+    pub fn of(operator: &'a Operator, has_jumps: bool) -> Self {
         let patches = &*operator.patches;
         let dim = patches.mesh.dim;
         let _span = patches.profile.time("find stretch", operator.lattice().level);
         let batches = patches.map(|batch| {
-            let energy = operator.stencil().batch(batch).energy_of_slopes();
+            let energy = operator.stencil().batch(batch).energy_of_slopes(!has_jumps);
             let in_lane = |lane: usize| energy.map(|row| row.map(|entry| entry[lane]));
             std::array::from_fn::<_, LANES, _>(|lane| PatchShape::new(dim, in_lane(lane)))
         });
