@@ -2,7 +2,6 @@
 
 /// A rank to trade with, and the lengths of the messages to and from it.
 #[derive(Clone, Debug)]
-#[cfg_attr(not(feature = "mpi"), expect(dead_code, reason = "only MPI follows routes"))]
 pub struct Route {
     pub rank: usize,
     pub outgoing: usize,
