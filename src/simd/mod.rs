@@ -3,6 +3,7 @@
 mod dispatch;
 mod lanes;
 mod loops;
+mod pages;
 mod prefetch;
 mod real;
 mod storage;

@@ -4,11 +4,8 @@ use std::cell::RefCell;
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 
-use memmap2::MmapMut;
-
+use super::pages::{HUGE_PAGE_BYTES, Pages};
 use super::{LanesOf, Real};
-
-const HUGE_PAGE_BYTES: usize = 2 << 20;
 
 /// Marks a vector in which each copy of a shared node holds the node's value, as in a solution.
 pub enum Values {}
@@ -21,7 +18,7 @@ pub enum EvenShares {}
 
 /// Equally many lanes for each batch of this rank.
 pub struct Batched<Meaning = (), T = f64> {
-    memory: MmapMut,
+    memory: Pages,
     batch_count: usize,
     batch_len: usize,
     meaning: PhantomData<(Meaning, T)>,
@@ -30,26 +27,18 @@ pub struct Batched<Meaning = (), T = f64> {
 impl<Meaning, T: Real> Batched<Meaning, T> {
     /// Pages are claimed by the thread that first writes to them.
     pub fn zeros(batch_count: usize, batch_len: usize) -> Self {
-        let zeros = Self::untouched(batch_count, batch_len);
-        // With small pages, the first write costs as much as ten later ones. It is only a hint.
-        #[cfg(target_os = "linux")]
-        let _ = zeros.memory.advise(memmap2::Advice::HugePage);
-        zeros
+        Self::in_pages(Pages::huge, batch_count, batch_len)
     }
 
     /// Zeros that take memory only near where they are written to.
     pub fn in_small_pages(batch_count: usize, batch_len: usize) -> Self {
-        let zeros = Self::untouched(batch_count, batch_len);
-        // To map them all to the system's page of zeros at once spares a fault for each that is read.
-        #[cfg(target_os = "linux")]
-        let _ = zeros.memory.advise(memmap2::Advice::PopulateRead);
+        let zeros = Self::in_pages(Pages::small, batch_count, batch_len);
+        zeros.memory.prepare_for_reading();
         zeros
     }
 
-    fn untouched(batch_count: usize, batch_len: usize) -> Self {
-        let bytes = batch_count * batch_len * size_of::<LanesOf<T>>();
-        let memory = MmapMut::map_anon(bytes.max(1))
-            .unwrap_or_else(|error| panic!("out of memory, for {bytes} more bytes: {error}"));
+    fn in_pages(pages: fn(usize) -> Pages, batch_count: usize, batch_len: usize) -> Self {
+        let memory = pages(batch_count * batch_len * size_of::<LanesOf<T>>());
         Self { memory, batch_count, batch_len, meaning: PhantomData }
     }
 
@@ -63,12 +52,12 @@ impl<Meaning, T: Real> Batched<Meaning, T> {
 
     #[inline]
     pub fn all(&self) -> &[LanesOf<T>] {
-        bytemuck::cast_slice(&self.memory[..self.bytes()])
+        bytemuck::cast_slice(&self.memory.bytes()[..self.bytes()])
     }
 
     pub fn all_mut(&mut self) -> &mut [LanesOf<T>] {
         let bytes = self.bytes();
-        bytemuck::cast_slice_mut(&mut self.memory[..bytes])
+        bytemuck::cast_slice_mut(&mut self.memory.bytes_mut()[..bytes])
     }
 
     pub fn huge_pages_mut(&mut self) -> impl Iterator<Item = &mut [LanesOf<T>]> {

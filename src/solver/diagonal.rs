@@ -116,32 +116,3 @@ impl InverseDiagonal {
         self
     }
 }
-
-/// The least and the greatest share that a patch has of a diagonal entry. The least leaves out
-/// vertices, and edges in 3D, whose shares may be a small part of the whole.
-pub fn diagonal_range(patches: &Patches, stencil: &Stencil) -> RangeInclusive<f64> {
-    let _span = patches.profile.time("find contrast", stencil.lattice.level);
-    let lattice = &stencil.lattice;
-    let corners = (lattice.dim as u32).min(lattice.steps());
-    let counts = |node| node >= lattice.skin_len() || lattice.part_of(node).count_ones() >= corners;
-    let counts: Vec<_> = (0..stencil.distinct_rows()).map(counts).collect();
-    let of_batch = |batch| {
-        let mut low = Lanes::splat(f64::MAX);
-        let mut high = Lanes::ZERO;
-        stencil.batch(batch).for_first_rows(
-            stencil.distinct_rows(),
-            inlined!(|row| {
-                let entry = row.diagonal();
-                high = high.max(entry);
-                if counts[row.node] {
-                    low = low.min(entry.select(entry, Lanes::splat(f64::MAX)));
-                }
-            }),
-        );
-        [Lanes::ONE / low, high]
-    };
-    let of_batches = patches.map(of_batch);
-    let greatest =
-        |end: usize| patches.greatest(&Vec::from_iter(of_batches.iter().map(|ends| ends[end])));
-    1.0 / greatest(0)..=greatest(1)
-}

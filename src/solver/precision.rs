@@ -1,6 +1,5 @@
 //! When an iteration can do with single precision, and the scales that keep it in range.
 
-use super::diagonal::diagonal_range;
 use super::hierarchy::Hierarchy;
 use super::options::{Method, Options, Precision, Weights};
 use crate::simd::power_of_two;
@@ -29,11 +28,11 @@ pub fn factor_for_single(hierarchy: &Hierarchy, options: Options) -> Option<f64>
         }
         _ => HIGHEST_UNSEEN_CONTRAST,
     };
-    let Hierarchy { levels, coarse, .. } = hierarchy;
-    let diagonal = diagonal_range(&coarse.patches, &levels.first()?.stencil);
-    let least = *diagonal.start();
-    let greatest = *diagonal.end();
+    let Hierarchy { levels, coarse, contrast, .. } = hierarchy;
+    if levels.is_empty() || !contrast.is_within(highest_contrast) {
+        return None;
+    }
     let condition = coarse.condition() * 4f64.powi(levels.len() as i32);
-    (greatest <= highest_contrast * least && condition <= HIGHEST_CONDITION)
-        .then(|| 1.0 / power_of_two(least.sqrt() * greatest.sqrt()))
+    (condition <= HIGHEST_CONDITION)
+        .then(|| 1.0 / power_of_two(contrast.least.sqrt() * contrast.greatest.sqrt()))
 }

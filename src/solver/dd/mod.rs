@@ -16,9 +16,8 @@
 mod scaling;
 mod subdomain_solver;
 
-use super::diagonal::diagonal_range;
 use super::extension::{Extension, Harmonic, Interface};
-use super::hierarchy::Hierarchy;
+use super::hierarchy::{Contrast, Hierarchy};
 use super::multigrid::{Rounds, StoredCycle};
 use super::options::{Options, Steps};
 use super::preconditioner::{
@@ -58,12 +57,12 @@ impl<T: Real> Decomposition<T> {
         let inside = subdomains.inside(patches);
         let is_shared = |entity| subdomains.share(patches, entity);
         let interface = Interface::new(space, &shared, is_shared, &hierarchy.prolongations())?;
-        let Hierarchy { levels, coarse, coarse_stencil, .. } = hierarchy;
+        let Hierarchy { levels, coarse, coarse_stencil, contrast, .. } = hierarchy;
         let solver = SubdomainSolver::new(operator, subdomains, &inside, &coarse_stencil)?;
         let cycle = |rounds| StoredCycle::new(patches, &inside, &levels, rounds);
         let sweeps = options.extension_sweeps();
         Ok(Self {
-            steps: options.extension_steps.unwrap_or_else(|| steps_for(operator)),
+            steps: options.extension_steps.unwrap_or(steps_for(contrast)),
             scaling: InterfaceScaling::new(&interface, &shared, &levels, coarse),
             extension: Extension::new(interface, cycle(Rounds::everywhere(sweeps))),
             separate: (sweeps == 0).then(|| cycle(Rounds::USUAL)),
@@ -73,13 +72,8 @@ impl<T: Real> Decomposition<T> {
 }
 
 /// The paper's averages where the contrast allows them.
-fn steps_for(operator: &Operator) -> Steps {
-    let diagonal = diagonal_range(&operator.patches, operator.stencil());
-    if *diagonal.end() <= MILD_CONTRAST * diagonal.start() {
-        Steps::Averages
-    } else {
-        Steps::Scaled
-    }
+fn steps_for(contrast: Contrast) -> Steps {
+    if contrast.is_within(MILD_CONTRAST) { Steps::Averages } else { Steps::Scaled }
 }
 
 impl<T: Real> Preconditioner<T> for Decomposition<T> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::choice::{Choice, Reason};
-use super::jumps::share_on_jumps;
+use super::contrast::Contrast;
 use super::room::has_room_for_rows;
 use super::shapes::{Shapes, root};
 use super::singularities::Singularities;
@@ -11,7 +11,7 @@ use super::work::{Patience, Work};
 use crate::fem::Operator;
 use crate::lattice::SAMPLE_LEVEL;
 use crate::mesh::Columns;
-use crate::solver::diagonal::diagonal_range;
+
 use crate::solver::observer::Observer;
 use crate::solver::options::{CoarseMethod, Interpolation, Method, Options, Precision, Smoothing};
 
@@ -52,6 +52,7 @@ const TOO_DISTORTED_TO_FACTORISE: f64 = 3e4;
 /// What is known of a hierarchy before it is built.
 pub struct Blueprint {
     pub choice: Choice,
+    pub(super) contrast: Contrast,
     /// Present if the lattices are to be given up should they turn out slow.
     pub patience: Option<Patience>,
     /// Present if the interpolation is to depend on them.
@@ -105,6 +106,7 @@ impl Blueprint {
         };
         Self {
             choice,
+            contrast: survey.contrast,
             singularities,
             columns,
             may_be_single: options.precision == Precision::Auto,
@@ -131,8 +133,7 @@ struct Survey<'a> {
     finest: usize,
     /// On each level of the patches.
     unknowns: Vec<f64>,
-    /// The share of the nodes that lie on jumps.
-    jumps: f64,
+    contrast: Contrast,
     is_singular: bool,
 }
 
@@ -150,13 +151,13 @@ impl<'a> Survey<'a> {
             dim: operator.lattice().dim,
             finest,
             unknowns: (0..=finest).map(|level| operator.patches.unknowns(level) as f64).collect(),
-            jumps: share_on_jumps(operator),
+            contrast: Contrast::of(operator),
             is_singular: singularities.is_some_and(|found| found.strong > FEW_SINGULARITIES),
         }
     }
 
     fn shapes(&self) -> Shapes<'a> {
-        Shapes::of(self.operator, self.jumps > 0.0)
+        Shapes::of(self.operator, self.contrast.jumps > 0.0)
     }
 
     fn may_be_algebraic(&self) -> bool {
@@ -165,12 +166,12 @@ impl<'a> Survey<'a> {
 
     fn is_rough(&self) -> bool {
         self.is_singular
-            || self.jumps * root(self.unknowns[self.finest], self.dim) > NEGLIGIBLE_JUMPS
+            || self.contrast.jumps * root(self.unknowns[self.finest], self.dim) > NEGLIGIBLE_JUMPS
     }
 
     /// Jumps lie on surfaces, so the share of nodes on them doubles with each level down.
     fn is_crowded(&self, level: usize) -> bool {
-        self.jumps * (1u64 << (self.finest - level)) as f64 > CROWDED
+        self.contrast.jumps * (1u64 << (self.finest - level)) as f64 > CROWDED
     }
 
     /// The unknowns whose factor takes this much `work` for each unknown of the finest level. Work
@@ -237,13 +238,10 @@ impl<'a> Survey<'a> {
     /// Whether the jumps leave lattices little hope. Multigrid copes with more of them, and may try.
     fn defeats_lattices(&self) -> bool {
         let depth = if self.options.method == Method::Multigrid { 1 } else { 2 };
-        let is_candidate = self.may_be_algebraic()
+        self.may_be_algebraic()
             && !self.is_tiny()
-            && self.is_crowded(self.finest.saturating_sub(depth));
-        is_candidate && {
-            let diagonal = diagonal_range(&self.operator.patches, self.operator.stencil());
-            *diagonal.end() > HARMLESS_CONTRAST * diagonal.start()
-        }
+            && self.is_crowded(self.finest.saturating_sub(depth))
+            && !self.contrast.is_within(HARMLESS_CONTRAST)
     }
 
     /// Whichever of points, lines and algebraic levels is expected to take the least work.

@@ -3,9 +3,9 @@
 
 mod auto;
 mod choice;
+mod contrast;
 mod exponents;
 mod interpolation;
-mod jumps;
 mod prolongation;
 mod room;
 mod shapes;
@@ -24,6 +24,7 @@ use crate::mesh::Columns;
 use crate::simd::{AddressRange, Real};
 pub use auto::{Blueprint, LARGEST_FACTOR};
 pub use choice::Choice;
+pub use contrast::Contrast;
 use interpolation::operator_weights;
 pub use prolongation::Prolongation;
 pub use room::{ALGEBRAIC_BYTES, has_room_for_rows};
@@ -33,6 +34,7 @@ pub use work::Patience;
 /// Galerkin operators on all levels from a coarse one to the finest.
 pub struct Hierarchy<T = f64> {
     pub choice: Choice,
+    pub contrast: Contrast,
     /// Present if the smoother works on the lines along them.
     pub columns: Option<Arc<Columns>>,
     /// The levels above the coarse one, from the finest down.
@@ -55,7 +57,7 @@ impl Hierarchy {
         blueprint: Blueprint,
         observer: &mut dyn Observer,
     ) -> Result<Self> {
-        let Blueprint { choice, singularities, columns, may_be_single, .. } = blueprint;
+        let Blueprint { choice, contrast, singularities, columns, may_be_single, .. } = blueprint;
         let patches = &operator.patches;
         let mut levels = Vec::new();
         let mut stencil = operator.stencil().clone();
@@ -68,7 +70,7 @@ impl Hierarchy {
         }
 
         let coarse = coarse_level(operator, &stencil, choice, may_be_single, observer)?;
-        Ok(Self { choice, columns, levels, coarse_stencil: stencil, coarse })
+        Ok(Self { choice, contrast, columns, levels, coarse_stencil: stencil, coarse })
     }
 
     /// Sets the coarse solver up again if it works in single precision.
@@ -82,7 +84,7 @@ impl Hierarchy {
 
     /// The hierarchy of `factor` times the operator, in single precision.
     pub fn in_single(self, factor: f64) -> Hierarchy<f32> {
-        let Self { choice, columns, levels, coarse_stencil, mut coarse } = self;
+        let Self { choice, contrast, columns, levels, coarse_stencil, mut coarse } = self;
         coarse.factor = factor;
         let patches = &coarse.patches;
         let narrowed = |stencil: Arc<Stencil>| {
@@ -94,7 +96,14 @@ impl Hierarchy {
             prolongation: level.prolongation,
         };
         let levels = levels.into_iter().map(narrowed_level).collect();
-        Hierarchy { choice, columns, levels, coarse_stencil: narrowed(coarse_stencil), coarse }
+        Hierarchy {
+            choice,
+            contrast,
+            columns,
+            levels,
+            coarse_stencil: narrowed(coarse_stencil),
+            coarse,
+        }
     }
 }
 
