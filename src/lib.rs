@@ -33,6 +33,7 @@ mod report;
 mod run;
 mod simd;
 mod solver;
+mod source;
 mod sparse;
 mod spelling;
 mod text;

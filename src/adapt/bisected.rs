@@ -1,59 +1,50 @@
-//! A problem whose coarse mesh is refined by bisection.
+//! A whole domain that is refined by bisection. Only the root holds one.
 
 #[cfg(test)]
 mod tests;
 
 use std::array::from_fn;
-use std::sync::Arc;
 
-use crate::fem::problem::{Facets, Problem};
-use crate::fem::space::domain::Domain;
 use crate::fem::space::embedding::Embedding;
-use crate::fem::space::sides::Sides;
 use crate::mesh::bisection::{Bisection, Descent, Generation};
-use crate::mesh::{Mesh, Simplex};
+use crate::mesh::{CellNumbers, Domain, Labels, Mesh, Simplex, Topology, ZonedSide};
 
-/// A problem on a mesh that can be refined locally, again and again.
+/// A mesh with its zones that can be refined locally, again and again.
 #[derive(Clone)]
 pub struct Bisected {
-    /// Its cells are those of `bisection`, with their vertices in the order that [`Domain::new`]
-    /// gives them and therefore keeps.
-    problem: Problem,
-    sides: Vec<Sides>,
+    /// Its cells are those of `bisection`, with [short diagonals](Mesh::shorten_diagonals).
+    domain: Domain,
     bisection: Bisection,
 }
 
 /// Where a cell lies in the mesh before a refinement.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub struct Origin {
     pub cell: usize,
     /// For each vertex of the new cell, its barycentric coordinates in the old one. They are exact.
-    /// Vertices are in the order of [`Bisected::problem`], now and before.
+    /// Vertices are in the order of [`Bisected::domain`], now and before.
     pub corners: [[f64; 4]; 4],
 }
 
 impl Bisected {
-    /// Starts from the problem's mesh after `split` uniform refinements. With `alpha`, cells that
+    /// Starts from a domain after `split` uniform refinements. With `alpha`, cells that
     /// touch never differ by more levels than that.
     ///
     /// If `alpha` is below the dimension, each cell of an unstructured mesh is first cut into 3
     /// triangles or 12 tetrahedra.
-    pub fn new(problem: &Problem, split: usize, alpha: Option<usize>) -> Self {
-        let Domain { mesh, topology, sides, .. } = Domain::new(problem).refined(split);
-        let (bisection, descent) = Bisection::new(Mesh::clone(&mesh), &topology, alpha);
-        let mut problem = problem.clone();
-        let cells = 0..mesh.cells.len();
-        let sides = cells.clone().map(|cell| sides[cell]).collect();
-        let descent_bits = mesh.dim * split;
-        problem.move_to(mesh, cells.map(|cell| cell >> descent_bits));
-        let mut bisected = Self { problem, sides, bisection };
+    pub fn new(whole: Domain, split: usize, alpha: Option<usize>) -> Self {
+        let domain = whole.refined(split);
+        let (bisection, descent) =
+            Bisection::new(Mesh::clone(&domain.mesh), &Topology::new(&domain.mesh), alpha);
+        let mut bisected = Self { domain, bisection };
         bisected.follow(&descent);
         bisected
     }
 
-    /// The problem on the current mesh. `mesh.split` must not be applied to it again.
-    pub fn problem(&self) -> &Problem {
-        &self.problem
+    /// The current mesh. `mesh.split` must not be applied to it again.
+    pub fn domain(&self) -> &Domain {
+        &self.domain
     }
 
     /// The level of each cell.
@@ -66,28 +57,57 @@ impl Bisected {
     /// Old points keep their numbers, and the cells follow the order of their origins. Marks on
     /// cells that are not [`Mesh::is_divisible`] are passed over, so the mesh may stay as it is.
     pub fn refine(&mut self, marked: impl IntoIterator<Item = usize>) -> Vec<Origin> {
-        let divisible = marked.into_iter().filter(|&cell| self.problem.mesh.is_divisible(cell));
+        let divisible = marked.into_iter().filter(|&cell| self.domain.mesh.is_divisible(cell));
         let descent = self.bisection.refine(divisible);
         self.follow(&descent)
     }
 
-    /// Moves the problem to the mesh of the bisection.
+    /// Moves the domain to the mesh of the bisection.
     fn follow(&mut self, descent: &Descent) -> Vec<Origin> {
         let mut mesh = self.bisection.mesh.clone();
         mesh.shorten_diagonals();
         let origin = |(cell, &parent): (&Simplex, &u32)| {
-            let old = self.problem.mesh.cells[parent as usize];
+            let old = self.domain.mesh.cells[parent as usize];
             let weights = |&vertex| descent.weights(vertex, old);
             let corners = from_fn(|corner| cell.get(corner).map_or([0.0; 4], weights));
             Origin { cell: parent as usize, corners }
         };
         let origins: Vec<Origin> = mesh.cells.iter().zip(&descent.parents).map(origin).collect();
-        self.sides =
-            origins.iter().map(|origin| origin.sides(mesh.dim, self.sides[origin.cell])).collect();
-        self.problem.move_to(mesh.into(), origins.iter().map(|origin| origin.cell));
-        self.problem.list_facets(&self.sides);
+        let old = &self.domain;
+        let inherited = |labels: &Labels| {
+            Labels::from(&Vec::from_iter(origins.iter().map(|origin| labels.at(origin.cell)))[..])
+        };
+        self.domain = Domain {
+            numbers: CellNumbers::all(origins.len()),
+            zones: inherited(&old.zones),
+            sides: inherited_sides(mesh.dim, &old.sides, &origins),
+            components: inherited(&old.components),
+            component_count: old.component_count,
+            depth: 0,
+            mesh: mesh.into(),
+        };
         origins
     }
+}
+
+fn inherited_sides(dim: usize, old: &[ZonedSide], origins: &[Origin]) -> Vec<ZonedSide> {
+    let mut sides = Vec::new();
+    for side in old {
+        let first = origins.partition_point(|origin| origin.cell < side.cell as usize);
+        let children = (first as u32..)
+            .zip(&origins[first..])
+            .take_while(|(_, origin)| origin.cell == side.cell as usize);
+        for (cell, origin) in children {
+            let corner = origin.corner_opposite(dim, side.corner as usize);
+            sides.extend(corner.map(|corner| ZonedSide {
+                cell,
+                corner: corner as u32,
+                zone: side.zone,
+            }));
+        }
+    }
+    sides.sort_unstable_by_key(|side| (side.cell, side.corner));
+    sides
 }
 
 impl Origin {
@@ -103,44 +123,10 @@ impl Origin {
         (Embedding(corners.map(site)), refinements)
     }
 
-    /// A facet lies on a side of the old cell if none of its vertices leans to the opposite corner.
-    fn sides(&self, dim: usize, old: Sides) -> Sides {
-        let mut sides = [None; 4];
-        for side in (0..=dim).filter(|&side| old[side].is_some()) {
-            let mut off_side = (0..=dim).filter(|&corner| self.corners[corner][side] != 0.0);
-            if let (Some(corner), None) = (off_side.next(), off_side.next()) {
-                sides[corner] = old[side];
-            }
-        }
-        sides
-    }
-}
-
-impl Problem {
-    /// Takes a finer mesh, each of whose cells inherits from a cell of the present one.
-    fn move_to(&mut self, mesh: Arc<Mesh>, parents: impl Iterator<Item = usize>) {
-        let inherit = |parent: usize| (self.cell_material[parent], self.cell_region[parent]);
-        (self.cell_material, self.cell_region) = parents.map(inherit).unzip();
-        self.mesh = mesh;
-        self.given_mesh = None;
-    }
-
-    fn list_facets(&mut self, sides: &[Sides]) {
-        let mut lists = vec![Vec::new(); self.boundaries.len()];
-        for (cell, sides) in self.mesh.cells.iter().zip(sides) {
-            for (corner, side) in sides.iter().enumerate() {
-                if let Some(boundary) = *side {
-                    lists[usize::from(boundary)].push(cell.facet(corner));
-                }
-            }
-        }
-        for (boundary, mut list) in self.boundaries.iter_mut().zip(lists) {
-            if let Facets::Listed(facets) = &mut boundary.facets {
-                // An inner facet is seen from both sides.
-                list.sort_unstable();
-                list.dedup();
-                *facets = list;
-            }
-        }
+    /// The corner whose opposite facet lies on this side of the old cell, if any does. None of its vertices
+    /// then leans to the corner opposite that side.
+    fn corner_opposite(&self, dim: usize, side: usize) -> Option<usize> {
+        let mut off_side = (0..=dim).filter(|&corner| self.corners[corner][side] != 0.0);
+        off_side.next().filter(|_| off_side.next().is_none())
     }
 }

@@ -4,21 +4,31 @@ use super::bisected::Origin;
 use crate::fem::space::Space;
 use crate::fem::space::embedding::{Children, interpolate, nodes_in_order, place, sites};
 use crate::lattice::Lattice;
-use crate::machine::Post;
+use crate::machine::Question;
+use crate::patches::NodeValues;
 use crate::simd::{Batched, Values};
 
 /// The values on each of this rank's cells of the old mesh, at the [`sites`] of all its levels.
 pub struct Carried {
     records: Vec<f64>,
     record_len: usize,
-    /// For each old cell, its rank, and its place among that rank's records.
-    homes: Vec<(u32, usize)>,
-    origins: Vec<Origin>,
+    /// The number of each of those cells, in rising order.
+    cells: Vec<usize>,
+    /// On the root, where each cell of the new mesh comes from.
+    sources: Vec<CellSource>,
+}
+
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct CellSource {
+    origin: Origin,
+    /// The rank that has the old cell.
+    rank: usize,
 }
 
 impl Carried {
-    /// `origins` are those of the new mesh's cells in the mesh of the space's problem.
-    pub fn new(space: &Space, u: &Batched<Values>, origins: Vec<Origin>) -> Self {
+    /// The root has the `origins` of the new mesh's cells in the mesh of the space's problem.
+    pub fn new(space: &Space, u: &dyn NodeValues, origins: Vec<Origin>) -> Self {
         let patches = &space.patches;
         let dim = space.dim();
         let depth = space.depth();
@@ -28,21 +38,27 @@ impl Carried {
         let levels = lattice.level as u32;
         let record_len = Lattice::node_count(dim, (depth + levels) as usize).round() as usize;
         let mut records = Vec::new();
-        let mut homes = Vec::new();
-        for (cell, owners) in patches.owners.chunks(1 << (dim as u32 * depth)).enumerate() {
-            let start = records.len();
-            homes.push((owners[0], start / record_len));
-            for patch in cell * owners.len()..(cell + 1) * owners.len() {
-                let Some((batch, lane)) = patches.place(patch) else { continue };
-                records.resize(start + record_len, 0.0);
-                let in_cell = children.embedding(patch, depth);
-                let u = u.batch(batch);
-                for (site, &node) in sites(dim, levels).zip(&nodes) {
-                    records[start + place(dim, in_cell.of(site, levels))] = u[node][lane];
-                }
+        let mut cells = Vec::new();
+        for patch in patches.own_runs().flatten() {
+            let cell = cell_of(space, patch);
+            if cells.last() != Some(&cell) {
+                cells.push(cell);
+                records.resize(cells.len() * record_len, 0.0);
+            }
+            let record = &mut records[(cells.len() - 1) * record_len..];
+            let (batch, lane) = patches.place(patch).expect("the patch is this rank's");
+            let in_cell = children.embedding(patch, depth);
+            let u = u.batch(batch);
+            for (site, &node) in sites(dim, levels).zip(&nodes) {
+                record[place(dim, in_cell.of(site, levels))] = u[node][lane];
             }
         }
-        Self { records, record_len, homes, origins }
+        let owners = patches.collect_owners();
+        let source = |origin: Origin| CellSource {
+            origin,
+            rank: owners[origin.cell << (dim as u32 * depth)] as usize,
+        };
+        Self { records, record_len, cells, sources: origins.into_iter().map(source).collect() }
     }
 
     /// Its values on the new space, which has as many levels. `u` keeps its Dirichlet values.
@@ -51,15 +67,25 @@ impl Carried {
         let dim = space.dim();
         let depth = space.depth();
         let _span = patches.profile.time("carry over", patches.finest().level);
-        let (records, places) = self.fetch(space);
+        let mut cells: Vec<_> =
+            patches.own_runs().flatten().map(|patch| cell_of(space, patch) as u32).collect();
+        cells.dedup();
+        let source_of = |&cell: &u32| self.sources[cell as usize];
+        let sources = patches
+            .communicator
+            .ask_root(&cells, &mut |cells| cells.iter().map(source_of).collect());
+        let (records, old_cells) = self.fetch(space, &sources);
         let lattice = patches.finest();
         let children = Children::new(dim);
         let nodes = nodes_in_order(lattice);
         let levels = lattice.level as u32;
         patches.team.for_each(u.batches_mut(), |batch, u| {
             for (lane, patch) in space.batch(batch).lanes() {
-                let origin = self.origins[patch >> (dim as u32 * depth)];
-                let record = &records[places[origin.cell] * self.record_len..][..self.record_len];
+                let origin = sources
+                    [cells.partition_point(|&cell| (cell as usize) < cell_of(space, patch))]
+                .origin;
+                let index = old_cells.partition_point(|&cell| cell < origin.cell);
+                let record = &records[index * self.record_len..][..self.record_len];
                 let in_cell = children.embedding(patch, depth);
                 let (in_old_cell, finer) = origin.embedding();
                 let is_fixed = patches.fixed_nodes(patch);
@@ -73,33 +99,26 @@ impl Carried {
         });
     }
 
-    /// The records that this rank needs now, and the place of each old cell among them.
-    fn fetch(&self, space: &Space) -> (Vec<f64>, Vec<usize>) {
-        let communicator = space.patches.communicator;
+    /// The records of the old cells that these sources name, and the numbers of those cells.
+    fn fetch(&self, space: &Space, sources: &[CellSource]) -> (Vec<f64>, Vec<usize>) {
         let len = self.record_len;
-        let owners = space.patches.owners.iter().step_by(1 << (space.dim() as u32 * space.depth()));
-        let mut needs: Vec<_> =
-            self.origins.iter().map(|origin| origin.cell).zip(owners.copied()).collect();
-        needs.sort_unstable();
-        needs.dedup();
-        let mut post = Post::default();
-        let mut places = vec![0; self.homes.len()];
-        let mut count = 0;
-        for (cell, receiver) in needs {
-            let (sender, place) = self.homes[cell];
-            if sender as usize == communicator.rank() {
-                post.send(receiver, &self.records[place * len..][..len]);
-            }
-            if receiver as usize == communicator.rank() {
-                post.expect(sender, count);
-                places[cell] = count;
-                count += 1;
-            }
-        }
-        let mut records = vec![0.0; count * len];
-        post.deliver(communicator, len, &mut records);
-        (records, places)
+        let distinct = sources
+            .chunk_by(|one, other| one.origin.cell == other.origin.cell)
+            .map(|alike| alike[0]);
+        let question =
+            |source: CellSource| Question { rank: source.rank, subject: source.origin.cell as u64 };
+        let questions: Vec<_> = distinct.clone().map(question).collect();
+        let records = space.patches.communicator.ask(&questions, len, &|cell, record| {
+            let index = self.cells.partition_point(|&own| own < cell as usize);
+            record.copy_from_slice(&self.records[index * len..][..len]);
+        });
+        (records, distinct.map(|source| source.origin.cell).collect())
     }
+}
+
+/// The number of the cell of the whole mesh that a patch lies in.
+fn cell_of(space: &Space, patch: usize) -> usize {
+    space.patches.numbers.of(patch) >> (space.dim() as u32 * space.depth())
 }
 
 #[cfg(test)]
@@ -107,7 +126,6 @@ mod tests {
     use super::*;
     use crate::adapt::bisected::Bisected;
     use crate::case::Case;
-    use crate::mesh::gmsh;
 
     fn linear(space: &Space) -> Batched<Values> {
         let lattice = space.patches.finest();
@@ -126,14 +144,14 @@ mod tests {
     #[test]
     fn a_linear_function_is_carried_over_exactly() {
         for (name, depths) in [("square", [0, 2]), ("cube", [1, 0]), ("cube", [0, 1])] {
-            let mesh =
-                gmsh::read(std::fs::read(format!("tests/data/{name}.msh")).unwrap(), "").unwrap();
-            let settings = Case::parse("mesh.file = 'any'").unwrap().settings().unwrap();
-            let old = Bisected::new(&settings.problem(mesh, &|_| unreachable!()).unwrap(), 0, None);
+            let (problem, whole) = Case::parse(&format!("mesh.file = 'tests/data/{name}.msh'"))
+                .unwrap()
+                .on_whole_mesh();
+            let old = Bisected::new(whole, 0, None);
             let mut new = old.clone();
             let origins = new.refine((0..old.levels().len()).step_by(3));
-            let from = Space::alone(old.problem(), depths[0], 3);
-            let to = Space::alone(new.problem(), depths[1], 3);
+            let from = Space::alone(&problem, old.domain(), depths[0], 3);
+            let to = Space::alone(&problem, new.domain(), depths[1], 3);
             let mut u = to.patches.zeros(to.patches.finest().len());
             Carried::new(&from, &linear(&from), origins).interpolate(&to, &mut u);
             let expected = linear(&to);

@@ -3,33 +3,20 @@
 use super::estimator::estimate_error;
 use crate::error::Result;
 use crate::fem::Space;
-use crate::simd::{Batched, Values};
+use crate::patches::NodeValues;
 
 /// Cells whose errors differ by less than this share count as equal, and are marked together.
 const TIE: f64 = 1e-6;
 
-/// The estimate of the error in energy, and the cells of the problem's mesh that hold the share
-/// `theta` of its square.
-pub fn estimate_and_mark(
-    space: &Space,
-    u: &Batched<Values>,
-    theta: f64,
-) -> Result<(f64, Vec<u32>)> {
-    let patches = &space.patches;
-    let communicator = space.patches.communicator;
-    let squares = communicator.gather(&estimate_error(space, u)?);
-    let order = communicator.gather(patches.own());
-    let mut estimate = [0.0];
-    let marked = communicator.receive_from_root(|| {
-        let mut of_patches = vec![0.0; order.len()];
-        order.iter().zip(squares).for_each(|(&patch, square)| of_patches[patch as usize] = square);
-        let per_cell = of_patches.len() / space.problem.mesh.cells.len();
-        let of_cells: Vec<f64> = of_patches.chunks(per_cell).map(|all| all.iter().sum()).collect();
-        estimate = [of_cells.iter().sum::<f64>().sqrt()];
-        Ok(bulk(&of_cells, theta))
-    })?;
-    communicator.broadcast_into(0, &mut estimate);
-    Ok((estimate[0], marked))
+/// The estimate of the error in energy, and on the root the cells of the problem's mesh that hold the
+/// share `theta` of its square.
+pub fn estimate_and_mark(space: &Space, u: &dyn NodeValues, theta: f64) -> Result<(f64, Vec<u32>)> {
+    let squares = space.patches.collect(&estimate_error(space, u)?);
+    let per_cell = 1 << (space.dim() as u32 * space.depth());
+    let of_cells: Vec<f64> = squares.chunks(per_cell).map(|all| all.iter().sum()).collect();
+    let estimate =
+        space.patches.communicator.value_from_root(|| of_cells.iter().sum::<f64>().sqrt());
+    Ok((estimate, bulk(&of_cells, theta)))
 }
 
 /// The fewest cells whose squares add up to the share `theta` of all, and those tied with them.

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use super::document;
 use super::entry::Section;
-use super::field::{FieldLoader, FieldSetting};
+use super::field::{FieldLoader, FieldSetting, LoadGrid};
 use crate::error::{Error, Result};
 use crate::field::Field;
-use crate::mesh::Mesh;
+use crate::mesh::Outline;
 
 /// A number, an expression or a grid, whose path is relative to the working directory.
 pub struct FieldArgument(FieldSetting);
@@ -25,7 +25,7 @@ impl FieldArgument {
         self.0.file()
     }
 
-    pub fn load(&self, mesh: &Mesh, read_file: &dyn Fn(&Path) -> Result<Vec<u8>>) -> Result<Field> {
-        FieldLoader::new(mesh, read_file).load(&self.0)
+    pub fn load(&self, mesh: &Outline, load_grid: &mut LoadGrid) -> Result<Field> {
+        FieldLoader::new(mesh, &mut |request| load_grid(request)).load(&self.0)
     }
 }

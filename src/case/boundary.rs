@@ -1,13 +1,11 @@
 //! The sections `[boundary.*]`, and which facets each of them takes.
 
-use std::collections::HashMap;
-
 use super::entry::{Entry, Section, invalid};
 use super::field::{FieldLoader, FieldSetting};
 use super::groups;
 use crate::error::Result;
-use crate::fem::problem::{Boundary, Condition, Facets, MAX_BOUNDARIES};
-use crate::mesh::{Group, Simplex};
+use crate::fem::problem::{Boundary, Claims, Condition, MAX_BOUNDARIES};
+use crate::mesh::Zoning;
 
 pub const CONDITIONS: [&str; 3] = ["dirichlet", "flux", "robin"];
 
@@ -62,44 +60,39 @@ impl BoundarySettings {
 
     pub fn resolve(
         &self,
-        groups: &[Group<Simplex>],
+        zoning: &Zoning,
         loader: &mut FieldLoader,
-    ) -> Result<Vec<Boundary>> {
-        let mut owners = HashMap::new();
+    ) -> Result<(Vec<Boundary>, Claims)> {
+        let mut claims = Claims { of_zone: vec![None; zoning.zone_count], of_rest: None };
         let mut boundaries = Vec::new();
-        for boundary in &self.0 {
-            boundaries.push(Boundary {
-                name: boundary.name.clone(),
-                facets: boundary.claim(groups, &mut owners)?,
-                condition: boundary.condition.load(loader)?,
-            });
+        for (index, boundary) in (0..=u16::MAX).zip(&self.0) {
+            self.claim(index, zoning, &mut claims)?;
+            let condition = boundary.condition.load(loader)?;
+            boundaries.push(Boundary { name: boundary.name.clone(), condition });
         }
-        Ok(boundaries)
+        Ok((boundaries, claims))
     }
-}
 
-impl BoundarySetting {
-    /// Its facets. `owners` holds the key of the boundary that has taken each facet so far.
-    fn claim<'a>(
-        &'a self,
-        groups: &[Group<Simplex>],
-        owners: &mut HashMap<Simplex, &'a str>,
-    ) -> Result<Facets> {
-        if self.name == ALL && !groups.iter().any(|group| groups::is_called(group, ALL)) {
-            return Ok(Facets::Remaining);
+    /// Gives one boundary its facets.
+    fn claim(&self, index: u16, zoning: &Zoning, claims: &mut Claims) -> Result<()> {
+        let BoundarySetting { name, key, .. } = &self.0[usize::from(index)];
+        if name == ALL && !zoning.groups.iter().any(|group| groups::is_called(group, ALL)) {
+            claims.of_rest = Some(index);
+            return Ok(());
         }
-        let mut facets = groups::members(groups, &self.name, &self.key, "facets")?;
-        if self.name == ALL {
-            // The mesh's own group of that name is meant, but it still yields to the others.
-            facets.retain(|facet| !owners.contains_key(facet));
-        }
-        for &facet in &facets {
-            if let Some(other) = owners.insert(facet, &self.key) {
-                let remedy = "remove one entry, or separate the groups in the mesh";
-                return Err(invalid(&self.key, format!("it shares facets with {other}; {remedy}")));
+        for zone in groups::zones(zoning, name, key, "facets")? {
+            match &mut claims.of_zone[zone as usize] {
+                free @ None => *free = Some(index),
+                // The mesh's own group of that name is meant, but it still yields to the others.
+                Some(_) if name == ALL => {}
+                Some(other) => {
+                    let other = &self.0[usize::from(*other)].key;
+                    let remedy = "remove one entry, or separate the groups in the mesh";
+                    return Err(invalid(key, format!("it shares facets with {other}; {remedy}")));
+                }
             }
         }
-        Ok(Facets::Listed(facets))
+        Ok(())
     }
 }
 

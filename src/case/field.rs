@@ -8,8 +8,8 @@ use toml::Value;
 use super::entry::{Entry, invalid};
 use super::fingerprint::{of_bytes, of_words};
 use crate::error::{Error, Result};
-use crate::field::{Field, Grid, GridValues, MAX_GRID_VALUES};
-use crate::mesh::Mesh;
+use crate::field::{Field, Grid, MAX_GRID_VALUES};
+use crate::mesh::Outline;
 
 const DESCRIPTION: &str =
     r#"a number, an expression in quotes or { grid = "file", shape = [nx, ny] }"#;
@@ -127,28 +127,31 @@ fn read_interval(entry: &Entry) -> Result<[f64; 2]> {
     }
 }
 
-/// Turns settings into fields on one mesh, reading each file once.
+/// A grid that a case needs.
+#[derive(Clone, PartialEq)]
+pub struct GridRequest {
+    pub path: PathBuf,
+    pub shape: Vec<usize>,
+    pub extent: Vec<[f64; 2]>,
+}
+
+/// Gets a grid from its file.
+pub type LoadGrid<'a> = dyn FnMut(&GridRequest) -> Result<Grid> + 'a;
+
+/// Turns settings into fields on one mesh, loading each grid once.
 pub struct FieldLoader<'a> {
     mesh_extent: Vec<[f64; 2]>,
-    read_file: &'a dyn Fn(&Path) -> Result<Vec<u8>>,
-    files: HashMap<PathBuf, Vec<u8>>,
-    /// By shape too, because that decides how a file is understood.
-    grids: HashMap<(PathBuf, Vec<usize>), GridValues>,
+    load_grid: &'a mut LoadGrid<'a>,
+    grids: Vec<(GridRequest, Grid)>,
     /// Fields that need no loading, by their keys.
     known: HashMap<&'a str, &'a Field>,
 }
 
 impl<'a> FieldLoader<'a> {
-    pub fn new(mesh: &Mesh, read_file: &'a dyn Fn(&Path) -> Result<Vec<u8>>) -> Self {
-        let [low, high] = mesh.bounding_box();
+    pub fn new(mesh: &Outline, load_grid: &'a mut LoadGrid<'a>) -> Self {
+        let [low, high] = mesh.extent;
         let mesh_extent = (0..mesh.dim).map(|axis| [low[axis], high[axis]]).collect();
-        Self {
-            mesh_extent,
-            read_file,
-            files: HashMap::new(),
-            grids: HashMap::new(),
-            known: HashMap::new(),
-        }
+        Self { mesh_extent, load_grid, grids: Vec::new(), known: HashMap::new() }
     }
 
     /// Takes these fields for the grids that have their keys.
@@ -174,25 +177,21 @@ impl<'a> FieldLoader<'a> {
             let message = format!("`shape` has {axes} entries, but the mesh is {dim}D; give {dim}");
             return Err(invalid(&grid.key, message));
         }
-        let values = self.values(grid).map_err(|error| match error {
+        let extent = grid.extent.as_ref().unwrap_or(&self.mesh_extent).clone();
+        let request = GridRequest { path: grid.path.clone(), shape: grid.shape.clone(), extent };
+        let loaded = self.grid(request).map_err(|error| match error {
             Error::Input(message) => invalid(&grid.key, message),
             other => other,
         })?;
-        let extent = grid.extent.as_ref().unwrap_or(&self.mesh_extent);
-        Ok(Field::grid(&grid.key, Grid::new(values, extent)))
+        Ok(Field::grid(&grid.key, loaded))
     }
 
-    fn values(&mut self, GridSetting { path, shape, .. }: &GridSetting) -> Result<GridValues> {
-        let identity = (path.clone(), shape.clone());
-        if let Some(values) = self.grids.get(&identity) {
-            return Ok(values.clone());
+    fn grid(&mut self, request: GridRequest) -> Result<Grid> {
+        if let Some((_, grid)) = self.grids.iter().find(|(earlier, _)| *earlier == request) {
+            return Ok(grid.clone());
         }
-        if !self.files.contains_key(path) {
-            self.files.insert(path.clone(), (self.read_file)(path)?);
-        }
-        let values = GridValues::read(&self.files[path], shape)
-            .map_err(|cause| Error::Input(format!("{}: {cause}", path.display())))?;
-        self.grids.insert(identity, values.clone());
-        Ok(values)
+        let grid = (self.load_grid)(&request)?;
+        self.grids.push((request, grid.clone()));
+        Ok(grid)
     }
 }

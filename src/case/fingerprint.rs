@@ -8,12 +8,20 @@ use std::path::PathBuf;
 use xxhash_rust::xxh64::{Xxh64, xxh64};
 
 use super::Settings;
-use crate::fem::problem::{Boundary, Condition, Facets, Material, Problem};
+use crate::fem::problem::{Boundary, Condition, Material, Problem};
 use crate::field::Field;
-use crate::mesh::{Mesh, Simplex};
+use crate::mesh::{Domain, Labels, Mesh, Simplex, ZonedSide};
+use crate::source::Source;
 
 pub fn of_bytes(bytes: &[u8]) -> u64 {
     xxh64(bytes, 0)
+}
+
+/// The error is for a message that names the file.
+pub fn of_file(source: &Source) -> Result<u64, String> {
+    let mut hasher = Xxh64::new(0);
+    source.blocks(source.len()).try_for_each(|block| block.map(|block| hasher.update(&block)))?;
+    Ok(hasher.digest())
 }
 
 pub(super) fn of_words(words: impl IntoIterator<Item = u64>) -> u64 {
@@ -32,12 +40,28 @@ pub(super) fn of_words(words: impl IntoIterator<Item = u64>) -> u64 {
     hasher.digest()
 }
 
-/// Of the points and cells of a problem, in the order in which they were given.
-pub fn of_mesh(problem: &Problem) -> u64 {
-    problem.given_mesh.unwrap_or_else(|| of_points_and_cells(&problem.mesh))
+/// What the root keeps of a mesh, to find the fingerprint of any equation on it.
+pub struct Signature {
+    /// The fingerprint of the mesh as it was given.
+    pub mesh: u64,
+    zones: Labels,
+    /// Each facet that is in a group, with its zone, sorted.
+    facets: Vec<(Simplex, u32)>,
 }
 
-fn of_points_and_cells(mesh: &Mesh) -> u64 {
+impl Signature {
+    pub fn new(mesh: u64, whole: &Domain) -> Self {
+        let facet =
+            |side: &ZonedSide| whole.mesh.cells[side.cell as usize].facet(side.corner as usize);
+        let mut facets: Vec<_> = whole.sides.iter().map(|side| (facet(side), side.zone)).collect();
+        facets.sort_unstable();
+        facets.dedup();
+        Self { mesh, zones: whole.zones.clone(), facets }
+    }
+}
+
+/// Of the points and cells in their order.
+pub fn of_mesh(mesh: &Mesh) -> u64 {
     let points = mesh.points.iter().flatten().map(|coordinate| coordinate.to_bits());
     of_words([mesh.dim as u64, of_words(points), of_simplices(&mesh.cells)])
 }
@@ -47,6 +71,7 @@ fn of_points_and_cells(mesh: &Mesh) -> u64 {
 pub fn of_equation(
     settings: &Settings,
     problem: &Problem,
+    signature: &Signature,
     grid_files: &HashMap<PathBuf, u64>,
 ) -> u64 {
     let varying: HashMap<_, _> =
@@ -56,7 +81,15 @@ pub fn of_equation(
     let of_material = |material: &Material| {
         of_words(material.coefficients().chain([&material.source]).map(of_field))
     };
-    let of_boundary = |Boundary { condition, facets, .. }: &Boundary| {
+    let mut facets = vec![Vec::new(); problem.boundaries.len()];
+    for &(facet, zone) in &signature.facets {
+        problem
+            .claims
+            .of(zone)
+            .into_iter()
+            .for_each(|boundary| facets[usize::from(boundary)].push(facet));
+    }
+    let of_boundary = |(index, Boundary { condition, .. }): (usize, &Boundary)| {
         let condition = match condition {
             Condition::Dirichlet(value) => [0, of_field(value), 0],
             Condition::Flux(flux) => [1, of_field(flux), 0],
@@ -64,15 +97,14 @@ pub fn of_equation(
                 [2, of_field(coefficient), of_field(ambient)]
             }
         };
-        let facets = match facets {
-            Facets::Listed(facets) => of_simplices(facets),
-            Facets::Remaining => 0,
-        };
+        let takes_the_rest = problem.claims.of_rest == Some(index as u16);
+        let facets = if takes_the_rest { 0 } else { of_simplices(&facets[index]) };
         of_words(condition.into_iter().chain([facets]))
     };
     let materials: Vec<_> = problem.materials.iter().map(of_material).collect();
-    let cells = problem.cell_material.iter().map(|&material| materials[material as usize]);
-    of_words(cells.chain(problem.boundaries.iter().map(of_boundary)))
+    let cells =
+        signature.zones.iter().map(|zone| materials[problem.zone_material[zone as usize] as usize]);
+    of_words(cells.chain(problem.boundaries.iter().enumerate().map(of_boundary)))
 }
 
 fn of_simplices(simplices: &[Simplex]) -> u64 {

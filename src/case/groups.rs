@@ -2,17 +2,13 @@
 
 use super::entry::invalid;
 use crate::error::Result;
-use crate::mesh::Group;
+use crate::mesh::{Group, Zoning};
 
-/// The members, sorted, of the groups called `name`, or else of the group with that number.
+/// The zones, sorted, of the groups called `name`, or else of the group with that number.
 ///
 /// `key` is the entry that asks, and `kind` is what the groups hold, both for messages.
-pub fn members<Member: Copy + Ord>(
-    groups: &[Group<Member>],
-    name: &str,
-    key: &str,
-    kind: &str,
-) -> Result<Vec<Member>> {
+pub fn zones(zoning: &Zoning, name: &str, key: &str, kind: &str) -> Result<Vec<u32>> {
+    let groups = &zoning.groups;
     let mut found: Vec<_> = groups.iter().filter(|group| is_called(group, name)).collect();
     if found.is_empty() {
         found.extend(groups.iter().filter(|group| name.parse() == Ok(group.number)));
@@ -53,15 +49,13 @@ fn list<Member>(groups: &[Group<Member>]) -> String {
     }
 }
 
-/// For each cell, the number of the smallest group that holds it, or 0.
-pub fn cell_numbers(regions: &[Group<u32>], cell_count: usize) -> Vec<i32> {
-    let mut by_size: Vec<_> = regions.iter().collect();
-    by_size.sort_by_key(|group| group.members.len());
-    let mut numbers = vec![0; cell_count];
-    for group in by_size.into_iter().rev() {
-        for &cell in &group.members {
-            numbers[cell as usize] = group.number;
-        }
+/// For each zone, the number of the smallest group that holds it, or 0.
+pub fn region_numbers(regions: &Zoning) -> Vec<i32> {
+    let mut by_size: Vec<_> = regions.groups.iter().zip(&regions.sizes).collect();
+    by_size.sort_by_key(|&(_, size)| size);
+    let mut numbers = vec![0; regions.zone_count];
+    for (group, _) in by_size.into_iter().rev() {
+        group.members.iter().for_each(|&zone| numbers[zone as usize] = group.number);
     }
     numbers
 }

@@ -1,4 +1,4 @@
-//! The coefficients of `[equation]` and `[region.*]`, and which of them each cell takes.
+//! The coefficients of `[equation]` and `[region.*]`, and which of them each zone takes.
 
 use std::collections::HashMap;
 
@@ -9,7 +9,7 @@ use super::groups;
 use crate::error::Result;
 use crate::fem::problem::{Diffusion, Material};
 use crate::field::Field;
-use crate::mesh::GroupedMesh;
+use crate::mesh::Zoning;
 
 pub const COEFFICIENTS: [&str; 3] = ["diffusion", "reaction", "source"];
 
@@ -50,19 +50,19 @@ impl MaterialSettings {
         })
     }
 
-    /// The materials that occur, and for each cell its index among them.
+    /// The materials that occur, and for each zone its index among them.
     pub fn resolve(
         &self,
-        mesh: &GroupedMesh,
+        regions: &Zoning,
         loader: &mut FieldLoader,
     ) -> Result<(Vec<Material>, Vec<u32>)> {
-        let cell_origins = self.cell_origins(mesh)?;
+        let origins = self.origins(regions)?;
         let layers = self.layers.iter().map(|layer| layer.load(loader));
         let layers = layers.collect::<Result<Vec<_>>>()?;
 
         let mut materials = Vec::new();
         let mut indices = HashMap::new();
-        let mut index_of = |origins @ [diffusion, reaction, source]: Origins| {
+        let index_of = |origins @ [diffusion, reaction, source]: Origins| {
             *indices.entry(origins).or_insert_with(|| {
                 materials.push(Material {
                     diffusion: layers[diffusion as usize].diffusion.clone(),
@@ -72,29 +72,20 @@ impl MaterialSettings {
                 materials.len() as u32 - 1
             })
         };
-        // Pages of zeros that are never written take no memory.
-        let mut cell_material = vec![0; cell_origins.len()];
-        let mut rest = &mut cell_material[..];
-        for run in cell_origins.chunk_by(Origins::eq) {
-            let cells = rest.split_off_mut(..run.len()).unwrap_or_default();
-            match index_of(run[0]) {
-                0 => {}
-                index => cells.fill(index),
-            }
-        }
-        Ok((materials, cell_material))
+        let zone_material = origins.into_iter().map(index_of).collect();
+        Ok((materials, zone_material))
     }
 
-    fn cell_origins(&self, mesh: &GroupedMesh) -> Result<Vec<Origins>> {
-        let mut origins = vec![[EQUATION as u32; 3]; mesh.mesh.cells.len()];
+    fn origins(&self, regions: &Zoning) -> Result<Vec<Origins>> {
+        let mut origins = vec![[EQUATION as u32; 3]; regions.zone_count];
         for (index, region) in self.layers.iter().enumerate().skip(EQUATION + 1) {
-            let cells = groups::members(&mesh.regions, &region.group, &region.key, "cells")?;
+            let zones = groups::zones(regions, &region.group, &region.key, "cells")?;
             let is_set =
                 [region.diffusion.is_some(), region.reaction.is_some(), region.source.is_some()];
             for coefficient in (0..COEFFICIENTS.len()).filter(|&coefficient| is_set[coefficient]) {
-                for &cell in &cells {
+                for &zone in &zones {
                     let earlier =
-                        std::mem::replace(&mut origins[cell as usize][coefficient], index as u32)
+                        std::mem::replace(&mut origins[zone as usize][coefficient], index as u32)
                             as usize;
                     if earlier != EQUATION {
                         let other = &self.layers[earlier].key;

@@ -30,6 +30,7 @@ use crate::error::{Error, Result};
 use crate::text;
 pub(crate) use adapt::AdaptSettings;
 pub(crate) use argument::FieldArgument;
+pub use field::GridRequest;
 pub(crate) use mesh::{MeshSettings, MeshSource};
 pub(crate) use output::Slice;
 pub(crate) use settings::Settings;

@@ -4,19 +4,17 @@ use std::path::{Path, PathBuf};
 
 use toml::Table;
 
-use std::sync::Arc;
-
 use super::boundary::BoundarySettings;
 use super::entry::{Section, invalid};
-use super::field::{FieldLoader, FieldSetting};
-use super::fingerprint;
+use super::field::{FieldLoader, FieldSetting, LoadGrid};
+
 use super::material::{COEFFICIENTS, MaterialSettings};
 use super::output::OutputSettings;
 use super::{AdaptSettings, MeshSettings, MeshSource, groups, in_file, solver};
 use crate::error::Result;
 use crate::fem::problem::Problem;
 use crate::krylov::Stop;
-use crate::mesh::GroupedMesh;
+use crate::mesh::Outline;
 use crate::solver::Options;
 
 const SECTIONS: [&str; 7] = ["mesh", "equation", "region", "boundary", "solver", "adapt", "output"];
@@ -81,51 +79,35 @@ impl Settings {
         self.materials.fields().chain(self.boundaries.fields()).chain(&self.exact)
     }
 
-    /// The problem on `mesh`, whose warnings are the caller's to report.
+    /// The problem on a mesh. It takes the fields of its operator from an `earlier` one, if there is any.
     ///
-    /// `read_file` is called once for each grid file, in an order that is the same on every rank.
+    /// `load_grid` is called once for each grid, in an order that is the same on every rank.
     pub fn problem(
         &self,
-        mesh: GroupedMesh,
-        read_file: &dyn Fn(&Path) -> Result<Vec<u8>>,
+        mesh: &Outline,
+        earlier: Option<&Problem>,
+        load_grid: &mut LoadGrid,
     ) -> Result<Problem> {
-        let loader = FieldLoader::new(&mesh.mesh, read_file);
-        let mut problem = self
-            .resolve(mesh, loader)
-            .map_err(|error| in_file(self.case_path.as_deref(), error))?;
-        // The shapes have short diagonals as they are.
-        if problem.mesh.dim == 3 && matches!(self.mesh.source, MeshSource::File(_)) {
-            problem.given_mesh = Some(fingerprint::of_mesh(&problem));
-            Arc::make_mut(&mut problem.mesh).shorten_diagonals();
-        }
-        Ok(problem)
+        let known = earlier.into_iter().flat_map(Problem::operator_fields);
+        let resolved = self.resolve(
+            mesh,
+            FieldLoader::new(mesh, &mut |request| load_grid(request)).knowing(known),
+        );
+        resolved.map_err(|error| in_file(self.case_path.as_deref(), error))
     }
 
-    /// Like [`Self::problem`], with the fields of the operator taken from an `earlier` problem on the same mesh.
-    pub fn problem_like(
-        &self,
-        earlier: &Problem,
-        mesh: GroupedMesh,
-        read_file: &dyn Fn(&Path) -> Result<Vec<u8>>,
-    ) -> Result<Problem> {
-        let loader = FieldLoader::new(&mesh.mesh, read_file).knowing(earlier.operator_fields());
-        let problem = self
-            .resolve(mesh, loader)
-            .map_err(|error| in_file(self.case_path.as_deref(), error))?;
-        Ok(Problem { mesh: earlier.mesh.clone(), given_mesh: earlier.given_mesh, ..problem })
-    }
-
-    fn resolve(&self, mesh: GroupedMesh, mut loader: FieldLoader) -> Result<Problem> {
-        self.output.check_probes(mesh.mesh.dim)?;
-        let (materials, cell_material) = self.materials.resolve(&mesh, &mut loader)?;
+    fn resolve(&self, mesh: &Outline, mut loader: FieldLoader) -> Result<Problem> {
+        self.output.check_probes(mesh.dim)?;
+        let (materials, zone_material) = self.materials.resolve(&mesh.regions, &mut loader)?;
+        let (boundaries, claims) = self.boundaries.resolve(&mesh.boundaries, &mut loader)?;
         Ok(Problem {
+            extent: mesh.extent,
             materials,
-            cell_material,
-            cell_region: groups::cell_numbers(&mesh.regions, mesh.mesh.cells.len()),
-            boundaries: self.boundaries.resolve(&mesh.boundaries, &mut loader)?,
+            zone_material,
+            zone_region: groups::region_numbers(&mesh.regions),
+            boundaries,
+            claims,
             exact: self.exact.as_ref().map(|exact| loader.load(exact)).transpose()?,
-            mesh: mesh.mesh.into(),
-            given_mesh: None,
         })
     }
 }

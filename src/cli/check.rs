@@ -60,10 +60,11 @@ fn summary(checked: &Checked) -> String {
     let cells = count(checked.cells, "cell");
     lines.push(("problem", format!("{unknowns}, {cells} on level {}", checked.levels)));
     let memory = bytes_in_words(checked.memory_per_rank as f64);
+    let of_root = bytes_in_words(checked.memory_of_root as f64);
     let ranks = count(checked.ranks as u64, "rank");
     lines.push((
         "memory",
-        format!("about {memory} per rank on {ranks}, and the coarse factor on the first"),
+        format!("about {memory} per rank on {ranks}; the first needs up to {of_root}, and the coarse factor"),
     ));
     lines.push((
         "result",

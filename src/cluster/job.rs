@@ -68,9 +68,9 @@ impl Job {
     }
 }
 
-/// Slurm gives every node as much as the first needs, which has the coarse factor.
+/// Slurm gives every node as much as the first needs, which has rank 0 with the coarse factor.
 fn node_memory(Size { checked, settings, .. }: &Size, ranks_per_node: u32) -> f64 {
-    let &Checked { dimension, unknowns, levels, memory_per_rank, .. } = checked;
+    let &Checked { dimension, unknowns, levels, memory_per_rank, memory_of_root, .. } = checked;
     let on_level =
         |level: usize| unknowns as f64 * 0.5f64.powi((dimension * (levels - level)) as i32);
     let largest = on_level(levels).min(LARGEST_FACTOR[dimension - 2]);
@@ -83,5 +83,6 @@ fn node_memory(Size { checked, settings, .. }: &Size, ranks_per_node: u32) -> f6
     };
     // These follow the table of large factors in docs/solvers.md.
     let factor = if dimension == 2 { 1700.0 * coarse } else { 190.0 * coarse * libm::cbrt(coarse) };
-    f64::from(ranks_per_node) * (MEMORY_MARGIN * memory_per_rank as f64 + MPI_BYTES) + factor
+    let of_ranks = memory_of_root as f64 + f64::from(ranks_per_node - 1) * memory_per_rank as f64;
+    MEMORY_MARGIN * of_ranks + f64::from(ranks_per_node) * MPI_BYTES + factor
 }

@@ -11,6 +11,6 @@ pub use measure::Probe;
 pub use operator::{FloatingParts, Operator};
 pub use space::Space;
 pub use space::coefficients::{CellValues, Coefficients};
-pub use space::domain::Domain;
+
 pub use space::own_mesh::OwnMesh;
 pub use space::sampling::BLOCK;

@@ -1,9 +1,7 @@
-//! The boundary value problem -div(diffusion grad u) + reaction u = source on a coarse mesh.
-
-use std::sync::Arc;
+//! The boundary value problem -div(diffusion grad u) + reaction u = source on the zones of a mesh.
 
 use crate::field::Field;
-use crate::mesh::{Mesh, Simplex};
+use crate::mesh::Point;
 
 /// Each facet names its boundary in two bytes.
 pub const MAX_BOUNDARIES: usize = 1 << u16::BITS;
@@ -11,21 +9,25 @@ pub const MAX_BOUNDARIES: usize = 1 << u16::BITS;
 /// A problem in which every name has been resolved and every file read.
 #[derive(Clone, Debug)]
 pub struct Problem {
-    /// Its tetrahedra have [short diagonals](Mesh::shorten_diagonals).
-    pub mesh: Arc<Mesh>,
-    /// If that has changed the user's mesh, the fingerprint which it had before.
-    pub given_mesh: Option<u64>,
+    /// The lowest and the highest corner of the box around the mesh.
+    pub extent: [Point; 2],
     pub materials: Vec<Material>,
-    /// For each cell, its index in `materials`.
-    pub cell_material: Vec<u32>,
-    /// For each cell, the number of its physical group, or 0.
-    pub cell_region: Vec<i32>,
-    /// In the order of the case file. No facet is listed twice.
+    /// For each zone of cells, its index in `materials`.
+    pub zone_material: Vec<u32>,
+    /// For each zone of cells, the number of its physical group, or 0.
+    pub zone_region: Vec<i32>,
+    /// In the order of the case file.
     pub boundaries: Vec<Boundary>,
+    pub claims: Claims,
     pub exact: Option<Field>,
 }
 
 impl Problem {
+    #[inline]
+    pub fn material(&self, zone: u32) -> &Material {
+        &self.materials[self.zone_material[zone as usize] as usize]
+    }
+
     /// The fields that go into the operator and not into the load alone.
     pub fn operator_fields(&self) -> impl Iterator<Item = &Field> {
         let of_materials = self.materials.iter().flat_map(Material::coefficients);
@@ -85,13 +87,12 @@ impl Diffusion {
     }
 }
 
-/// One condition and the facets that it holds on.
+/// One section of the case, with its condition.
 #[derive(Clone, Debug)]
 pub struct Boundary {
     /// As the case file spells it.
     pub name: String,
     pub condition: Condition,
-    pub facets: Facets,
 }
 
 #[derive(Clone, Debug)]
@@ -124,10 +125,17 @@ impl Condition {
     }
 }
 
-#[derive(Clone, Debug)]
-pub enum Facets {
-    /// These, each with sorted vertices.
-    Listed(Vec<Simplex>),
-    /// Every outer facet that no other boundary lists.
-    Remaining,
+/// Which of the boundaries holds on which facets.
+#[derive(Clone, Debug, Default)]
+pub struct Claims {
+    /// For each zone of facets. The list may end early.
+    pub of_zone: Vec<Option<u16>>,
+    /// The one that takes every outer facet that is left.
+    pub of_rest: Option<u16>,
+}
+
+impl Claims {
+    pub fn of(&self, zone: u32) -> Option<u16> {
+        *self.of_zone.get(zone as usize)?
+    }
 }

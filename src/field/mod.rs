@@ -6,7 +6,7 @@ mod grid;
 use std::sync::Arc;
 
 use expression::Expression;
-pub use grid::{Grid, GridValues, MAX_GRID_VALUES};
+pub use grid::{Grid, GridFile, MAX_GRID_VALUES, Window};
 
 /// A function of position, with the key of the case file that defines it.
 ///

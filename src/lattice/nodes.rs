@@ -156,6 +156,12 @@ impl Lattice {
         }
     }
 
+    /// The direction of the patch's edge from one corner to a later one.
+    #[inline(always)]
+    pub fn direction_between_corners(&self, start: usize, end: usize) -> usize {
+        self.direction_of((1 << end) - (1 << start))
+    }
+
     /// The edge between two neighbours: the node that it starts from, and its direction.
     #[inline(always)]
     pub fn edge_between(&self, one: usize, other: usize) -> (usize, usize) {

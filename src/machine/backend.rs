@@ -27,8 +27,12 @@ const LAUNCHER_VARIABLES: [&str; 8] = [
     "TERRACE_MPI",
 ];
 
-/// MPI counts in C ints, so longer broadcasts go in pieces.
+/// MPI counts in C ints, so longer messages go in pieces.
 const LONGEST_MESSAGE: usize = 1 << 30;
+
+const TRADE_TAG: i32 = 0;
+const LETTER_TAG: i32 = 1;
+const PARCEL_TAG: i32 = 2;
 
 thread_local! {
     /// The duplicates of the callers' communicators. Only the thread that made one may use it.
@@ -132,12 +136,30 @@ impl Peers {
         }
     }
 
-    pub fn all_gather(self, value: u64, only_this_host: bool) -> Vec<u64> {
-        let all = self.group();
-        let group = if only_this_host { Rc::new(all.split_shared(0)) } else { all };
+    pub fn sum_of_lower_ranks(self, value: u64) -> u64 {
+        let mut sum = 0;
+        self.group().exclusive_scan_into(&value, &mut sum, SystemOperation::sum());
+        // MPI leaves the result of the first rank undefined.
+        if self.group().rank() == 0 { 0 } else { sum }
+    }
+
+    pub fn all_gather_on_host(self, value: u64) -> Vec<u64> {
+        let group = self.group().split_shared(0);
         let mut values = vec![0; group.size() as usize];
         group.all_gather_into(&value, &mut values[..]);
         values
+    }
+
+    pub fn send(self, receiver: usize, bytes: &[u8]) {
+        for piece in bytes.chunks(LONGEST_MESSAGE) {
+            self.group().process_at_rank(receiver as i32).send_with_tag(piece, PARCEL_TAG);
+        }
+    }
+
+    pub fn receive(self, sender: usize, bytes: &mut [u8]) {
+        for piece in bytes.chunks_mut(LONGEST_MESSAGE) {
+            self.group().process_at_rank(sender as i32).receive_into_with_tag(piece, PARCEL_TAG);
+        }
     }
 
     /// `root` has, on the root alone, room for the words of all ranks and how many each has.
@@ -177,10 +199,16 @@ impl Peers {
                 (outgoing, out) = out.split_at(route.outgoing);
                 (incoming, into) = std::mem::take(&mut into).split_at_mut(route.incoming);
                 let neighbour = group.process_at_rank(route.rank as i32);
-                requests.push(
-                    neighbour.immediate_receive_into(scope, cast_slice_mut::<T, u32>(incoming)),
-                );
-                requests.push(neighbour.immediate_send(scope, cast_slice::<T, u32>(outgoing)));
+                requests.push(neighbour.immediate_receive_into_with_tag(
+                    scope,
+                    cast_slice_mut::<T, u32>(incoming),
+                    TRADE_TAG,
+                ));
+                requests.push(neighbour.immediate_send_with_tag(
+                    scope,
+                    cast_slice::<T, u32>(outgoing),
+                    TRADE_TAG,
+                ));
             }
             meanwhile();
             requests.into_iter().for_each(|request| request.wait_without_status());
@@ -191,11 +219,10 @@ impl Peers {
     /// protocols for dynamic sparse data exchange": a rank enters a barrier once its own letters
     /// have been taken, and takes letters until all ranks have entered.
     pub fn send_letters(self, letters: &[Letter]) -> Vec<Letter> {
-        const TAG: i32 = 1;
         let group = self.group();
         let mut arrived = Vec::new();
         let mut take_letter = || {
-            if let Some(found) = group.any_process().immediate_matched_probe_with_tag(TAG) {
+            if let Some(found) = group.any_process().immediate_matched_probe_with_tag(LETTER_TAG) {
                 let (words, status) = found.matched_receive_vec();
                 arrived.push(Letter { rank: status.source_rank() as usize, words });
             }
@@ -204,7 +231,11 @@ impl Peers {
             let mut requests = Vec::new();
             for Letter { rank, words } in letters {
                 let receiver = group.process_at_rank(*rank as i32);
-                requests.push(receiver.immediate_synchronous_send_with_tag(scope, &words[..], TAG));
+                requests.push(receiver.immediate_synchronous_send_with_tag(
+                    scope,
+                    &words[..],
+                    LETTER_TAG,
+                ));
             }
             for mut request in requests {
                 while let Err(unfinished) = request.test() {

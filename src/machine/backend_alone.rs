@@ -44,6 +44,8 @@ impl Peers {
     pub fn sum(self, _: &mut [i64]) {}
     pub fn max(self, _: &mut [f64]) {}
     pub fn broadcast(self, _: usize, _: &mut [u8]) {}
+    pub fn send(self, _: usize, _: &[u8]) {}
+    pub fn receive(self, _: usize, _: &mut [u8]) {}
     pub fn gather(self, _: &[u32], _: Option<(&mut [u32], Vec<usize>)>) {}
     pub fn scatter(self, _: &mut [f64], _: Option<(&[f64], &[usize])>) {}
     pub fn trade<T>(self, _: &[Route], _: &[T], _: &mut [T], _: impl FnOnce()) {}
@@ -52,7 +54,11 @@ impl Peers {
         match self {}
     }
 
-    pub fn all_gather(self, _: u64, _: bool) -> Vec<u64> {
+    pub fn sum_of_lower_ranks(self, _: u64) -> u64 {
+        match self {}
+    }
+
+    pub fn all_gather_on_host(self, _: u64) -> Vec<u64> {
         match self {}
     }
 }

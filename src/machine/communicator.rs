@@ -68,6 +68,13 @@ impl Communicator {
         Ok(self.broadcast(0, self.agree(result)?))
     }
 
+    /// Gives every rank the value that `make` returns on the root.
+    pub fn value_from_root<T: Pod>(self, make: impl FnOnce() -> T) -> T {
+        let mut value = [if self.is_root() { make() } else { T::zeroed() }];
+        self.broadcast_into(0, &mut value);
+        value[0]
+    }
+
     /// Gives every rank the text that `make` returns on the root.
     pub fn text_from_root(self, make: impl FnOnce() -> String) -> String {
         let bytes = if self.is_root() { make().into_bytes() } else { Vec::new() };
@@ -102,20 +109,40 @@ impl Communicator {
         self.all(true);
     }
 
-    /// One value from each rank.
-    pub fn all_gather(self, value: usize) -> Vec<usize> {
-        let peers = self.collective(self.size * size_of::<u64>());
-        let values =
-            peers.map_or(vec![value as u64], |peers| peers.all_gather(value as u64, false));
-        values.into_iter().map(|value| value as usize).collect()
+    /// The greatest value of any rank.
+    pub fn greatest(self, value: usize) -> usize {
+        let mut greatest = [value as f64];
+        self.max(&mut greatest);
+        greatest[0] as usize
+    }
+
+    /// The sum of the values of all ranks.
+    pub fn total(self, value: usize) -> usize {
+        let mut total = [value as i64];
+        self.sum(&mut total);
+        total[0] as usize
+    }
+
+    /// The sum of the values of the ranks before this one.
+    pub fn sum_of_lower_ranks(self, value: u64) -> u64 {
+        self.collective(size_of::<u64>()).map_or(0, |peers| peers.sum_of_lower_ranks(value))
+    }
+
+    /// One count from each rank on the root, and nothing elsewhere.
+    pub fn gather_counts(self, count: usize) -> Vec<usize> {
+        let ranks = if self.is_root() { self.size } else { 0 };
+        let mut counts = vec![0; ranks];
+        self.gather_into(&[count], &vec![1; ranks], &mut counts);
+        counts
     }
 
     /// One value from each rank that shares this one's memory.
     pub fn all_gather_on_host(self, value: u64) -> Vec<u64> {
-        self.collective(size_of::<u64>()).map_or(vec![value], |peers| peers.all_gather(value, true))
+        self.collective(size_of::<u64>())
+            .map_or(vec![value], |peers| peers.all_gather_on_host(value))
     }
 
-    /// Puts each rank's values in a row on the root. `counts` says how many each has.
+    /// Puts each rank's values in a row on the root. `counts` says there how many each has.
     pub fn gather_into<T: Pod>(self, own: &[T], counts: &[usize], all: &mut [T]) {
         let bytes = size_of_val(own).max(size_of_val(all));
         let Some(peers) = self.collective(bytes) else { return all.copy_from_slice(own) };
@@ -126,8 +153,8 @@ impl Communicator {
 
     /// Each rank's values in a row on the root, and nothing elsewhere.
     pub fn gather<T: Pod>(self, own: &[T]) -> Vec<T> {
-        let counts = self.all_gather(own.len());
-        let mut all = vec![T::zeroed(); if self.is_root() { counts.iter().sum() } else { 0 }];
+        let counts = self.gather_counts(own.len());
+        let mut all = vec![T::zeroed(); counts.iter().sum()];
         self.gather_into(own, &counts, &mut all);
         all
     }
@@ -165,6 +192,24 @@ impl Communicator {
         let mut arrived = peers.send_letters(letters);
         arrived.sort_by_key(|letter| letter.rank);
         arrived
+    }
+
+    /// Sends values to another rank, which alone must call [`Self::receive`].
+    pub fn send<T: Pod>(self, receiver: usize, values: &[T]) {
+        if let Some(peers) = self.peers {
+            Traffic::count_messages(1, size_of_val(values));
+            peers.send(receiver, &values.len().to_le_bytes());
+            peers.send(receiver, cast_slice(values));
+        }
+    }
+
+    pub fn receive<T: Pod>(self, sender: usize) -> Vec<T> {
+        let Some(peers) = self.peers else { return Vec::new() };
+        let mut len = 0usize.to_le_bytes();
+        peers.receive(sender, &mut len);
+        let mut values = vec![T::zeroed(); usize::from_le_bytes(len)];
+        peers.receive(sender, cast_slice_mut(&mut values));
+        values
     }
 
     /// Overwrites the values with those of the sender.

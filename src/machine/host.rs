@@ -1,6 +1,7 @@
 //! The cores and the memory that this rank has, as Linux tells of them.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::num::NonZeroUsize;
 use std::path::Path;
 
 use super::Communicator;
@@ -46,8 +47,11 @@ impl Host {
 
     /// A warning, on all ranks, if any runs more threads than it has cores.
     pub fn thread_warning(&self, communicator: Communicator, threads: usize) -> Option<String> {
-        let cores = communicator.all_gather(if threads > self.cores { self.cores } else { 0 });
-        let (rank, cores) = cores.into_iter().enumerate().find(|&(_, cores)| cores > 0)?;
+        let above_first =
+            if threads > self.cores { communicator.size() - communicator.rank() } else { 0 };
+        let rank =
+            communicator.size() - NonZeroUsize::new(communicator.greatest(above_first))?.get();
+        let cores = communicator.broadcast(rank, vec![self.cores])[0];
         Some(format!(
             "rank {rank} runs {threads} threads on {}, which is slower than one thread for each; \
              lower --threads, or give each rank more cores with `mpirun --map-by slot:PE={threads}` \

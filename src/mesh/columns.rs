@@ -5,24 +5,50 @@
 //! that, and so on. The lattices of these simplices fit together into lines that run
 //! through the whole column, one from each node inside its lowest section.
 
+use std::collections::BTreeMap;
+
 use super::{Incidence, Mesh, Simplex, Topology};
 
 const NONE: u32 = u32::MAX;
 
 /// Every vertex, edge, face and cell lies in one column, though that may have nothing else.
 pub struct Columns {
-    pub all: Vec<Column>,
-
+    all: Vec<Column>,
     /// The entities, and then the cells.
     floors: Vec<Floor>,
+    /// For each height, how many columns have it.
+    pub counts: BTreeMap<u32, ColumnCounts>,
 }
 
-#[derive(Clone, Copy)]
+/// How many columns have sections with 1, 2, 3 and 4 vertices.
+pub type ColumnCounts = [u32; 4];
+
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub struct Column {
     /// The vertices of each of its sections.
-    pub corners: usize,
+    pub corners: u32,
     /// The most edges that it follows along any one chain.
     pub height: u32,
+    /// The columns of this height that come before it.
+    pub earlier: ColumnCounts,
+}
+
+/// Where a part of a cell lies.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct ColumnPlace {
+    pub column: Column,
+    /// For each of the cell's corners that belongs to this part.
+    pub vertices: [ColumnVertex; 4],
+}
+
+impl ColumnPlace {
+    /// For a whole cell, the two corners along whose edge the lines cross it, if they do.
+    pub fn crossing(&self, dim: usize) -> Option<[usize; 2]> {
+        corner_pairs(dim)
+            .find(|&[from, to]| self.vertices[from].position() == self.vertices[to].position())
+    }
 }
 
 /// Where a simplex lies in its column.
@@ -38,11 +64,25 @@ struct Floor {
 }
 
 /// Where a vertex of a simplex lies in the column of that simplex.
-#[derive(Clone, Copy, Default)]
-pub struct ColumnVertex {
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
+pub struct ColumnVertex(u32);
+
+impl ColumnVertex {
+    fn new(position: usize, height: u32) -> Self {
+        Self(4 * height + position as u32)
+    }
+
     /// The vertex of the lowest section that it lies above.
-    pub position: usize,
-    pub height: u32,
+    #[inline(always)]
+    pub fn position(self) -> usize {
+        self.0 as usize % 4
+    }
+
+    #[inline(always)]
+    pub fn height(self) -> usize {
+        self.0 as usize / 4
+    }
 }
 
 /// A way out of a section.
@@ -72,7 +112,11 @@ impl Columns {
         }
 
         let nowhere = Floor { column: NONE, section: [NONE; 4], heights: [0; 4], rising: 0 };
-        let mut columns = Self { all: Vec::new(), floors: vec![nowhere; simplices.count()] };
+        let mut columns = Self {
+            all: Vec::new(),
+            floors: vec![nowhere; simplices.count()],
+            counts: BTreeMap::new(),
+        };
         let ends = (0..simplices.count())
             .filter(|&simplex| steps[simplex][1].is_none() && !is_span[simplex]);
         // What is left then are rings, which are cut anywhere, and the spans at those cuts.
@@ -107,21 +151,20 @@ impl Columns {
             floor.heights[floor.rising] += 1;
             section = beyond as usize;
         }
-        self.all.push(Column {
-            corners: vertices.len(),
-            height: floor.heights.into_iter().fold(0, u32::max),
-        });
+        let height = floor.heights.into_iter().fold(0, u32::max);
+        let counts = self.counts.entry(height).or_default();
+        self.all.push(Column { corners: vertices.len() as u32, height, earlier: *counts });
+        counts[vertices.len() - 1] += 1;
     }
 
-    /// The column of a part of a cell, which may be the whole, and the position of each of the cell's
-    /// corners that belongs to this part.
+    /// The place of a part of a cell, which may be the whole.
     pub fn locate(
         &self,
         mesh: &Mesh,
         topology: &Topology,
         cell: usize,
         part: usize,
-    ) -> (usize, [ColumnVertex; 4]) {
+    ) -> ColumnPlace {
         let floor = &self.floors[Simplices { mesh, topology }.index(cell, part)];
         let mut vertices = [ColumnVertex::default(); 4];
         for (corner, &vertex) in
@@ -130,15 +173,9 @@ impl Columns {
             let in_section = floor.section.iter().position(|&own| own == vertex);
             let position = in_section.unwrap_or(floor.rising);
             let height = floor.heights[position] + u32::from(in_section.is_none());
-            vertices[corner] = ColumnVertex { position, height };
+            vertices[corner] = ColumnVertex::new(position, height);
         }
-        (floor.column as usize, vertices)
-    }
-
-    /// The two corners of a cell along whose edge the lines cross it, if they do.
-    pub fn crossing(&self, mesh: &Mesh, topology: &Topology, cell: usize) -> Option<[usize; 2]> {
-        let (_, vertices) = self.locate(mesh, topology, cell, (2 << mesh.dim) - 1);
-        corner_pairs(mesh.dim).find(|&[from, to]| vertices[from].position == vertices[to].position)
+        ColumnPlace { column: self.all[floor.column as usize], vertices }
     }
 }
 

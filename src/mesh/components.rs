@@ -1,19 +1,15 @@
 //! The connected parts of a mesh.
 
-use super::Mesh;
+use super::{Labels, Mesh, Simplex};
 
 const UNSEEN: u32 = u32::MAX;
 
-/// The connected parts, numbered in the order of the cells. One shared vertex joins cells.
-pub struct Components {
-    pub count: usize,
-    pub of_vertex: Vec<u32>,
-}
-
 impl Mesh {
+    /// For each cell its connected part, and how many there are. One shared vertex joins cells.
+    ///
     /// Cells hand labels on to their vertices. They follow a curve through space, so few labels are
     /// needed, and two seldom meet.
-    pub fn components(&self) -> Components {
+    pub fn components(&self) -> (Labels, usize) {
         let mut labels = vec![UNSEEN; self.points.len()];
         let mut leaders = Vec::new();
         for cell in &self.cells {
@@ -39,8 +35,11 @@ impl Mesh {
             leaders[label] = if is_leader { count } else { leaders[leaders[label] as usize] };
             count += u32::from(is_leader);
         }
-        labels.iter_mut().for_each(|label| *label = leaders[*label as usize]);
-        Components { count: count as usize, of_vertex: labels }
+        if count == 1 {
+            return (Labels::alike(self.cells.len(), 0), 1);
+        }
+        let of_cell = |cell: &Simplex| leaders[labels[cell.vertex(0) as usize] as usize];
+        (Labels::from(&Vec::from_iter(self.cells.iter().map(of_cell))[..]), count as usize)
     }
 }
 

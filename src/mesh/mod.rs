@@ -1,19 +1,31 @@
 //! The coarse mesh: triangles or tetrahedra, and the groups that name parts of it.
 
 pub mod bisection;
+mod cell_numbers;
 mod columns;
 mod components;
+mod cutter;
+mod domain;
 pub mod gmsh;
 mod grading;
+mod labels;
 mod locality;
 mod outer_facets;
+mod outline;
 mod refine;
 mod shapes;
 mod simplex;
 mod topology;
 mod unused_points;
 
-pub use columns::{ColumnVertex, Columns};
+use std::array::from_fn;
+
+pub use cell_numbers::CellNumbers;
+pub use columns::{ColumnCounts, ColumnPlace, ColumnVertex, Columns};
+pub use cutter::Cutter;
+pub use domain::{Domain, ZonedSide};
+pub use labels::Labels;
+pub use outline::{Outline, Zoning};
 pub use shapes::Shape;
 pub use simplex::Simplex;
 pub use topology::{Entity, Incidence, Topology};
@@ -55,13 +67,13 @@ pub struct Group<Member> {
 impl Mesh {
     /// The lowest and the highest corner of the box around all points.
     pub fn bounding_box(&self) -> [Point; 2] {
-        let extreme = |pick: fn(f64, f64) -> f64| {
-            std::array::from_fn(|axis| {
-                let coordinates = self.points.iter().map(|point| point[axis]);
-                coordinates.reduce(pick).unwrap_or(0.0)
-            })
-        };
-        [extreme(f64::min), extreme(f64::max)]
+        let first = self.points.first().copied().unwrap_or_default();
+        self.points.iter().fold([first; 2], |[low, high], point| {
+            [
+                from_fn(|axis| low[axis].min(point[axis])),
+                from_fn(|axis| high[axis].max(point[axis])),
+            ]
+        })
     }
 
     /// The area or volume of a cell.
@@ -72,7 +84,7 @@ impl Mesh {
     /// Negative for a left-handed cell.
     pub fn signed_volume(&self, cell: usize) -> f64 {
         let corner = |corner: usize| self.points[self.cells[cell][corner] as usize];
-        let edge = |end| -> Point { std::array::from_fn(|i| corner(end)[i] - corner(0)[i]) };
+        let edge = |end| -> Point { from_fn(|i| corner(end)[i] - corner(0)[i]) };
         let a = edge(1);
         let b = edge(2);
         let normal = |i: usize| a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3];
@@ -87,14 +99,14 @@ impl Mesh {
         let corners = self.cells[cell].iter().map(|&vertex| self.points[vertex as usize]);
         let term =
             |axis: usize| corners.clone().zip(weights).map(move |(x, weight)| weight * x[axis]);
-        std::array::from_fn(|axis: usize| term(axis).sum())
+        from_fn(|axis: usize| term(axis).sum())
     }
 
     /// Adds the mean of these points to the points, and returns its number.
     fn add_centroid(&mut self, vertices: Simplex) -> u32 {
         let sum =
             |axis: usize| vertices.iter().map(|&v| self.points[v as usize][axis]).sum::<f64>();
-        self.points.push(std::array::from_fn(|axis| sum(axis) / vertices.len() as f64));
+        self.points.push(from_fn(|axis| sum(axis) / vertices.len() as f64));
         self.points.len() as u32 - 1
     }
 }

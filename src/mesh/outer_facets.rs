@@ -5,14 +5,13 @@ use std::collections::HashMap;
 use super::{Mesh, Simplex};
 
 impl Mesh {
-    /// Each outer facet, with sorted vertices, in no fixed order.
-    pub fn outer_facets(&self) -> impl Iterator<Item = Simplex> {
-        let is_outer = self.outer_vertices();
+    /// The sides that are outer facets, in the order of the cells.
+    pub fn outer_sides(&self) -> Vec<Side> {
+        let mut sides: Vec<_> = self.facets_among(&self.outer_vertices()).collect();
         let mut counts = HashMap::<_, u32>::new();
-        for facet in self.facets_among(&is_outer).map(|side| side.facet) {
-            *counts.entry(facet).or_default() += 1;
-        }
-        counts.into_iter().filter(|&(_, count)| count == 1).map(|(facet, _)| facet)
+        sides.iter().for_each(|side| *counts.entry(side.facet).or_default() += 1);
+        sides.retain(|side| counts[&side.facet] == 1);
+        sides
     }
 
     /// The sides of cells that have only chosen vertices, in the order of the cells.
@@ -78,7 +77,10 @@ mod tests {
             let outer = sides.filter(|&(cell, corner)| topology.neighbour(cell, corner).is_none());
             let expected: BTreeSet<_> =
                 outer.map(|(cell, corner)| mesh.cells[cell].facet(corner)).collect();
-            assert_eq!(mesh.outer_facets().collect::<BTreeSet<_>>(), expected);
+            assert_eq!(
+                BTreeSet::from_iter(mesh.outer_sides().iter().map(|side| side.facet)),
+                expected
+            );
         }
     }
 }

@@ -19,6 +19,11 @@ impl Simplex {
         self.0[corner]
     }
 
+    #[inline(always)]
+    pub fn set_vertex(&mut self, corner: usize, vertex: u32) {
+        self.0[corner] = vertex;
+    }
+
     /// Its vertices in rising order, which is the same from whichever cell they are seen.
     #[inline]
     pub fn sorted(mut self) -> Self {

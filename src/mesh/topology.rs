@@ -142,6 +142,14 @@ impl Topology {
         parts.iter().map(move |&part| (part.into(), self.entity(cell, part.into())))
     }
 
+    /// The number in the mesh of an entity that is a vertex.
+    #[inline]
+    pub fn vertex(&self, mesh: &Mesh, entity: Entity) -> Option<u32> {
+        let Entities::All(_) = self.entities else { return Some(entity as u32) };
+        let Incidence { cell, part } = self.first_incidence(entity);
+        part.is_power_of_two().then(|| mesh.cells[cell].vertex(part.trailing_zeros() as usize))
+    }
+
     /// The part of a cell that is the facet opposite this corner.
     pub fn facet_part(&self, corner: usize) -> usize {
         (self.parts_per_cell + 1) ^ (1 << corner)

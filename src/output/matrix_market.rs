@@ -73,7 +73,8 @@ impl MatrixFiles {
                     let part = lattice.part_of(one) | lattice.part_of(other);
                     let is_last = part == lattice.interior_part()
                         || patches.topology.last_sharer(patch, part) == patch;
-                    let [patch, row, column] = [patch, row, column].map(|index| index as f64);
+                    let [patch, row, column] =
+                        [patches.numbers.of(patch), row, column].map(|index| index as f64);
                     terms.push(Term { patch, row, column, value, is_last: f64::from(is_last) });
                 }
             };
@@ -136,7 +137,7 @@ impl MatrixFiles {
                 {
                     let value = load.batch(batch)[node][lane] * copies as f64;
                     terms.push(Term {
-                        patch: patch as f64,
+                        patch: patches.numbers.of(patch) as f64,
                         row: numbers[node] as f64,
                         column: 0.0,
                         value,
@@ -167,11 +168,13 @@ fn stream<'a>(
         draft.write_part(|file| file.write_all(header.as_bytes())).map(|()| draft)
     };
     let mut draft = communicator.agree(communicator.is_root().then(start).transpose())?;
-    let count = patches.owners.len();
+
     let per_round = NODES_PER_ROUND.div_ceil(patches.finest().len());
-    for first in (0..count).step_by(per_round) {
+    for first in (0..patches.count()).step_by(per_round) {
         let mut own = Vec::new();
-        for patch in first..count.min(first + per_round) {
+        for patch in
+            patches.numbers.count_below(first)..patches.numbers.count_below(first + per_round)
+        {
             patches.place(patch).into_iter().for_each(|place| terms_of(patch, place, &mut own));
         }
         let mut all = communicator.gather::<f64>(bytemuck::cast_slice(&own));

@@ -16,12 +16,12 @@ use crate::case::Settings;
 use crate::error::Result;
 use crate::fem::{DirichletValues, Space, System};
 use crate::machine::{Communicator, Phase};
-use crate::mesh::Mesh;
-use crate::simd::{Batched, Values};
+use crate::mesh::Outline;
+use crate::patches::NodeValues;
 pub use destination::Destination;
 use image::ImageFile;
 use matrix_market::MatrixFiles;
-pub use partition_file::SavedPartition;
+pub use partition_file::{MeshToPartition, SavedPartition};
 pub use state::{Identity, Progress, SavedCycle, SavedState, StateFile};
 use vtk::VtkFiles;
 
@@ -37,7 +37,7 @@ impl Outputs {
     pub fn prepare(
         communicator: Communicator,
         settings: &Settings,
-        mesh: &Mesh,
+        mesh: &Outline,
         case: Option<&Path>,
     ) -> Result<Self> {
         let vtk =
@@ -77,7 +77,7 @@ impl Outputs {
     pub fn write_solution(
         &self,
         space: &Space,
-        u: &Batched<Values>,
+        u: &dyn NodeValues,
         mut done: impl FnMut(&Path),
     ) -> Result<()> {
         if let Some(files) = &self.vtk {

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 
 use super::Destination;
 use super::sealed::Format;
-use crate::case::fingerprint;
+
 use crate::error::Result;
-use crate::fem::problem::Problem;
+
 use crate::text::count;
 
 const FORMAT: Format = Format {
@@ -31,14 +31,18 @@ pub struct SavedPartition {
     pub owners: Vec<u32>,
 }
 
+/// What a partition must fit.
+#[derive(Clone, Copy)]
+pub struct MeshToPartition {
+    pub fingerprint: u64,
+    pub split: usize,
+    /// Its cells after so many refinements.
+    pub cells: usize,
+}
+
 impl SavedPartition {
-    pub fn new(problem: &Problem, split: usize, parts: usize, owners: Vec<u32>) -> Self {
-        Self {
-            mesh: fingerprint::of_mesh(problem),
-            split: split as u32,
-            parts: parts as u32,
-            owners,
-        }
+    pub fn new(mesh: MeshToPartition, parts: usize, owners: Vec<u32>) -> Self {
+        Self { mesh: mesh.fingerprint, split: mesh.split as u32, parts: parts as u32, owners }
     }
 
     pub fn parts(&self) -> usize {
@@ -52,19 +56,15 @@ impl SavedPartition {
     }
 
     /// Refuses the partition of any other mesh, and one for other `ranks` if those are known.
-    pub fn read(
-        path: &Path,
-        problem: &Problem,
-        split: usize,
-        ranks: Option<usize>,
-    ) -> Result<Self> {
+    pub fn read(path: &Path, mesh: MeshToPartition, ranks: Option<usize>) -> Result<Self> {
+        let MeshToPartition { fingerprint, split, cells } = mesh;
         let mut file = FORMAT.open(path)?;
         let saved: Self = FORMAT.unseal(&FORMAT.read(&mut file, path)?, path)?;
         let parts = saved.parts();
         let remedy = FORMAT.remedy;
         let cause = if file.read(&mut [0]).is_ok_and(|more| more > 0) {
             return Err(FORMAT.damaged(path, "it goes on after its end"));
-        } else if saved.mesh != fingerprint::of_mesh(problem) {
+        } else if saved.mesh != fingerprint {
             format!("is of another mesh; {remedy}")
         } else if saved.split as usize != split {
             format!("is for mesh.split = {}, and the case has {split}; {remedy}", saved.split)
@@ -73,7 +73,7 @@ impl SavedPartition {
                 "is for {}, and this run has {ranks}; run on {parts}, or {remedy} --parts {ranks}",
                 count(parts as u64, "rank")
             )
-        } else if saved.owners.len() != problem.mesh.cells.len() << (problem.mesh.dim * split)
+        } else if saved.owners.len() != cells
             || saved.owners.iter().any(|&owner| owner >= saved.parts)
         {
             return Err(FORMAT.damaged(path, "it does not give each cell one of its parts"));

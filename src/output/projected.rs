@@ -1,6 +1,5 @@
 //! A projection as VTK: `u` on the points, and `weight` and `region` on the cells.
 
-use std::collections::BTreeSet;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -73,7 +72,7 @@ impl ProjectionFiles {
             let mut draft = self.piece.start()?;
             draft.write(|file| xml::write_piece(file, &piece, &arrays)).map(|()| draft)
         });
-        let ranks: BTreeSet<_> = patches.owners.iter().map(|&rank| rank as usize).collect();
+        let ranks = patches.collect_busy_ranks();
         let headers: Vec<Header> = arrays.iter().map(Header::from).collect();
         let index = patches.communicator.is_root().then(|| self.draft_index(&headers, ranks));
         let drafts: Result<Vec<_>> = own.into_iter().chain(index).collect();

@@ -1,19 +1,23 @@
 //! The graph that METIS cuts.
 
+use std::ops::Range;
+
 use metis::Idx;
 
 use crate::mesh::{Mesh, Topology};
 
-/// METIS takes about a microsecond for each node of a graph, so it gets no more than these.
-const MOST_NODES: usize = 1 << 15;
+/// On a mesh with fewer cells, each may become a large patch, so METIS gets them one by one.
+pub const FEWEST_GROUPED_CELLS: usize = 1 << 16;
+/// METIS takes a microsecond and some hundred bytes for each node, so a larger mesh is cut into this many.
+const GROUPS: usize = 1 << 13;
 /// With fewer nodes than this in each part, it could not balance them well.
 const NODES_PER_PART: usize = 256;
 
 /// Its nodes are groups of consecutive cells, which lie together since cells follow a curve through
 /// space. On all but large meshes a group is one cell.
 pub struct CellGraph {
-    pub cell_count: usize,
-    pub group_len: usize,
+    cell_count: usize,
+    group_len: usize,
     pub starts: Vec<Idx>,
     pub neighbours: Vec<Idx>,
     /// How much two groups touch, unless that is always one facet.
@@ -22,10 +26,18 @@ pub struct CellGraph {
 
 impl CellGraph {
     pub fn new(mesh: &Mesh, parts: usize) -> Self {
-        match mesh.cells.len() / MOST_NODES.max(NODES_PER_PART * parts) {
-            0 | 1 => Self::across_facets(mesh),
-            group_len => Self::across_vertices(mesh, group_len),
+        let group_len = mesh.cells.len() / GROUPS.max(NODES_PER_PART * parts);
+        if mesh.cells.len() < FEWEST_GROUPED_CELLS || group_len < 2 {
+            Self::across_facets(mesh)
+        } else {
+            Self::across_vertices(mesh, group_len)
         }
+    }
+
+    /// The cells of each node.
+    pub fn groups(&self) -> impl Iterator<Item = Range<usize>> {
+        let starts = (0..self.cell_count).step_by(self.group_len);
+        starts.map(|start| start..self.cell_count.min(start + self.group_len))
     }
 
     fn across_facets(mesh: &Mesh) -> Self {

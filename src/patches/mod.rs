@@ -4,7 +4,10 @@
 //! sums over patches are exact.
 
 mod cell_graph;
+mod census;
+mod elsewhere;
 mod exchange;
+mod function;
 mod numbering;
 mod own;
 mod partition;
@@ -13,9 +16,11 @@ mod scope;
 mod sides;
 mod subdomains;
 
+pub use cell_graph::FEWEST_GROUPED_CELLS;
 pub use exchange::Exchange;
+pub use function::{Function, NodeValues};
 pub use numbering::Numbering;
 pub use own::{Distribution, Patches};
-pub use partition::{SOLVE_COST, partition_by_cost, slowest};
+pub use partition::{SOLVE_COST, even_parts, first_of_even_part, partition_by_cost, slowest};
 pub use scope::Scope;
 pub use subdomains::Subdomains;

@@ -2,29 +2,39 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::census::Census;
 use super::{Scope, Subdomains};
 use crate::lattice::{Lattice, Pattern, Stencil, StencilShape};
 use crate::machine::{Clock, Communicator, ExactSum, Profile, Team, Workers};
-use crate::mesh::{Entity, Mesh, Topology};
+use crate::mesh::{CellNumbers, Domain, Entity, Labels, Mesh, Topology};
 use crate::simd::{Batched, LANES, Lanes, LanesOf, Real, Values, scale};
 
-/// Where the patches go.
+/// Where the patches of a piece go.
+#[derive(Clone)]
 pub struct Distribution {
     /// The rank of each patch.
-    pub owners: Vec<u32>,
+    pub owners: Labels,
     pub subdomains: Option<Subdomains>,
 }
 
 impl Distribution {
     /// So many patches, all on rank 0.
     pub fn on_one_rank(patches: usize) -> Self {
-        Self { owners: vec![0; patches], subdomains: None }
+        Self { owners: Labels::alike(patches, 0), subdomains: None }
+    }
+
+    /// The distribution after each patch has been cut into this many.
+    pub fn repeated(self, times: usize) -> Self {
+        let repeated =
+            |all: Subdomains| Subdomains { of_patch: all.of_patch.repeated(times), ..all };
+        Self { owners: self.owners.repeated(times), subdomains: self.subdomains.map(repeated) }
     }
 }
 
 /// A mesh whose cells are patches, spread over the ranks.
 ///
-/// Every rank knows the whole mesh, but holds numbers only on its own patches.
+/// A rank knows its own patches and at least those that touch them, its *ghosts*. It counts patches and
+/// entities within that piece, and holds numbers only on its own patches.
 pub struct Patches {
     pub communicator: Communicator,
     pub team: Arc<Team>,
@@ -32,16 +42,23 @@ pub struct Patches {
     pub profile: Arc<Profile>,
     pub mesh: Arc<Mesh>,
     pub topology: Topology,
+    /// The number that each patch has among those of all ranks.
+    pub numbers: CellNumbers,
     /// The rank of each patch.
-    pub owners: Vec<u32>,
+    pub owners: Labels,
+    /// The connected part of the whole mesh that each patch lies in.
+    pub components: Labels,
+    pub component_count: usize,
     /// The subdomains of domain decomposition, if that is the method.
     pub subdomains: Option<Subdomains>,
-    /// The entities on which the solution is not given.
+    /// The entities on which the solution is not given. This is sure only on its own patches.
     pub free: Scope,
     /// This rank's patches. Those that touch another rank's come first, so that their messages
     /// can travel while the rest are worked on.
     own: Vec<u32>,
     border_batches: usize,
+    /// For each batch, whether the solution is given anywhere on it.
+    is_partly_fixed: Vec<bool>,
     /// For each of this rank's patches, its index in `own`.
     places: Vec<u32>,
     lattices: Vec<OnceLock<Arc<Lattice>>>,
@@ -54,56 +71,51 @@ impl Patches {
     /// Patches with lattices on the levels from 0 to `finest`.
     pub fn new(
         Workers { communicator, team, clock }: Workers,
-        mesh: Arc<Mesh>,
+        domain: &Domain,
         topology: Topology,
         Distribution { owners, subdomains }: Distribution,
         is_fixed: Vec<bool>,
         finest: usize,
     ) -> Self {
-        let is_own = |patch: usize| owners[patch] as usize == communicator.rank();
-        const HERE: u8 = 1;
-        const ELSEWHERE: u8 = 2;
-        let mut holders = vec![0; is_fixed.len()];
-        let mut free_simplices = [0; 4];
-        free_simplices[mesh.dim] = owners.len() as u64;
-        for patch in 0..owners.len() {
-            let holder = if is_own(patch) { HERE } else { ELSEWHERE };
-            topology.for_each_part(patch, |part, entity| {
-                if holders[entity] & holder == 0 {
-                    let is_new = holders[entity] == 0 && !is_fixed[entity];
-                    free_simplices[part.count_ones() as usize - 1] += u64::from(is_new);
-                    holders[entity] |= holder;
-                }
-            });
-        }
-        let own_entities = (0..).zip(&holders).filter(|(_, holders)| *holders & HERE != 0);
-        let own_entities = own_entities.map(|(entity, _)| entity).collect();
-        let is_on_border = |&patch: &u32| {
-            topology.corners(patch as usize).iter().any(|&vertex| holders[vertex] & ELSEWHERE != 0)
-        };
-        let own = (0..owners.len() as u32).filter(|&patch| is_own(patch as usize));
-        let (mut own, inner): (Vec<_>, Vec<_>) = own.partition(is_on_border);
-        let border_batches = own.len().div_ceil(LANES);
-        own.extend(inner);
+        let Census { own, border_len, own_entities, mut free_simplices } =
+            Census::take(domain.mesh.dim, &topology, &owners, communicator.rank(), &is_fixed);
+        communicator.sum(&mut free_simplices);
         let mut places = vec![u32::MAX; owners.len()];
         (0..).zip(&own).for_each(|(place, &patch)| places[patch as usize] = place);
+        let has_fixed_corner = |&patch: &u32| {
+            topology
+                .corners(patch as usize)
+                .into_iter()
+                .fold(false, |any, vertex| any | is_fixed[vertex])
+        };
+        let is_partly_fixed =
+            own.chunks(LANES).map(|batch| batch.iter().any(has_fixed_corner)).collect();
         Self {
             lattices: (0..=finest).map(|_| OnceLock::new()).collect(),
             profile: Arc::new(Profile::new()),
             communicator,
             team,
             clock,
-            mesh,
+            mesh: domain.mesh.clone(),
             topology,
+            numbers: domain.numbers.clone(),
             owners,
+            components: domain.components.clone(),
+            component_count: domain.component_count,
             subdomains,
             free: Scope::new(is_fixed.into_iter().map(|is_fixed| !is_fixed)),
             own,
-            border_batches,
+            border_batches: border_len.div_ceil(LANES),
+            is_partly_fixed,
             places,
             own_entities,
-            free_simplices,
+            free_simplices: free_simplices.map(|count| count as u64),
         }
+    }
+
+    /// The patches of all ranks.
+    pub fn count(&self) -> usize {
+        self.numbers.total
     }
 
     pub fn workers(&self) -> Workers {
@@ -143,14 +155,8 @@ impl Patches {
         self.own_entities.iter().map(|&entity| entity as usize)
     }
 
-    /// Gives every rank a value for every patch, from those of [`Self::own`].
-    pub fn share<T: bytemuck::Pod>(&self, own: &[T]) -> Vec<T> {
-        let patches = self.communicator.gather(&self.own);
-        let values = self.communicator.gather(own);
-        let mut all = vec![T::zeroed(); self.owners.len()];
-        patches.into_iter().zip(values).for_each(|(patch, value)| all[patch as usize] = value);
-        self.communicator.broadcast_into(0, &mut all);
-        all
+    pub fn is_own_entity(&self, entity: Entity) -> bool {
+        self.own_entities.binary_search(&(entity as u32)).is_ok()
     }
 
     pub fn batch_count(&self) -> usize {
@@ -166,10 +172,17 @@ impl Patches {
         &self.own[batch * LANES..self.own.len().min((batch + 1) * LANES)]
     }
 
-    /// The batch and lane of a patch, if it is this rank's.
-    pub fn place(&self, patch: usize) -> Option<(usize, usize)> {
+    /// The index of a patch in [`Self::own`], if it is this rank's.
+    #[inline]
+    pub fn position(&self, patch: usize) -> Option<usize> {
         let place = self.places[patch];
-        (place != u32::MAX).then_some((place as usize / LANES, place as usize % LANES))
+        (place != u32::MAX).then_some(place as usize)
+    }
+
+    /// The batch and lane of a patch, if it is this rank's.
+    #[inline]
+    pub fn place(&self, patch: usize) -> Option<(usize, usize)> {
+        self.position(patch).map(|position| (position / LANES, position % LANES))
     }
 
     pub fn zeros<Meaning>(&self, batch_len: usize) -> Batched<Meaning> {
@@ -194,16 +207,6 @@ impl Patches {
     fn claimed<Meaning, T: Real>(&self, mut zeros: Batched<Meaning, T>) -> Batched<Meaning, T> {
         self.team.for_each(zeros.huge_pages_mut(), |_, page| page[0] = LanesOf::ZERO);
         zeros
-    }
-
-    /// Writes `factor` times a vector into one of any precision.
-    pub fn convert<A: Sync, S: Real, B, T: Real>(
-        &self,
-        from: &Batched<A, S>,
-        factor: f64,
-        to: &mut Batched<B, T>,
-    ) {
-        self.team.for_each(to.batches_mut(), |batch, to| scale(from.batch(batch), factor, to));
     }
 
     /// `factor` times these numbers, in single precision and in one batch.
@@ -309,10 +312,10 @@ impl Patches {
         });
     }
 
-    /// Whether the solution is given anywhere on a patch. Then it is so on a corner.
+    /// Whether the solution is given anywhere on the patches of a batch.
     #[inline]
-    pub fn has_fixed_nodes(&self, patch: usize) -> bool {
-        self.topology.corners(patch).iter().any(|&vertex| self.is_fixed(vertex))
+    pub fn has_fixed_nodes(&self, batch: usize) -> bool {
+        self.is_partly_fixed[batch]
     }
 
     /// The parts of a patch on which the solution is given, with their entities.

@@ -3,7 +3,7 @@
 use super::cell_graph::CellGraph;
 use crate::error::{Error, Result};
 use crate::machine::with_metis;
-use crate::mesh::Mesh;
+use crate::mesh::{CellNumbers, Labels, Mesh};
 
 /// With fewer cells per part than this, METIS may run out of cells and print a complaint.
 const FEWEST_CELLS_FOR_METIS: usize = 4;
@@ -19,15 +19,14 @@ const ASSEMBLY_TOLERANCE: metis::Real = 1.05;
 /// Ranks wait for each other after assembling and in every iteration, so a rank cannot make up for
 /// the one with less of the other. METIS is asked to balance both. It cannot always, and then does
 /// better with the cells alone.
-pub fn partition_by_cost(mesh: &Mesh, assembly: &[u32], parts: usize) -> Result<Vec<u32>> {
+pub fn partition_by_cost(mesh: &Mesh, assembly: &Labels, parts: usize) -> Result<Labels> {
     let cells = mesh.cells.len();
     if parts == 1 || cells < FEWEST_CELLS_FOR_METIS * parts {
-        let parts = parts.min(cells);
-        return Ok((0..cells).map(|cell| (cell * parts / cells) as u32).collect());
+        return Ok(even_parts(&CellNumbers::all(cells), parts.min(cells)));
     }
     let graph = CellGraph::new(mesh, parts);
     let plain = bisect(&graph, parts, None)?;
-    if assembly.iter().all(|&cost| cost == assembly[0]) {
+    if assembly.as_runs().len() == 1 {
         return Ok(plain);
     }
     let weighted = bisect(&graph, parts, Some(assembly))?;
@@ -35,22 +34,38 @@ pub fn partition_by_cost(mesh: &Mesh, assembly: &[u32], parts: usize) -> Result<
     Ok(if is_faster { weighted } else { plain })
 }
 
+/// The part of each cell of a piece, if the whole mesh is cut into equal runs of cells.
+pub fn even_parts(numbers: &CellNumbers, parts: usize) -> Labels {
+    let mut labels = Labels::default();
+    while labels.len() < numbers.gaps.len() {
+        let part = numbers.of(labels.len()) * parts / numbers.total;
+        let end = numbers.count_below(first_of_even_part(part + 1, parts, numbers.total));
+        labels.push(end - labels.len(), part as u32);
+    }
+    labels
+}
+
+/// Where a part starts, if `total` things in a row are cut into equal runs.
+pub fn first_of_even_part(part: usize, parts: usize, total: usize) -> usize {
+    (part * total).div_ceil(parts)
+}
+
 /// The cost of the part that assembles longest, plus that of the one that iterates longest.
-pub fn slowest(owners: &[u32], assembly: &[u32], parts: usize) -> u64 {
+pub fn slowest(owners: &Labels, assembly: &Labels, parts: usize) -> u64 {
     let mut loads = vec![[0; 2]; parts];
-    for (&owner, &cost) in owners.iter().zip(assembly) {
-        loads[owner as usize][0] += u64::from(cost);
-        loads[owner as usize][1] += u64::from(SOLVE_COST);
+    for (cells, owner) in owners.runs() {
+        loads[owner as usize][1] += u64::from(SOLVE_COST) * cells.len() as u64;
+        loads[owner as usize][0] += assembly.sum(cells);
     }
     (0..2).map(|phase| loads.iter().map(|load| load[phase]).fold(0, u64::max)).sum()
 }
 
 /// Recursive bisection balances to within a cell, which matters when each is a large patch.
-fn bisect(cells: &CellGraph, parts: usize, assembly: Option<&[u32]>) -> Result<Vec<u32>> {
+fn bisect(cells: &CellGraph, parts: usize, assembly: Option<&Labels>) -> Result<Labels> {
     let failure = |error: &dyn std::error::Error| {
         Error::Failure(format!("METIS could not partition the mesh: {error}"))
     };
-    let weights = assembly.map(|assembly| weights(assembly, cells.group_len));
+    let weights = assembly.map(|assembly| weights(assembly, cells));
     let constraints = if weights.is_some() { 2 } else { 1 };
     let mut graph =
         metis::Graph::new(constraints, parts as metis::Idx, &cells.starts, &cells.neighbours)
@@ -63,24 +78,18 @@ fn bisect(cells: &CellGraph, parts: usize, assembly: Option<&[u32]>) -> Result<V
     }
     let mut of_groups = vec![0; cells.starts.len() - 1];
     with_metis(|| graph.part_recursive(&mut of_groups)).map_err(|error| failure(&error))?;
-    let mut owners = vec![0; cells.cell_count];
-    owners
-        .chunks_mut(cells.group_len)
-        .zip(of_groups)
-        .for_each(|(group, owner)| group.fill(owner as u32));
-    fill_empty_parts(&mut owners, parts);
+    let mut of_groups: Vec<_> = of_groups.into_iter().map(|owner| owner as u32).collect();
+    fill_empty_parts(&mut of_groups, parts);
+    let mut owners = Labels::default();
+    cells.groups().zip(of_groups).for_each(|(group, owner)| owners.push(group.len(), owner));
     Ok(owners)
 }
 
 /// The two weights of each group of cells. None is zero, which METIS would divide by in a part
 /// without costly cells, and their sum stays within its integers.
-fn weights(assembly: &[u32], group_len: usize) -> Vec<metis::Idx> {
-    let total = |costs: &[u32]| costs.iter().copied().map(u64::from).sum::<u64>();
-    let unit = 1 + total(assembly) / (1 << 29);
-    assembly
-        .chunks(group_len)
-        .flat_map(|costs| [1, 1 + (total(costs) / unit) as metis::Idx])
-        .collect()
+fn weights(assembly: &Labels, cells: &CellGraph) -> Vec<metis::Idx> {
+    let unit = 1 + assembly.sum(0..assembly.len()) / (1 << 29);
+    cells.groups().flat_map(|group| [1, 1 + (assembly.sum(group) / unit) as metis::Idx]).collect()
 }
 
 /// METIS may leave a part empty without saying so. It then gets half of the largest.
@@ -100,6 +109,10 @@ fn fill_empty_parts(owners: &mut [u32], parts: usize) {
 mod tests {
     use super::*;
     use crate::mesh::Shape;
+
+    fn partition_by_cost(mesh: &Mesh, costs: &[u32], parts: usize) -> Result<Vec<u32>> {
+        Ok(super::partition_by_cost(mesh, &costs.into(), parts)?.iter().collect())
+    }
 
     fn sizes(owners: &[u32], parts: usize) -> Vec<usize> {
         let size = |part| owners.iter().filter(|&&owner| owner as usize == part).count();

@@ -124,7 +124,7 @@ impl<'a> Builder<'a> {
         let count = sharers.len();
         let Some(group) = self.copies.get_mut(&count).filter(|_| nodes > 0) else { return };
         let foreign = sharers.clone().filter(|sharer| patches.place(sharer.cell).is_none());
-        let mut neighbours: Vec<_> = foreign.map(|sharer| patches.owners[sharer.cell]).collect();
+        let mut neighbours: Vec<_> = foreign.map(|sharer| patches.owners.at(sharer.cell)).collect();
         neighbours.sort_unstable();
         neighbours.dedup();
 
@@ -133,7 +133,7 @@ impl<'a> Builder<'a> {
         for (position, sharer) in sharers.enumerate() {
             let places = (0..nodes).map(|index| first + index * count + position);
             let Some(lane) = patches.place(sharer.cell) else {
-                let trade = self.trades.entry(patches.owners[sharer.cell]).or_default();
+                let trade = self.trades.entry(patches.owners.at(sharer.cell)).or_default();
                 trade.received.extend(places.map(|place| (count, place)));
                 continue;
             };

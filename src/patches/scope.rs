@@ -10,7 +10,7 @@ use crate::simd::Batched;
 
 /// A choice among the vertices, edges and faces of the patches.
 pub struct Scope {
-    /// For each entity of all ranks, whether it is chosen.
+    /// For each entity of this rank's piece, whether it is chosen.
     pub holds: Vec<bool>,
     plans: Mutex<HashMap<Vec<usize>, Arc<Plan>>>,
 }
@@ -26,10 +26,11 @@ impl Scope {
 
     /// The number of its nodes on the finest level, over all ranks.
     pub fn node_count(&self, patches: &Patches) -> u64 {
-        let nodes = |entity| {
-            patches.finest().part(patches.topology.first_incidence(entity).part).len() as u64
-        };
-        (0..self.holds.len()).filter(|&entity| self.holds[entity]).map(nodes).sum()
+        let entities = patches.own_entities().filter(|&entity| self.holds[entity]);
+        let first_copies = entities.map(|entity| patches.topology.first_incidence(entity));
+        let own = first_copies.filter(|first| patches.place(first.cell).is_some());
+        patches.communicator.total(own.map(|first| patches.finest().part(first.part).len()).sum())
+            as u64
     }
 
     /// The skins of these levels in a row, with 1 on its nodes and 0 on the others.

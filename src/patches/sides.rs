@@ -22,10 +22,10 @@ impl Patches {
         }
         shared.sort_unstable();
         shared.iter().for_each(|&(_, _, other, side)| {
-            post.send(self.owners[other], &sides[side * len..][..len])
+            post.send(self.owners.at(other), &sides[side * len..][..len])
         });
         shared.sort_by_key(|&(facet, _, other, _)| (facet, other));
-        shared.iter().for_each(|&(_, _, other, side)| post.expect(self.owners[other], side));
+        shared.iter().for_each(|&(_, _, other, side)| post.expect(self.owners.at(other), side));
         let mut facing = vec![0.0; sides.len()];
         post.deliver(self.communicator, len, &mut facing);
         facing

@@ -1,12 +1,13 @@
 //! Groups of patches, each of which lives on one rank.
 
 use super::{Patches, Scope};
-use crate::mesh::Entity;
+use crate::mesh::{Entity, Labels};
 
+#[derive(Clone)]
 pub struct Subdomains {
     pub count: usize,
     /// The subdomain of each patch.
-    pub of_patch: Vec<u32>,
+    pub of_patch: Labels,
 }
 
 impl Subdomains {
@@ -17,8 +18,8 @@ impl Subdomains {
 
     /// Whether an entity belongs to two or more.
     pub fn share(&self, patches: &Patches, entity: Entity) -> bool {
-        let first = self.of_patch[patches.topology.first_incidence(entity).cell];
-        patches.topology.incidences(entity).any(|other| self.of_patch[other.cell] != first)
+        let first = self.of_patch.at(patches.topology.first_incidence(entity).cell);
+        patches.topology.incidences(entity).any(|other| self.of_patch.at(other.cell) != first)
     }
 
     /// The free entities that are shared.

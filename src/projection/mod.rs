@@ -12,7 +12,7 @@ mod stability;
 #[cfg(test)]
 pub mod tests;
 
-use crate::fem::problem::{Boundary, Condition, Diffusion, Facets, Problem};
+use crate::fem::problem::{Boundary, Claims, Condition, Diffusion, Problem};
 use crate::field::Field;
 pub use element::Element;
 pub use general::{Drawing, GeneralSpace};
@@ -59,7 +59,10 @@ impl Problem {
             }
         }
         match zero_on {
-            ZeroOn::Nothing => problem.boundaries.clear(),
+            ZeroOn::Nothing => {
+                problem.boundaries.clear();
+                problem.claims = Claims::default();
+            }
             ZeroOn::Dirichlet => {
                 // The others stay, to keep their facets from a boundary that takes all the rest.
                 for Boundary { condition, .. } in &mut problem.boundaries {
@@ -70,8 +73,8 @@ impl Problem {
             }
             ZeroOn::Boundary => {
                 let condition = Condition::Dirichlet(zero);
-                let facets = Facets::Remaining;
-                problem.boundaries = vec![Boundary { name: "all".into(), condition, facets }];
+                problem.boundaries = vec![Boundary { name: "all".into(), condition }];
+                problem.claims = Claims { of_zone: Vec::new(), of_rest: Some(0) };
             }
         }
         problem

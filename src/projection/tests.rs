@@ -2,16 +2,23 @@
 
 use super::{Element, GeneralSpace, ZeroOn, project};
 use crate::fem::Space;
-use crate::fem::problem::{Diffusion, Material, Problem};
+use crate::fem::problem::{Claims, Diffusion, Material, Problem};
 use crate::field::Field;
 use crate::machine::Team;
-use crate::mesh::Mesh;
 use crate::mesh::bisection::tests::{kuhn, refined_at, unstructured};
+use crate::mesh::{Domain, GroupedMesh, Mesh};
+
+/// A problem with its mesh.
+pub struct Weighted {
+    pub problem: Problem,
+    pub domain: Domain,
+}
 
 /// The cells take the weights in turn.
-pub fn weighted(mut mesh: Mesh, weights: Vec<Field>, zero_on: ZeroOn) -> Problem {
+pub fn weighted(mut mesh: Mesh, weights: Vec<Field>, zero_on: ZeroOn) -> Weighted {
     mesh.shorten_diagonals();
-    let cells = mesh.cells.len();
+    let zones: Vec<_> = (0..mesh.cells.len()).map(|cell| (cell % weights.len()) as u32).collect();
+    let (outline, domain) = GroupedMesh { mesh, ..GroupedMesh::default() }.into_zones();
     let zero = Field::constant("zero", 0.0);
     let material = |weight| Material {
         diffusion: Diffusion::Scalar(weight),
@@ -19,15 +26,28 @@ pub fn weighted(mut mesh: Mesh, weights: Vec<Field>, zero_on: ZeroOn) -> Problem
         source: zero.clone(),
     };
     let problem = Problem {
-        mesh: mesh.into(),
-        given_mesh: None,
-        cell_material: (0..cells).map(|cell| (cell % weights.len()) as u32).collect(),
+        extent: outline.extent,
+        zone_material: (0..weights.len() as u32).collect(),
+        zone_region: vec![0; weights.len()],
         materials: weights.into_iter().map(material).collect(),
-        cell_region: vec![0; cells],
         boundaries: Vec::new(),
+        claims: Claims::default(),
         exact: None,
     };
-    problem.for_projection(None, zero_on)
+    Weighted {
+        problem: problem.for_projection(None, zero_on),
+        domain: Domain { zones: zones[..].into(), ..domain },
+    }
+}
+
+/// On the mesh after so many refinements.
+pub fn stored(
+    Weighted { problem, domain }: &Weighted,
+    levels: usize,
+    element: Element,
+) -> GeneralSpace<'_> {
+    GeneralSpace::new(problem, domain.clone().refined(levels), element, Team::new(1).unwrap())
+        .unwrap()
 }
 
 pub fn field(text: &str) -> Field {
@@ -35,8 +55,8 @@ pub fn field(text: &str) -> Field {
 }
 
 /// On one rank, with the cells after `cuts` refinements as patches.
-pub fn lattices(problem: &Problem, cuts: usize, levels: usize) -> Space {
-    Space::alone(problem, cuts, cuts + levels)
+pub fn lattices(Weighted { problem, domain }: &Weighted, cuts: usize, levels: usize) -> Space {
+    Space::alone(problem, domain, cuts, cuts + levels)
 }
 
 /// Both rules are exact for this function and its error.
@@ -49,10 +69,9 @@ fn lattices_and_stored_meshes_give_the_same_linear_projection() {
             (vec![field("1"), field("1e3"), field("7")], ZeroOn::Boundary),
         ] {
             let problem = weighted(unstructured(dim).mesh, weights, zero_on);
-            let general =
-                GeneralSpace::new(&problem, levels, Element::LINEAR, Team::new(1).unwrap());
+            let general = stored(&problem, levels, Element::LINEAR);
             // Few iterations, so that the iterates must agree and not only their limits.
-            let (_, expected) = general.unwrap().project(&function, 3).unwrap();
+            let (_, expected) = general.project(&function, 3).unwrap();
             let (_, found) = project(&lattices(&problem, 0, levels), &function, 3).unwrap();
             assert_eq!(found.unknowns, expected.unknowns);
             for (found, expected, tolerance) in [

@@ -1,8 +1,9 @@
 //! The decisions of an adaptive run: which cells to bisect, and when to stop.
 
-use super::input::Input;
 use super::input::footprint::Footprint;
 use super::input::layout::Layout;
+use super::input::{Input, Originals};
+use super::model::Model;
 use super::resources::Resources;
 use super::steady::Solved;
 use super::watcher::Watcher;
@@ -12,7 +13,8 @@ use crate::case::AdaptSettings;
 use crate::error::{Error, Result};
 use crate::fem::Space;
 use crate::fem::measure::{error_norms, integral};
-use crate::machine::Phase;
+use crate::machine::{Phase, Workers};
+use crate::mesh::bisection::Generation;
 use crate::output::SavedCycle;
 use crate::report::Cycle;
 use crate::text::count;
@@ -27,12 +29,14 @@ const PATIENCE: f64 = 10.0;
 pub struct Adaptation<'a> {
     settings: AdaptSettings,
     resources: &'a Resources,
-    pub mesh: Bisected,
+    /// The root alone holds the whole mesh, and bisects it.
+    mesh: Option<Bisected>,
+    originals: Originals,
     /// The cycles that have led to this mesh, and the one on it once that is finished.
     pub cycles: Vec<Cycle>,
 }
 
-/// The cells to bisect, and the cycle that has found them.
+/// The cells to bisect, which the root has, and the cycle that has found them.
 pub struct Marked {
     cells: Vec<u32>,
     cycle: Cycle,
@@ -41,29 +45,73 @@ pub struct Marked {
 /// The next mesh.
 pub struct Refinement {
     pub input: Input,
-    /// Where each of its cells lies in the mesh before.
+    /// On the root, where each of its cells lies in the mesh before.
     pub origins: Vec<Origin>,
+}
+
+/// The mesh that a case ends on.
+pub struct LastMesh {
+    pub input: Input,
+    pub originals: Originals,
+    /// On the root, how often each cell has been bisected, if the case has `[adapt]`.
+    pub levels: Option<Vec<Generation>>,
 }
 
 impl<'a> Adaptation<'a> {
     /// Starts from the case's mesh, and repeats the `history` of a saved state as far as it fits.
-    /// A state that does not is refused once its mesh is compared.
-    pub fn start(input: &Input, history: &[SavedCycle], resources: &'a Resources) -> Option<Self> {
-        let settings = input.settings.adapt?;
-        let levels = input.layout.levels();
-        let mut mesh = Bisected::new(&input.problem, input.settings.mesh.split, settings.grading);
-        let mut cycles = Vec::new();
-        for &SavedCycle { ref marked, unknowns, estimate, iterations, integral } in history {
-            let coarse = &mesh.problem().mesh;
-            if marked.iter().any(|&cell| cell as usize >= coarse.cells.len()) {
-                break;
+    /// A state that does not is refused once its mesh is compared. Also returns the input on that mesh.
+    pub fn start(
+        settings: AdaptSettings,
+        input: &Input,
+        mut originals: Originals,
+        history: &[SavedCycle],
+        resources: &'a Resources,
+    ) -> (Self, Input) {
+        let communicator = resources.communicator;
+        let mut cell_counts = Vec::new();
+        let mesh = communicator.is_root().then(|| {
+            let mut mesh = Bisected::new(
+                input.take_whole(&mut originals),
+                input.layout.split,
+                settings.grading,
+            );
+            for SavedCycle { marked, .. } in history {
+                if marked.iter().any(|&cell| cell as usize >= mesh.levels().len()) {
+                    break;
+                }
+                cell_counts.push(mesh.levels().len());
+                mesh.refine(marked.iter().map(|&cell| cell as usize));
             }
-            let cells = (coarse.cells.len() << (coarse.dim * levels)) as u64;
-            let iterations = iterations as usize;
-            cycles.push(Cycle { unknowns, cells, estimate, iterations, integral, error: None });
-            mesh.refine(marked.iter().map(|&cell| cell as usize));
-        }
-        Some(Self { settings, resources, mesh, cycles })
+            mesh
+        });
+        let repeated = |(saved, cells): (&SavedCycle, usize)| {
+            let SavedCycle { unknowns, estimate, iterations, integral, .. } = *saved;
+            let cells = (cells << (input.layout.dim * input.layout.levels())) as u64;
+            Cycle {
+                unknowns,
+                cells,
+                estimate,
+                iterations: iterations as usize,
+                integral,
+                error: None,
+            }
+        };
+        let cycles =
+            history.iter().zip(communicator.broadcast(0, cell_counts)).map(repeated).collect();
+        let input = input.moved_to(communicator, mesh.as_ref().map(Bisected::domain));
+        (Self { settings, resources, mesh, originals, cycles }, input)
+    }
+
+    /// Partitions the present mesh anew.
+    pub fn model(&mut self, input: Input, workers: Workers) -> Result<Model> {
+        self.originals.mesh = self.mesh.as_ref().map(|mesh| mesh.domain().clone());
+        Model::new(input, &mut self.originals, workers)
+    }
+
+    pub fn into_last_mesh(self, input: Input) -> LastMesh {
+        let (mesh, levels) =
+            self.mesh.map(|mesh| (mesh.domain().clone(), mesh.levels().to_vec())).unzip();
+        LastMesh { input, originals: Originals { mesh, ..self.originals }, levels }
     }
 
     /// Estimates the error, and marks the cells that hold most of it, unless the run is to end.
@@ -83,11 +131,11 @@ impl<'a> Adaptation<'a> {
         self.cycles.push(cycle);
         watcher.estimated(self.cycles.len(), cycle);
 
-        if cells.is_empty() || self.is_accurate(estimate, solved) {
+        if self.resources.communicator.all(cells.is_empty()) || self.is_accurate(estimate, solved) {
             if cycle.unknowns >= FEW_UNKNOWNS || !space.has_dirichlet_data() {
                 return Ok(None);
             }
-            cells = (0..space.problem.mesh.cells.len() as u32).collect();
+            cells = self.mesh.iter().flat_map(|mesh| 0..mesh.levels().len() as u32).collect();
         }
         if self.settings.max_cycles.is_some_and(|most| self.cycles.len() >= most) {
             self.warn_of_limit(estimate, "adapt.max_cycles", watcher);
@@ -105,14 +153,20 @@ impl<'a> Adaptation<'a> {
     ) -> Result<Option<Refinement>> {
         let Marked { cells, cycle } = marked;
         let mut finer = self.mesh.clone();
-        let origins = finer.refine(cells.iter().map(|&cell| cell as usize));
-        let input = solved.model.input.moved_to(finer.problem());
-        if self.exceeds_limit(&finer, input.layout, &cycle) {
+        let origins = finer
+            .iter_mut()
+            .flat_map(|mesh| mesh.refine(cells.iter().map(|&cell| cell as usize)))
+            .collect();
+        let old = &solved.model.input;
+        let input = old.moved_to(self.resources.communicator, finer.as_ref().map(Bisected::domain));
+        if self.exceeds_limit(finer.as_ref(), &input, &cycle) {
             self.warn_of_limit(cycle.estimate, "adapt.max_unknowns", watcher);
             return Ok(None);
         }
         let lack_of_memory = self.lack_of_memory(input.footprint());
-        if let Some(obstacle) = self.dead_end(&finer).or(lack_of_memory.as_deref()) {
+        if let Some(obstacle) =
+            self.dead_end(old.layout, input.layout).or(lack_of_memory.as_deref())
+        {
             watcher.warn(&format!("adaptation stops, since {obstacle}"));
             return Ok(None);
         }
@@ -142,12 +196,12 @@ impl<'a> Adaptation<'a> {
 
     fn lack_of_memory(&self, footprint: Footprint) -> Option<String> {
         let Resources { communicator, host, .. } = self.resources;
-        let error = communicator.agree(footprint.check(communicator.size(), host)).err()?;
+        let error = communicator.agree(footprint.check(*communicator, host)).err()?;
         Some(format!("in the next cycle {error}"))
     }
 
-    /// Why going on to this mesh would lead nowhere, if it would.
-    fn dead_end(&self, finer: &Bisected) -> Option<&'static str> {
+    /// Why going on to the finer mesh would lead nowhere, if it would.
+    fn dead_end(&self, old: Layout, finer: Layout) -> Option<&'static str> {
         let solved: Vec<_> = self.cycles.iter().filter(|cycle| cycle.unknowns > 0).collect();
         let patience = (PATIENCE / self.settings.theta) as usize;
         let (earlier, recent) = solved.split_at(solved.len().saturating_sub(patience));
@@ -159,7 +213,7 @@ impl<'a> Adaptation<'a> {
             Some(
                 "the estimate no longer falls; Dirichlet values that jump, for one, have infinite energy",
             )
-        } else if finer.levels().len() == self.mesh.levels().len() {
+        } else if finer.coarse_cells == old.coarse_cells {
             Some("the marked cells are too small to bisect in floating point")
         } else {
             None
@@ -185,20 +239,25 @@ impl<'a> Adaptation<'a> {
         }
     }
 
-    fn exceeds_limit(&self, finer: &Bisected, layout: Layout, cycle: &Cycle) -> bool {
+    fn exceeds_limit(&self, finer: Option<&Bisected>, input: &Input, cycle: &Cycle) -> bool {
+        let layout = input.layout;
         let Some(most) = self.settings.max_unknowns else { return false };
         // No mesh has more new nodes than new cells.
         if (cycle.unknowns as f64 + layout.fine_cells() - cycle.cells as f64) < most as f64 {
             return false;
         }
-        Space::alone(finer.problem(), 0, 0).patches.unknowns(layout.levels()) > most as u64
+        let unknowns = |mesh: &Bisected| {
+            Space::alone(&input.problem, mesh.domain(), 0, 0).patches.unknowns(layout.levels())
+        };
+        self.resources.communicator.value_from_root(|| finer.map_or(0, unknowns)) > most as u64
     }
 }
 
 fn describe_cycle(solved: &Solved, estimate: f64) -> Result<Cycle> {
     let Solved { model, answer, .. } = solved;
-    let Input { problem, layout, .. } = &model.input;
-    let error = problem.exact.as_ref().map(|exact| error_norms(&model.space, exact, &answer.u));
+    let layout = model.input.layout;
+    let error =
+        model.space.problem.exact.as_ref().map(|exact| error_norms(&model.space, exact, &answer.u));
     Ok(Cycle {
         unknowns: model.space.patches.unknowns(layout.lattice_levels),
         cells: layout.fine_cells() as u64,

@@ -21,17 +21,21 @@ pub fn adaptive(
         let solved = steady(model, guess, watcher)?;
         let Some(marked) = adaptation.mark(&solved, watcher)? else { return Ok(solved) };
         let Some(finer) = adaptation.bisect(marked, &solved, watcher)? else { return Ok(solved) };
-        (model, guess) = carry_over(solved, finer)?;
+        (model, guess) = carry_over(solved, finer, adaptation)?;
     }
 }
 
 /// The model on the finer mesh, and the solution there as a guess.
-fn carry_over(solved: Solved, finer: Refinement) -> Result<(Model, Option<Guess>)> {
+fn carry_over(
+    solved: Solved,
+    finer: Refinement,
+    adaptation: &mut Adaptation,
+) -> Result<(Model, Option<Guess>)> {
     let workers = solved.model.space.patches.workers();
     let carried = Carried::new(&solved.model.space, &solved.answer.u, finer.origins);
     drop(solved);
 
-    let model = Model::new(finer.input, workers)?;
+    let model = adaptation.model(finer.input, workers)?;
     model.space.patches.clock.enter(Phase::Adapt);
     let mut values = DirichletValues::of(&model.space)?.values;
     carried.interpolate(&model.space, &mut values);

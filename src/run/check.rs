@@ -4,12 +4,13 @@ use super::model::Model;
 use super::resources::Resources;
 use serde::Serialize;
 
+use super::input::Input;
 use super::input::restart::Restart;
-use super::input::{GroupSize, Input};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::fem::{DirichletValues, System};
 use crate::machine::Communicator;
+use crate::mesh::{Group, Zoning};
 use crate::output::Outputs;
 
 /// The fields are checked on the finest level that has at most this many cells.
@@ -34,8 +35,18 @@ pub struct Checked {
     pub ranks: usize,
     /// An estimate in bytes, without the factor of the coarse level.
     pub memory_per_rank: u64,
+    /// The same for rank 0 at its peak, which may be while it holds the whole mesh.
+    pub memory_of_root: u64,
     #[serde(skip)]
     pub warnings: Vec<String>,
+}
+
+/// A physical group, with the number of its cells or facets.
+#[derive(Serialize)]
+pub struct GroupSize {
+    pub number: i32,
+    pub name: Option<String>,
+    pub size: usize,
 }
 
 /// With `ranks` the case is meant for a cluster, and need not fit into this machine.
@@ -46,15 +57,15 @@ pub fn check(
     threads: Option<usize>,
 ) -> Result<Checked> {
     let resources = Resources::survey(communicator);
-    let input = Input::read(&resources, case, ranks.is_none())?;
-    let Input { settings, problem, layout, .. } = &input;
+    let (input, mut originals) = Input::read(&resources, case, ranks.is_none())?;
+    let Input { settings, outline, layout, .. } = &input;
     if layout.fine_cells() > MOST_CELLS {
         let cells = layout.fine_cells();
         return Err(Error::Input(format!(
             "the finest mesh has {cells:.3e} cells, which no machine holds; lower mesh.levels"
         )));
     }
-    Outputs::prepare(communicator, settings, &problem.mesh, case.path())?;
+    Outputs::prepare(communicator, settings, outline, case.path())?;
     Restart::prepare(communicator, &input, case.path(), None)?;
     // A saved partition tells how many ranks the case is meant for.
     let parts = |path| {
@@ -66,17 +77,20 @@ pub fn check(
 
     let smaller = layout.with_at_most(MOST_CHECKED_CELLS);
     let workers = resources.workers(threads.unwrap_or(resources.host.cores))?;
-    let space = Model::on(input.clone(), smaller.distribute(problem, workers)?)?.space;
+    let mut trial = input.by_ranks();
+    trial.layout = smaller;
+    let space = Model::new(trial, &mut originals, workers)?.space;
+    drop(originals);
     let system = System::assemble(&space)?;
     DirichletValues::of(&space)?;
 
-    let [low, high] = problem.mesh.bounding_box();
+    let [low, high] = outline.extent;
     let others = [input.balance_warning(ranks), system.warning];
     Ok(Checked {
         dimension: layout.dim,
         extent: (0..layout.dim).map(|axis| [low[axis], high[axis]]).collect(),
-        regions: input.regions.clone(),
-        boundaries: input.boundaries.clone(),
+        regions: sizes(&outline.regions),
+        boundaries: sizes(&outline.boundaries),
         coarse_cells: layout.coarse_cells as u64,
         levels: layout.levels(),
         checked_level: smaller.levels(),
@@ -84,6 +98,16 @@ pub fn check(
         unknowns: space.patches.unknowns(layout.levels() - smaller.patch_level),
         ranks,
         memory_per_rank: input.footprint().per_rank(ranks) as u64,
-        warnings: input.warnings.iter().cloned().chain(others.into_iter().flatten()).collect(),
+        memory_of_root: input.footprint().of_root(ranks) as u64,
+        warnings: outline.warnings.iter().cloned().chain(others.into_iter().flatten()).collect(),
     })
+}
+
+fn sizes(zoning: &Zoning) -> Vec<GroupSize> {
+    let size = |(group, &size): (&Group<u32>, _)| GroupSize {
+        number: group.number,
+        name: group.name.clone(),
+        size,
+    };
+    zoning.groups.iter().zip(&zoning.sizes).map(size).collect()
 }

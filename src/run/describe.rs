@@ -3,6 +3,7 @@
 use super::input::Input;
 use super::steady::Solved;
 use crate::error::Result;
+use crate::fem::Space;
 use crate::fem::measure::{energy, error_norms, extremes, fluxes, integral, values_at};
 use crate::report::{Execution, Report, Seconds};
 use crate::solver::Answer;
@@ -10,10 +11,10 @@ use crate::solver::Answer;
 /// The report without its costs.
 pub fn describe(solved: &Solved) -> Result<Report> {
     let Solved { model, system, answer } = solved;
-    let Input { settings, problem, layout, .. } = &model.input;
+    let Input { settings, layout, .. } = &model.input;
     let Answer { u, outcome, choice, algebraic_levels } = answer;
     let space = &model.space;
-    let patches = &space.patches;
+    let Space { patches, problem, .. } = space;
     let names = problem.boundaries.iter().map(|boundary| boundary.name.clone());
     let error = problem.exact.as_ref().map(|exact| error_norms(space, exact, u)).transpose()?;
     let coarse_level = choice.map(|choice| layout.patch_level + choice.coarse_level);
@@ -23,11 +24,7 @@ pub fn describe(solved: &Solved) -> Result<Report> {
         unknowns: patches.unknowns(layout.lattice_levels),
         cells: layout.fine_cells() as u64,
         ranks: patches.communicator.size(),
-        threads: patches
-            .communicator
-            .all_gather(patches.team.threads())
-            .into_iter()
-            .fold(1, usize::max),
+        threads: patches.communicator.greatest(patches.team.threads()),
         preconditioner: settings.solver.method.into(),
         interpolation: choice.map(|choice| choice.interpolation.into()),
         smoother: choice.map(|choice| choice.smoothing.into()),

@@ -98,13 +98,14 @@ impl Solver<'_> {
         let method =
             if interface == Interface::Subdomains { Method::Dd } else { Method::Multigrid };
         case.set("solver.preconditioner", method.into())?;
-        let input = Input::read(&resources, &case, true)?;
+        let (input, mut originals) = Input::read(&resources, &case, true)?;
         if input.layout.levels() == coarse_level {
             let cause = "an extension needs a level above the coarse one; raise mesh.levels";
             return Err(Error::Input(cause.into()));
         }
-        self.warn(&input.warnings);
-        let space = input.distribute(self.start_workers(&resources)?)?;
+        self.warn(&input.outline.warnings);
+        let space = input.distribute(&mut originals, self.start_workers(&resources)?)?;
+        drop(originals);
         let operator = assemble_operator(&space)?;
         let options = input.layout.on_patches(input.settings.solver);
         let extension = StandaloneExtension::new(

@@ -4,11 +4,11 @@ use std::fs;
 use std::io::{ErrorKind, Write};
 use std::path::{Component, Path, PathBuf};
 
-use super::input::read_file;
 use crate::case::template;
 use crate::error::{Error, Result};
 use crate::machine::settle;
 use crate::mesh::gmsh;
+use crate::source::Source;
 
 /// Writes a new case file, and returns the warnings about its mesh.
 pub fn init(file: &Path, mesh_file: Option<&Path>) -> Result<Vec<String>> {
@@ -21,7 +21,7 @@ pub fn init(file: &Path, mesh_file: Option<&Path>) -> Result<Vec<String>> {
         Error::Input(format!("cannot write {}: {cause}; choose another name", file.display()))
     };
     let mesh = mesh_file
-        .map(|path| gmsh::read(&read_file(path)?, &path.display().to_string()))
+        .map(|path| gmsh::read(&Source::open(path)?, &path.display().to_string()))
         .transpose()?;
     let folder = Path::new(".").join(file.parent().unwrap_or(Path::new("")));
     fs::create_dir_all(&folder).map_err(refusal)?;

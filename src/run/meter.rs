@@ -34,23 +34,20 @@ impl Meter {
         let traffic = Traffic::so_far().per_step_since(self.at_start, 1);
         let per_iteration =
             self.after_iterating.per_step_since(self.before_iterating, self.iterations.max(1));
-        let memory = communicator.all_gather(Host::peak_memory().unwrap_or(0));
-        let mut most_patches = [patches.own().len() as f64];
-        communicator.max(&mut most_patches);
-        let mut hosts = [i64::from(host.is_first_rank)];
-        communicator.sum(&mut hosts);
+        let memory = Host::peak_memory().unwrap_or(0);
+        let most_patches = communicator.greatest(patches.own().len());
         report.execution = Execution {
             version: env!("CARGO_PKG_VERSION").into(),
             host: communicator.text_from_root(Host::name),
-            hosts: hosts[0] as usize,
+            hosts: communicator.total(host.is_first_rank.into()),
             oversubscribed: !communicator.all(host.has_cores_for(patches.team.threads())),
             resumed: false,
-            patches: patches.owners.len(),
-            imbalance: most_patches[0] * communicator.size() as f64 / patches.owners.len() as f64,
-            rank_memory: memory.iter().copied().fold(0, usize::max) as u64,
+            patches: patches.count(),
+            imbalance: (most_patches * communicator.size()) as f64 / patches.count() as f64,
+            rank_memory: communicator.greatest(memory) as u64,
             traffic: traffic.most(communicator),
             traffic_per_iteration: per_iteration.most(communicator),
         };
-        report.peak_memory = memory.iter().sum::<usize>() as u64;
+        report.peak_memory = communicator.total(memory) as u64;
     }
 }

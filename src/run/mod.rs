@@ -26,10 +26,10 @@ mod steady;
 mod watcher;
 pub(crate) mod wavelets;
 
-pub(crate) use check::{Checked, check};
+pub(crate) use check::{Checked, GroupSize, check};
 pub use extension::{Extension, Filling, Interface};
 pub(crate) use init::init;
-pub(crate) use input::{GroupSize, read_case};
+pub(crate) use input::read_case;
 pub(crate) use partition::{Partitioned, Spread, partition};
 pub use prepared::PreparedSolver;
 pub use solution::Solution;

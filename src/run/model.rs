@@ -1,6 +1,6 @@
 //! A case on its mesh, spread over the ranks.
 
-use super::input::Input;
+use super::input::{Input, Originals};
 use crate::error::Result;
 use crate::fem::measure::{locate, try_exact};
 use crate::fem::{Probe, Space};
@@ -11,21 +11,21 @@ use crate::solver::Options;
 pub struct Model {
     pub input: Input,
     pub space: Space,
-    pub probes: Vec<Probe>,
+    pub probes: Vec<Option<Probe>>,
 }
 
 impl Model {
     /// Partitions the mesh.
-    pub fn new(input: Input, workers: Workers) -> Result<Self> {
+    pub fn new(input: Input, originals: &mut Originals, workers: Workers) -> Result<Self> {
         workers.clock.enter(Phase::Partition);
-        let space = input.distribute(workers)?;
+        let space = input.distribute(originals, workers)?;
         Self::on(input, space)
     }
 
     /// Tries all that the report will need, so that no solve is lost to it.
     pub fn on(input: Input, space: Space) -> Result<Self> {
         let probes = locate(&space, &input.settings.output.probe_points(), "output.probes")?;
-        if let Some(exact) = &input.problem.exact {
+        if let Some(exact) = &space.problem.exact {
             try_exact(&space, exact)?;
         }
         Ok(Self { input, space, probes })

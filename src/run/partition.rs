@@ -5,13 +5,14 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::input::Input;
-use super::input::cost::{assembly_costs, balanced_parts};
+use super::input::cost::assembly_costs;
+use super::input::{Input, Originals};
 use super::resources::Resources;
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::fem::Domain;
+
 use crate::machine::Communicator;
+use crate::mesh::{Mesh, Topology};
 use crate::output::{Destination, SavedPartition};
 use crate::patches::{SOLVE_COST, slowest};
 use crate::text::count;
@@ -61,12 +62,24 @@ pub fn partition(
     parts: usize,
     file: &Path,
 ) -> Result<Option<Partitioned>> {
-    let input = Input::read(&Resources::survey(communicator), case, false)?;
-    communicator.agree(communicator.is_root().then(|| save(input, case, parts, file)).transpose())
+    let (input, originals) = Input::read(&Resources::survey(communicator), case, false)?;
+    communicator.agree(
+        communicator
+            .is_root()
+            .then(|| save(input.by_ranks(), originals, case, parts, file))
+            .transpose(),
+    )
 }
 
-fn save(input: Input, case: &Case, parts: usize, file: &Path) -> Result<Partitioned> {
-    let Input { mut settings, problem, layout, mut warnings, .. } = input;
+fn save(
+    input: Input,
+    mut originals: Originals,
+    case: &Case,
+    parts: usize,
+    file: &Path,
+) -> Result<Partitioned> {
+    let Input { settings, problem, layout, outline, .. } = &input;
+    let mut warnings = outline.warnings.clone();
     if parts as f64 > layout.coarse_cells {
         return Err(Error::Input(format!(
             "--parts {parts}: the coarse mesh has only {}; raise mesh.split and lower mesh.levels \
@@ -78,30 +91,34 @@ fn save(input: Input, case: &Case, parts: usize, file: &Path) -> Result<Partitio
         warnings
             .push("[adapt] partitions its meshes anew, so this file serves only without it".into());
     }
-    // The case's own partition is the one input that may be replaced.
-    settings.mesh.partition = None;
+    // The case's own partition is no longer among its inputs, and so may be replaced.
     let destination = Destination::new("--out", file, "");
     destination.check(&Vec::from_iter(settings.input_files().into_iter().chain(case.path())))?;
 
-    let coarse = Domain::new(&problem).refined(settings.mesh.split);
-    let owners = balanced_parts(&problem, &coarse, parts)?;
-    let assembly = assembly_costs(&problem, &coarse);
-    let cost: u64 = assembly.iter().map(|&cost| u64::from(cost + SOLVE_COST)).sum();
+    let coarse = input.take_whole(&mut originals).refined(layout.split);
+    let labels = input.parts(&coarse, parts)?;
+    let owners: Vec<_> = labels.iter().collect();
+    let assembly = assembly_costs(problem, &coarse);
+    let cost = assembly.sum(0..owners.len()) + u64::from(SOLVE_COST) * owners.len() as u64;
     let partitioned = Partitioned {
         file: file.display().to_string(),
         parts,
         cells: owners.len(),
         cells_per_part: Spread::new(parts, owners.iter().copied()),
-        imbalance: slowest(&owners, &assembly, parts) as f64 * parts as f64 / cost as f64,
-        cut: cut(&coarse, &owners),
-        neighbours: Spread::new(parts, touching(&coarse, &owners).into_iter().map(|[one, _]| one)),
+        imbalance: slowest(&labels, &assembly, parts) as f64 * parts as f64 / cost as f64,
+        cut: cut(&coarse.mesh, &owners),
+        neighbours: Spread::new(
+            parts,
+            touching(&coarse.mesh, &owners).into_iter().map(|[one, _]| one),
+        ),
         warnings,
     };
-    SavedPartition::new(&problem, settings.mesh.split, parts, owners).write(&destination)?;
+    SavedPartition::new(input.mesh_to_partition(), parts, owners).write(&destination)?;
     Ok(partitioned)
 }
 
-fn cut(Domain { mesh, topology, .. }: &Domain, owners: &[u32]) -> usize {
+fn cut(mesh: &Mesh, owners: &[u32]) -> usize {
+    let topology = Topology::new(mesh);
     let of_cell = |cell: usize| {
         let across = (0..=mesh.dim).filter_map(|corner| topology.neighbour(cell, corner));
         across.filter(|&other| owners[other] > owners[cell]).count()
@@ -110,7 +127,7 @@ fn cut(Domain { mesh, topology, .. }: &Domain, owners: &[u32]) -> usize {
 }
 
 /// The ordered pairs of different parts that share a vertex.
-fn touching(Domain { mesh, .. }: &Domain, owners: &[u32]) -> BTreeSet<[u32; 2]> {
+fn touching(mesh: &Mesh, owners: &[u32]) -> BTreeSet<[u32; 2]> {
     let mut around = vec![Vec::new(); mesh.points.len()];
     let mut pairs = BTreeSet::new();
     for (cell, &owner) in mesh.cells.iter().zip(owners) {

@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::fem::assembly::{assemble_operator, own_matrix};
 use crate::fem::{DirichletValues, Operator, System};
 use crate::machine::Phase;
-use crate::mesh::GroupedMesh;
+
 use crate::report::Seconds;
 use crate::solver::{Guess, LinearSolver};
 
@@ -36,7 +36,7 @@ pub struct PreparedSolver<'a> {
     solver: Solver<'a>,
     resources: Resources,
     case: Case,
-    mesh: GroupedMesh,
+
     model: Model,
     operator: Operator,
     linear_solver: LinearSolver,
@@ -59,13 +59,12 @@ impl<'a> Solver<'a> {
         if self.resume.is_some() {
             return Err(refusal("resume", "goes on with"));
         }
-        let mesh = Input::mesh(&resources, &settings, true)?;
-        let input = Input::on_mesh(&resources, settings, mesh.clone(), None)?;
-        communicator.agree(input.footprint().check(communicator.size(), &resources.host))?;
-        self.warn(&input.warnings);
+        let (input, mut originals) = Input::read(&resources, case, true)?;
+        self.warn(&input.outline.warnings);
         self.warn(input.balance_warning(communicator.size()));
 
-        let model = Model::new(input, self.start_workers(&resources)?)?;
+        let model = Model::new(input, &mut originals, self.start_workers(&resources)?)?;
+        drop(originals);
         let operator = assemble_operator(&model.space)?;
         let linear_solver = LinearSolver::new(&operator, &model.space, model.options(), &mut self)?;
         let seconds = resources.clock.take();
@@ -73,7 +72,6 @@ impl<'a> Solver<'a> {
             solver: self,
             resources,
             case: case.clone(),
-            mesh,
             model,
             operator,
             linear_solver,
@@ -147,9 +145,9 @@ impl<'a> PreparedSolver<'a> {
             ))
         });
         communicator.agree(difference.map_or(Ok(()), Err))?;
-        let input =
-            Input::on_mesh(&self.resources, settings, self.mesh.clone(), Some(&self.model.input))?;
-        let space = self.model.space.for_problem(input.problem.clone());
+        let Model { input, space, .. } = &self.model;
+        let input = input.with_load(communicator, settings, &space.problem, &space.patches.mesh)?;
+        let space = space.for_problem(input.problem.clone());
         Model::on(input, space)
     }
 }

@@ -1,22 +1,23 @@
 //! The L2-projection of a field, from a case to its report.
 
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::PathBuf;
 
 use serde::Serialize;
 
+use super::adaptation::LastMesh;
 use super::input::footprint::Footprint;
-use super::input::layout::Layout;
+
 use super::input::memory;
-use super::input::{Input, read_file};
+use super::input::{Input, Originals};
 use super::resources::Resources;
-use super::solve::{LastMesh, last_mesh};
+use super::solve::last_mesh;
 use super::solver::{Event, Solver};
 use crate::case::{Case, FieldArgument, Settings};
 use crate::error::{Error, Result};
 use crate::fem::problem::{Condition, Problem};
 use crate::field::Field;
 use crate::machine::Team;
+use crate::mesh::{Domain, Mesh, Point};
 use crate::output::projected::ProjectionFiles;
 use crate::projection::{self, Element, GeneralSpace, Measures, Stability, ZeroOn};
 
@@ -30,6 +31,21 @@ pub struct Request {
     pub tolerance: f64,
     /// In place of `output.vtk`.
     pub vtk: Option<PathBuf>,
+}
+
+impl Request {
+    /// The function and the weight, with their grids between two corners if those are given.
+    fn fields(
+        &self,
+        input: &Input,
+        originals: &mut Originals,
+        region: Option<[Point; 2]>,
+    ) -> Result<(Field, Option<Field>)> {
+        let mut load = |field: &FieldArgument| {
+            field.load(&input.outline, &mut |request| originals.grids.load(request, region))
+        };
+        Ok((load(&self.function)?, self.weight.as_ref().map(load).transpose()?))
+    }
 }
 
 /// Each integral holds the weight.
@@ -61,37 +77,41 @@ pub fn project(solver: &mut Solver, case: &Case, request: &Request) -> Result<Pr
     let ranks = communicator.size();
     let resources = Resources::survey(communicator);
 
-    let input = Input::read(&resources, case, false)?;
-    let read = |path: &Path| communicator.receive_from_root(|| read_file(path));
-    let load = |field: &FieldArgument| communicator.agree(field.load(&input.problem.mesh, &read));
-    let function = load(&request.function)?;
-    let weight = request.weight.as_ref().map(load).transpose()?;
+    let (input, mut originals) = Input::read(&resources, case, false)?;
+    request.fields(&input, &mut originals, None)?;
     check_zero_boundary(&input.problem, request.zero_on)?;
     let files = prepare_files(solver, case, &input.settings, request)?;
-    solver.warn(input.warnings.iter().filter(|_| input.settings.adapt.is_none()));
+    solver.warn(input.outline.warnings.iter().filter(|_| input.settings.adapt.is_none()));
 
-    let LastMesh { input, levels } = last_mesh(solver, case, input)?;
+    let LastMesh { input, mut originals, levels } = last_mesh(solver, case, input, originals)?;
     let layout = input.layout;
-    let problem = &Arc::new(input.problem.for_projection(weight.as_ref(), request.zero_on));
+    let whole = communicator.is_root().then(|| input.take_whole(&mut originals));
+    let grade = |whole: &Domain| element.grading(&whole.mesh, levels.as_deref());
+    let grading = communicator.value_from_root(|| whole.as_ref().map_or(1.0, grade));
     let chebyshev = element.chebyshev(layout.dim);
     let iterations = chebyshev.steps_for(request.tolerance);
     let threads = solver.threads_on(&resources.host);
-    let job = Job { resources: &resources, problem, layout, function, iterations, threads, files };
+    let job =
+        Job { resources: &resources, request, input: input.by_ranks(), iterations, threads, files };
     let measures = if element == Element::LINEAR {
         solver.warn(layout.idle_rank_warning(ranks));
-        let footprint = Footprint::new(layout, &input.settings, Some(problem));
-        communicator.agree(footprint.check(ranks, &resources.host))?;
-        job.on_all_ranks()?
+        job.on_all_ranks(Originals { mesh: whole, ..originals })?
     } else {
         solver.warn((ranks > 1).then(|| {
             format!("{element} runs on rank 0 alone, and only p1 on all ranks; use --threads")
         }));
-        communicator.receive_from_root(|| job.on_this_rank(element).map(|found| vec![found]))?[0]
+        let nothing = Mesh::default();
+        let (problem, function) =
+            job.problem_on(whole.as_ref().map_or(&nothing, |whole| &whole.mesh), &mut originals)?;
+        let on_root = || {
+            whole.into_iter().map(|whole| job.on_this_rank(&problem, &function, whole)).collect()
+        };
+        communicator.receive_from_root(on_root)?[0]
     };
     job.files.iter().for_each(|files| solver.tell(Event::Written(files.index())));
 
     let Measures { unknowns, integral, function_integral, l2_error, spectrum } = measures;
-    let grading = element.grading(&problem.mesh, levels.as_deref());
+
     Ok(Projected {
         element: element.to_string(),
         unknowns,
@@ -114,36 +134,51 @@ pub fn project(solver: &mut Solver, case: &Case, request: &Request) -> Result<Pr
 /// A projection with all its input ready.
 struct Job<'a> {
     resources: &'a Resources,
-    problem: &'a Arc<Problem>,
-    layout: Layout,
-    function: Field,
+    request: &'a Request,
+    input: Input,
     iterations: usize,
     threads: usize,
     files: Option<ProjectionFiles>,
 }
 
 impl Job<'_> {
-    fn on_all_ranks(&self) -> Result<Measures> {
-        let space = self.layout.distribute(self.problem, self.resources.workers(self.threads)?)?;
-        let (u, measures) = projection::project(&space, &self.function, self.iterations)?;
+    /// The problem that defines the projection, and the function, with their grids around a piece.
+    fn problem_on(&self, piece: &Mesh, originals: &mut Originals) -> Result<(Problem, Field)> {
+        let (function, weight) =
+            self.request.fields(&self.input, originals, Some(piece.bounding_box()))?;
+        let problem = self.input.problem_on(piece, originals, self.resources.communicator)?;
+        Ok((problem.for_projection(weight.as_ref(), self.request.zero_on), function))
+    }
+
+    fn on_all_ranks(&self, mut originals: Originals) -> Result<Measures> {
+        let Resources { communicator, ref host, .. } = *self.resources;
+        let Input { settings, layout, .. } = &self.input;
+        let piece = self.input.piece(&mut originals, communicator)?;
+        let (problem, function) = self.problem_on(&piece.domain.mesh, &mut originals)?;
+        drop(originals);
+        communicator
+            .agree(Footprint::new(*layout, settings, &problem).check(communicator, host))?;
+        let space = layout.space(piece, problem, self.resources.workers(self.threads)?);
+        let (u, measures) = projection::project(&space, &function, self.iterations)?;
         check_range(&measures)?;
         self.files.iter().try_for_each(|files| files.write_linear(&space, &u))?;
         Ok(measures)
     }
 
-    fn on_this_rank(&self, element: Element) -> Result<Measures> {
-        let dim = self.layout.dim;
-        let cells = self.layout.fine_cells();
+    fn on_this_rank(&self, problem: &Problem, function: &Field, whole: Domain) -> Result<Measures> {
+        let element = self.request.element;
+        let layout = self.input.layout;
+        let dim = layout.dim;
+        let cells = layout.fine_cells();
         let work = format!("{element} on {cells:.3e} cells");
         let remedy = "lower mesh.levels or the degree, or use p1, which all ranks share";
         memory::demand(GeneralSpace::bytes(element, dim, cells), &work, remedy)?;
         if !GeneralSpace::can_number(element, dim, cells) {
             return Err(Error::Input(format!("{work} has too many nodes for one rank; {remedy}")));
         }
-        let refinements = (cells as usize / self.problem.mesh.cells.len()).ilog2() as usize / dim;
-        let space =
-            GeneralSpace::new(self.problem, refinements, element, Team::new(self.threads)?)?;
-        let (u, measures) = space.project(&self.function, self.iterations)?;
+        let domain = whole.refined(layout.split + layout.levels());
+        let space = GeneralSpace::new(problem, domain, element, Team::new(self.threads)?)?;
+        let (u, measures) = space.project(function, self.iterations)?;
         check_range(&measures)?;
         self.files.iter().try_for_each(|files| files.write_drawing(&space.draw(&u)))?;
         Ok(measures)

@@ -45,8 +45,7 @@ impl<'r, 'a> Record<'r, 'a> {
         case: &Case,
     ) -> Result<Self> {
         let communicator = resources.communicator;
-        let outputs =
-            Outputs::prepare(communicator, &input.settings, &input.problem.mesh, case.path())?;
+        let outputs = Outputs::prepare(communicator, &input.settings, &input.outline, case.path())?;
         let restart = Restart::prepare(communicator, input, case.path(), solver.resume.as_deref())?;
         let is_resumed = solver.resume.is_some();
         Ok(Self { solver, resources, meter, outputs, restart, is_resumed, saved: Ok(None) })
@@ -59,7 +58,7 @@ impl<'r, 'a> Record<'r, 'a> {
 
     /// The solution that the run resumes, if it does.
     pub fn saved_solution(&mut self, model: &Model) -> Result<Option<Guess>> {
-        self.restart.take_guess(&model.space, model.stop())
+        self.restart.take_guess(&model.input, &model.space)
     }
 
     /// Writes the matrix and the load, if the case asks for them.
@@ -126,7 +125,7 @@ impl Watcher for Record<'_, '_> {
         let is_finished =
             answer.outcome.shortfall.is_none() && model.input.settings.adapt.is_none();
         if !is_finished || self.solver.saves_finished_state {
-            self.saved = self.restart.save(&model.space, answer, model.stop());
+            self.saved = self.restart.save(&model.input, &model.space, answer);
         }
     }
 

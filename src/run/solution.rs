@@ -9,6 +9,7 @@ use crate::fem::measure::{locate, values_at};
 use crate::fem::{DirichletValues, OwnMesh, Space};
 use crate::machine::World;
 use crate::mesh::Point;
+use crate::patches::Function;
 use crate::report::Report;
 use crate::simd::{Batched, Values};
 
@@ -18,14 +19,14 @@ use crate::simd::{Batched, Values};
 /// ranks share is a point of each, with the same value. The lists are made anew by each call.
 pub struct Solution<'a> {
     space: Space,
-    u: Batched<Values>,
+    u: Function,
     report: Report,
     /// It sends messages, so it must not outlive the ranks.
     world: PhantomData<&'a World>,
 }
 
 impl Solution<'_> {
-    pub(super) fn new(space: Space, u: Batched<Values>, report: Report) -> Self {
+    pub(super) fn new(space: Space, u: Function, report: Report) -> Self {
         Self { space, u, report, world: PhantomData }
     }
 
@@ -79,9 +80,8 @@ impl Solution<'_> {
         let points: Result<Vec<_>> =
             points.iter().map(|point| self.point(point.as_ref())).collect();
         let points = communicator.agree(points)?;
-        let fingerprints =
-            communicator.all_gather(fingerprint::of_bytes(bytemuck::cast_slice(&points)) as usize);
-        if fingerprints.iter().any(|&other| other != fingerprints[0]) {
+        let fingerprint = fingerprint::of_bytes(bytemuck::cast_slice(&points));
+        if !communicator.all(communicator.value_from_root(|| fingerprint) == fingerprint) {
             let cause =
                 "the ranks ask for the solution at different points; give all the same list";
             return Err(Error::Input(cause.into()));
@@ -102,8 +102,7 @@ impl Solution<'_> {
                 "the guess is the solution of another solver; take one of this prepared solver";
             return Err(Error::Input(cause.into()));
         }
-        let mut values = patches.zeros(self.u.batch_len());
-        patches.convert(&self.u, 1.0, &mut values);
+        let mut values = patches.copies_of(&self.u);
         patches.copy_fixed_values(&dirichlet.values, &mut values);
         Ok(values)
     }

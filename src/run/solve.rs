@@ -1,8 +1,8 @@
 //! A whole run, from a case to its solution.
 
-use super::adaptation::Adaptation;
+use super::adaptation::{Adaptation, LastMesh};
 use super::adaptive::adaptive;
-use super::input::Input;
+use super::input::{Input, Originals};
 use super::meter::Meter;
 use super::model::Model;
 use super::record::Record;
@@ -12,7 +12,7 @@ use super::solver::Solver;
 use super::steady::steady;
 use crate::case::Case;
 use crate::error::Result;
-use crate::mesh::bisection::Generation;
+
 use crate::report::Report;
 
 impl<'a> Solver<'a> {
@@ -38,42 +38,45 @@ impl<'a> Solver<'a> {
     }
 }
 
-/// The mesh that a case ends on.
-pub struct LastMesh {
-    pub input: Input,
-    /// How often each cell has been bisected, if the case has `[adapt]`.
-    pub levels: Option<Vec<Generation>>,
-}
-
 /// Solves only if the case has `[adapt]`, and then writes no file.
-pub fn last_mesh(solver: &mut Solver, case: &Case, input: Input) -> Result<LastMesh> {
+pub fn last_mesh(
+    solver: &mut Solver,
+    case: &Case,
+    input: Input,
+    originals: Originals,
+) -> Result<LastMesh> {
     if input.settings.adapt.is_none() {
-        return Ok(LastMesh { input, levels: None });
+        return Ok(LastMesh { input, originals, levels: None });
     }
+    drop(originals);
     let mut without_output = case.clone();
     without_output.set("output", "{}")?;
-    run(solver, &without_output).map(|(_, mesh)| mesh)
+    run(solver, &without_output).map(|(_, mesh)| mesh.expect("the case is adaptive"))
 }
 
-fn run<'a>(solver: &mut Solver<'a>, case: &Case) -> Result<(Solution<'a>, LastMesh)> {
+/// Also returns the last mesh of an adaptive run.
+fn run<'a>(solver: &mut Solver<'a>, case: &Case) -> Result<(Solution<'a>, Option<LastMesh>)> {
     let resources = Resources::survey(solver.world.communicator());
     let ranks = resources.communicator.size();
     let meter = Meter::start();
-    let input = Input::read(&resources, case, true)?;
+    let (input, mut originals) = Input::read(&resources, case, true)?;
     let mut record = Record::open(solver, &resources, meter, &input, case)?;
-    record.solver.warn(&input.warnings);
+    record.solver.warn(&input.outline.warnings);
     let workers = record.solver.start_workers(&resources)?;
 
-    let Some(mut adaptation) = Adaptation::start(&input, record.history(), &resources) else {
+    let Some(settings) = input.settings.adapt else {
         record.solver.warn(input.balance_warning(ranks));
-        let model = Model::new(input.clone(), workers)?;
+        let model = Model::new(input, &mut originals, workers)?;
+        drop(originals);
         let guess = record.saved_solution(&model)?;
         record.export_system(&model)?;
         let solved = steady(model, guess, &mut record)?;
-        return Ok((record.close(solved, Vec::new())?, LastMesh { input, levels: None }));
+        return Ok((record.close(solved, Vec::new())?, None));
     };
 
-    let model = Model::new(input.moved_to(adaptation.mesh.problem()), workers)?;
+    let (mut adaptation, input) =
+        Adaptation::start(settings, &input, originals, record.history(), &resources);
+    let model = adaptation.model(input, workers)?;
     let guess = record.saved_solution(&model)?;
     let solved = adaptive(model, guess, &mut adaptation, &mut record)?;
     let input = solved.model.input.clone();
@@ -81,6 +84,6 @@ fn run<'a>(solver: &mut Solver<'a>, case: &Case) -> Result<(Solution<'a>, LastMe
         record.solver.warn(adaptation.excess_warning().or(input.balance_warning(ranks)));
         record.export_system(&solved.model)?;
     }
-    let levels = Some(adaptation.mesh.levels().to_vec());
-    Ok((record.close(solved, adaptation.cycles)?, LastMesh { input, levels }))
+    let solution = record.close(solved, adaptation.cycles.clone())?;
+    Ok((solution, Some(adaptation.into_last_mesh(input))))
 }

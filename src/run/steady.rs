@@ -24,14 +24,9 @@ pub struct Solved {
 
 impl Solved {
     /// Where u is defined up to a constant, it picks the one whose mean is zero.
-    pub fn new(
-        model: Model,
-        system: System,
-        mut answer: Answer,
-        watcher: &mut dyn Watcher,
-    ) -> Self {
+    pub fn new(model: Model, system: System, answer: Answer, watcher: &mut dyn Watcher) -> Self {
         watcher.solved(&model, &answer);
-        system.remove_means(&mut answer.u);
+        let answer = Answer { u: system.without_means(answer.u), ..answer };
         Self { model, system, answer }
     }
 

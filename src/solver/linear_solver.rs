@@ -12,8 +12,9 @@ use crate::error::Result;
 use crate::fem::{DirichletValues, Operator, Space};
 use crate::krylov::{Outcome, Shortfall, Stop, conjugate_gradients_from, extreme_eigenvalues};
 use crate::machine::Phase;
+use crate::patches::Function;
 use crate::report::AlgebraicLevel;
-use crate::simd::{Batched, Shares, Values};
+use crate::simd::{Batched, Shares};
 
 /// Beyond this fall of r . B r, CG on a singular operator would diverge.
 const LANCZOS_DEPTH: f64 = 1e-26;
@@ -48,7 +49,7 @@ impl Start {
 /// What a solve has found.
 pub struct Answer {
     /// The last iterate, whether or not it has converged.
-    pub u: Batched<Values>,
+    pub u: Function,
     pub outcome: Outcome,
     /// The hierarchy that it was found on, unless the method has none.
     pub choice: Option<Choice>,
@@ -109,20 +110,19 @@ impl LinearSolver {
             }
             self.setup = None;
             done = answer.outcome.iterations;
-            let values = self.operator.patches.fixed_values(&answer.u);
-            start = Start {
-                dirichlet: DirichletValues { values, are_zero },
-                guess: Some(answer.u.into()),
-            };
+            let u = answer.u.into_copies();
+            let values = self.operator.patches.fixed_values(&u);
+            start =
+                Start { dirichlet: DirichletValues { values, are_zero }, guess: Some(u.into()) };
         }
     }
 
     /// The least and the greatest eigenvalue of the preconditioned operator, from a load that holds
     /// a part of every eigenvector. They may not settle within so many `steps`.
     pub fn spectrum(mut self, load: &Batched<Shares>, steps: usize) -> Option<[f64; 2]> {
-        let mut x = self.operator.patches.zeros(load.batch_len());
+        let x = self.operator.patches.zeros(load.batch_len());
         let equation = Equation { operator: &self.operator, b: load, has_dirichlet_data: false };
-        let mut solve = self.setup.as_mut()?.iteration.begin(equation, &mut x);
+        let mut solve = self.setup.as_mut()?.iteration.begin(equation, x);
         extreme_eigenvalues(solve.iterate(), steps, LANCZOS_DEPTH)
     }
 
@@ -143,10 +143,10 @@ impl LinearSolver {
             (None, None) => Setup::new(operator, space, *options, observer)?,
         };
         operator.patches.clock.enter(Phase::Solve);
-        let mut u = start.dirichlet.values;
+        let given = start.dirichlet.values;
         let equation = Equation { operator, b, has_dirichlet_data: !start.dirichlet.are_zero };
-        let guess = start.guess.filter(|guess| equation.prefers(&guess.values, &u));
-        let mut solve = setup.iteration.begin(equation, &mut u);
+        let guess = start.guess.filter(|guess| equation.prefers(&guess.values, &given));
+        let mut solve = setup.iteration.begin(equation, given);
         let from = solve.start_from(guess);
         let stop = Stop { max_iterations: stop.max_iterations - done, ..stop };
         let mut patience = setup.patience.clone();
@@ -159,7 +159,7 @@ impl LinearSolver {
             if is_too_slow { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
         let mut outcome = conjugate_gradients_from(solve.iterate(), from, stop, &mut observe);
-        solve.end();
+        let u = solve.end();
 
         outcome.iterations += done;
         let choice = setup.choice;

@@ -18,7 +18,7 @@ use crate::fem::{Operator, Space};
 use crate::machine::Phase;
 use crate::report::AlgebraicLevel;
 use crate::simd::Real;
-use crate::sparse::rows::{Context, RowMap, TiledMatrix};
+use crate::sparse::rows::{Context, NodeRows, TiledMatrix};
 
 /// All that a solver keeps from one solve to the next.
 pub struct Setup {
@@ -74,19 +74,24 @@ impl Setup {
         operator.patches.clock.enter(Phase::Setup);
         let (map, matrix) = operator.rows()?;
         let spread = Spread::of(&Context::of(&operator.patches), &matrix);
-        let floating = FloatingRows::new(&map, &operator.floating);
+        let level = operator.lattice().level;
+        let row_count = map.tiling().own_row_count();
+        let floating =
+            FloatingRows::new(&operator.patches, level, &operator.floating, row_count, &|u| {
+                map.values(u)
+            });
         let is_single = precision == Precision::Auto && floating.is_none() && spread.suits_single();
         let set_up = if is_single { Self::on_rows_in::<f32> } else { Self::on_rows_in::<f64> };
         Ok(Self { choice: Some(choice), ..set_up(map, matrix, spread, floating) })
     }
 
     fn on_rows_in<T: Real>(
-        map: RowMap,
+        map: NodeRows,
         matrix: TiledMatrix,
         spread: Spread,
         floating: Option<FloatingRows>,
     ) -> Self {
-        let vectors = RowVectors::<T>::new(&Context::of(&map.patches), matrix, spread, floating);
+        let vectors = RowVectors::<T>::new(&Context::of(map.patches()), matrix, spread, floating);
         let algebraic_levels = vectors.sizes();
         Self { algebraic_levels, ..Self::plain(Box::new(RowIteration { map, vectors })) }
     }

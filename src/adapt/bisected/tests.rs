@@ -3,11 +3,8 @@
 use std::collections::HashMap;
 
 use super::{Bisected, Origin};
-use crate::fem::Domain;
-use crate::fem::problem::{Boundary, Condition, Facets, Problem};
-use crate::field::Field;
 use crate::mesh::bisection::tests::unstructured;
-use crate::mesh::{GroupedMesh, Mesh, Shape, Simplex};
+use crate::mesh::{Domain, Group, GroupedMesh, Mesh, Outline, Shape, Simplex, ZonedSide};
 
 /// The boundary groups by name, each as an axis and its coordinate along it.
 const PLANES: [(&str, usize, f64); 7] = [
@@ -20,26 +17,9 @@ const PLANES: [(&str, usize, f64); 7] = [
     ("middle", 0, 0.5),
 ];
 
-fn problem(GroupedMesh { mut mesh, regions, boundaries, .. }: GroupedMesh) -> Problem {
-    let mut cell_region = vec![0; mesh.cells.len()];
-    for region in regions {
-        region.members.iter().for_each(|&cell| cell_region[cell as usize] = region.number);
-    }
-    let boundaries = boundaries.into_iter().map(|group| Boundary {
-        name: group.name.unwrap(),
-        condition: Condition::Flux(Field::constant("flux", 1.0)),
-        facets: Facets::Listed(group.members),
-    });
-    mesh.shorten_diagonals();
-    Problem {
-        mesh: mesh.into(),
-        given_mesh: None,
-        materials: Vec::new(),
-        cell_material: cell_region.iter().map(|&region| u32::from(region == 12)).collect(),
-        cell_region,
-        boundaries: boundaries.collect(),
-        exact: None,
-    }
+fn whole(mut grouped: GroupedMesh) -> Domain {
+    grouped.mesh.shorten_diagonals();
+    grouped.into_zones().1
 }
 
 fn lies_in(mesh: &Mesh, facet: Simplex, (_, axis, at): (&str, usize, f64)) -> bool {
@@ -47,7 +27,7 @@ fn lies_in(mesh: &Mesh, facet: Simplex, (_, axis, at): (&str, usize, f64)) -> bo
 }
 
 /// A hanging node would leave a facet inside the domain with one cell only.
-fn assert_conforming_with_its_boundaries(Problem { mesh, boundaries, .. }: &Problem) {
+fn assert_conforming_with_its_boundaries(outline: &Outline, Domain { mesh, sides, .. }: &Domain) {
     let mut cells_at = HashMap::<Simplex, usize>::new();
     for cell in &mesh.cells {
         (0..=mesh.dim).for_each(|corner| *cells_at.entry(cell.facet(corner)).or_default() += 1);
@@ -56,20 +36,28 @@ fn assert_conforming_with_its_boundaries(Problem { mesh, boundaries, .. }: &Prob
         let is_outer = PLANES[..2 * mesh.dim].iter().any(|&plane| lies_in(mesh, facet, plane));
         assert_eq!(cells, if is_outer { 1 } else { 2 });
     }
-    for boundary in boundaries {
-        let plane = PLANES.into_iter().find(|plane| plane.0 == boundary.name).unwrap();
+    for Group { name, members: zones, .. } in &outline.boundaries.groups {
+        let plane = PLANES.into_iter().find(|plane| Some(plane.0) == name.as_deref()).unwrap();
         let mut expected: Vec<_> = cells_at.keys().copied().collect();
         expected.retain(|&facet| lies_in(mesh, facet, plane));
         expected.sort_unstable();
-        assert!(matches!(&boundary.facets, Facets::Listed(listed) if *listed == expected));
+        let facet = |side: &ZonedSide| mesh.cells[side.cell as usize].facet(side.corner as usize);
+        let mut listed: Vec<_> =
+            sides.iter().filter(|side| zones.contains(&side.zone)).map(facet).collect();
+        listed.sort_unstable();
+        assert!(listed.chunk_by(Simplex::eq).all(|copies| copies.len() == cells_at[&copies[0]]));
+        listed.dedup();
+        assert_eq!(listed, expected);
     }
 }
 
-fn assert_halves_kept(Problem { mesh, cell_region, cell_material, .. }: &Problem) {
+fn assert_halves_kept(outline: &Outline, Domain { mesh, zones, .. }: &Domain) {
     let mut volumes = [0.0; 2];
     for cell in 0..mesh.cells.len() {
         let half = usize::from(mesh.position(cell, &[1.0 / (mesh.dim + 1) as f64; 4])[0] > 0.5);
-        assert_eq!((cell_region[cell], cell_material[cell]), (11 + half as i32, half as u32));
+        let region =
+            outline.regions.groups.iter().find(|group| group.members.contains(&zones.at(cell)));
+        assert_eq!(region.unwrap().number, 11 + half as i32);
         volumes[half] += mesh.volume(cell);
     }
     assert!(volumes.iter().all(|volume| (volume - 0.5).abs() < 1e-12), "{volumes:?}");
@@ -77,7 +65,7 @@ fn assert_halves_kept(Problem { mesh, cell_region, cell_material, .. }: &Problem
 
 fn widest_gap(bisected: &Bisected) -> usize {
     let mut levels_at = HashMap::<u32, Vec<_>>::new();
-    for (cell, &level) in bisected.problem().mesh.cells.iter().zip(bisected.levels()) {
+    for (cell, &level) in bisected.domain().mesh.cells.iter().zip(bisected.levels()) {
         cell.iter().for_each(|&vertex| levels_at.entry(vertex).or_default().push(level));
     }
     let gap = |levels: &Vec<u16>| levels.iter().max().unwrap() - levels.iter().min().unwrap();
@@ -85,7 +73,7 @@ fn widest_gap(bisected: &Bisected) -> usize {
 }
 
 fn assert_origins_fit(old: &Mesh, old_levels: &[u16], new: &Bisected, origins: &[Origin]) {
-    let mesh = &new.problem().mesh;
+    let mesh = &new.domain().mesh;
     assert_eq!(origins.len(), mesh.cells.len());
     for (cell, origin) in origins.iter().enumerate() {
         for (&vertex, weights) in mesh.cells[cell].iter().zip(&origin.corners) {
@@ -104,11 +92,12 @@ fn random_marks_keep_the_mesh_conforming_and_graded_and_keep_its_groups() {
     let mut random = fastrand::Rng::with_seed(7);
     for (dim, split) in [(2, 0), (2, 2), (3, 0), (3, 1)] {
         for alpha in [None, Some(1), Some(2), Some(3)] {
-            let mut bisected = Bisected::new(&problem(unstructured(dim)), split, alpha);
+            let mut bisected = Bisected::new(whole(unstructured(dim)), split, alpha);
+            let (outline, _) = unstructured(dim).into_zones();
             let first_cells = bisected.levels().len();
             let mut marks = 0;
             for _ in 0..if split == 0 { 10 } else { 2 } {
-                let old = bisected.problem().mesh.clone();
+                let old = bisected.domain().mesh.clone();
                 let levels = bisected.levels().to_vec();
                 // One mark among the smallest cells drives the levels apart.
                 let deepest = (0..levels.len()).max_by_key(|&cell| (levels[cell], random.u32(..)));
@@ -119,18 +108,20 @@ fn random_marks_keep_the_mesh_conforming_and_graded_and_keep_its_groups() {
                 let pieces = |cell| origins.iter().filter(|origin| origin.cell == cell).count();
                 assert!(marked.iter().all(|&cell| pieces(cell) >= 2));
                 assert_origins_fit(&old, &levels, &bisected, &origins);
-                assert_conforming_with_its_boundaries(bisected.problem());
-                assert_halves_kept(bisected.problem());
+                assert_conforming_with_its_boundaries(&outline, bisected.domain());
+                assert_halves_kept(&outline, bisected.domain());
                 let gap = widest_gap(&bisected);
                 assert!(gap <= alpha.unwrap_or(gap), "{dim}D, {alpha:?}");
                 assert!(
-                    (bisected.problem().mesh.grading(bisected.levels()).log2() * dim as f64
+                    (bisected.domain().mesh.grading(bisected.levels()).log2() * dim as f64
                         - gap as f64)
                         .abs()
                         < 1e-12
                 );
             }
-            assert_eq!(Domain::new(bisected.problem()).mesh, bisected.problem().mesh);
+            let mut shortened = Mesh::clone(&bisected.domain().mesh);
+            shortened.shorten_diagonals();
+            assert_eq!(shortened, *bisected.domain().mesh);
             assert!(bisected.levels().len() >= first_cells + marks);
         }
     }
@@ -143,7 +134,7 @@ fn closure_is_bounded() {
         [(2, None), (2, Some(1)), (2, Some(2)), (3, None), (3, Some(2)), (3, Some(3))]
     {
         let mut random = fastrand::Rng::with_seed(11);
-        let mut bisected = Bisected::new(&problem(unstructured(dim)), 0, alpha);
+        let mut bisected = Bisected::new(whole(unstructured(dim)), 0, alpha);
         let mut cell = random.usize(..bisected.levels().len());
         let mut added_by = |marks: usize| {
             let before = bisected.levels().len();
@@ -164,7 +155,7 @@ fn one_mark_stays_local_for_any_alpha() {
     let mut random = fastrand::Rng::with_seed(13);
     for (dim, split, most) in [(2, 3, 20), (3, 1, 200)] {
         for alpha in [None, Some(1), Some(2), Some(3)].repeat(5) {
-            let mut bisected = Bisected::new(&problem(unstructured(dim)), split, alpha);
+            let mut bisected = Bisected::new(whole(unstructured(dim)), split, alpha);
             let cells = bisected.levels().len();
             let added = bisected.refine([random.usize(..cells)]).len() - cells;
             assert!((1..=most).contains(&added), "{dim}D, {alpha:?}: {added}");
@@ -175,9 +166,9 @@ fn one_mark_stays_local_for_any_alpha() {
 #[test]
 fn refinement_ends_where_rounding_would_flatten_the_cells() {
     let shape = Shape::Box { cells: vec![1, 1], size: vec![1.0; 2], origin: vec![1.0; 2] };
-    let mut bisected = Bisected::new(&problem(shape.mesh()), 0, None);
+    let mut bisected = Bisected::new(whole(shape.mesh()), 0, None);
     (0..200).for_each(|_| drop(bisected.refine([0])));
-    let mesh = &bisected.problem().mesh;
+    let mesh = &bisected.domain().mesh;
     assert!((80..90).contains(&bisected.levels()[0]), "{}", bisected.levels()[0]);
     assert!((0..mesh.cells.len()).all(|cell| mesh.volume(cell) > 0.0));
 }

@@ -18,9 +18,8 @@ use crate::fem::space::geometry::{Geometry, Vector, dot};
 use crate::fem::space::quadrature::quadratic;
 use crate::fem::space::sampling::{BLOCK, Points, Sign};
 use crate::fem::space::{Batch, Space};
-use crate::simd::{
-    Batched, LANES, Lanes, Scratch, Values, chunks_mut, for_each_node, inlined, sum_over_nodes,
-};
+use crate::patches::NodeValues;
+use crate::simd::{LANES, Lanes, Scratch, chunks_mut, for_each_node, inlined, sum_over_nodes};
 use facets::FacetTables;
 
 /// What a patch tells its neighbour of each facet of a side: its mean imbalance, and the divisor of
@@ -39,7 +38,7 @@ impl Fluxes {
 }
 
 /// The sum of eta_T^2 over each of this rank's patches.
-pub fn estimate_error(space: &Space, u: &Batched<Values>) -> Result<Vec<f64>> {
+pub fn estimate_error(space: &Space, u: &dyn NodeValues) -> Result<Vec<f64>> {
     let patches = &space.patches;
     let lattice = space.patches.finest();
     let _span = patches.profile.time("estimate error", lattice.level);
@@ -50,7 +49,7 @@ pub fn estimate_error(space: &Space, u: &Batched<Values>) -> Result<Vec<f64>> {
     let mut sides = vec![0.0; count * batch_len];
     let within = space.try_map(chunks_mut(&mut sides, count, batch_len), |batch, sides| {
         let coefficients = Coefficients::new(batch);
-        let u = u.batch(batch.index);
+        let u = &*u.batch(batch.index);
         let (fluxes, in_cells) = batch.cell_terms(&coefficients, u)?;
         let variances = batch.describe_sides(&coefficients.geometry, &facets, &fluxes, u, sides)?;
         Ok((in_cells + inner_terms(&coefficients.geometry, &facets, &fluxes), variances))

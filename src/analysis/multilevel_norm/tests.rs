@@ -4,17 +4,16 @@ use crate::analysis::{join, multilevel_terms, variation};
 use faer::linalg::solvers::Solve;
 use faer::{Col, Mat, Side};
 
-use crate::fem::problem::Problem;
+use crate::fem::Space;
 use crate::fem::space::geometry::Geometry;
-use crate::fem::{Domain, Space};
 use crate::mesh::{Mesh, Point, Shape};
 use crate::projection::ZeroOn;
-use crate::projection::tests::{field, lattices, weighted};
+use crate::projection::tests::{Weighted, field, lattices, weighted};
 use crate::simd::{Batched, Values};
 
 /// The meshes of all levels, with the weight of each finest cell.
 struct Levels {
-    problem: Problem,
+    problem: Weighted,
     meshes: Vec<std::sync::Arc<Mesh>>,
     weights: Vec<f64>,
 }
@@ -30,7 +29,7 @@ impl Levels {
             .iter_mut()
             .for_each(|[x, y, _]| (*x, *y) = (*x * (*x + *y + 1.0) / 2.0, *y + *x / 5.0));
         let problem = weighted(mesh, vec![field(weight)], ZeroOn::Nothing);
-        let meshes: Vec<_> = (0..=finest).map(|j| Domain::new(&problem).refined(j).mesh).collect();
+        let meshes: Vec<_> = (0..=finest).map(|j| problem.domain.clone().refined(j).mesh).collect();
         let at_centroid = |cell| {
             let [x, y, z] = meshes[finest].position(cell, &[1.0 / (dim + 1) as f64; 4]);
             let mut value = [0.0];

@@ -4,8 +4,11 @@ mod settings;
 
 use std::path::Path;
 
-use super::Case;
+use super::{Case, MeshSource};
 use crate::error::{Error, Result};
+use crate::fem::problem::Problem;
+use crate::mesh::{Domain, gmsh};
+use crate::source::Source;
 
 const FULL: &str = r#"
 [mesh]
@@ -57,5 +60,21 @@ fn assert_refused<T>(result: Result<T>, expected: &str) {
     match result {
         Err(Error::Input(message)) => assert!(message.contains(expected), "{message}"),
         _ => panic!("no input error with `{expected}`"),
+    }
+}
+
+impl Case {
+    /// The problem of a case without grids, and its whole mesh in the order of the file.
+    pub fn on_whole_mesh(&self) -> (Problem, Domain) {
+        let settings = self.settings().unwrap();
+        let (outline, whole) = match &settings.mesh.source {
+            MeshSource::Shape(shape) => (shape.outline(), shape.whole()),
+            MeshSource::File(path) => {
+                let mut grouped = gmsh::read(&Source::open(path).unwrap(), "").unwrap();
+                grouped.mesh.shorten_diagonals();
+                grouped.into_zones()
+            }
+        };
+        (settings.problem(&outline, None, &mut |_| unreachable!()).unwrap(), whole)
     }
 }

@@ -1,10 +1,9 @@
-use std::cell::RefCell;
-
 use super::*;
+use crate::case::{GridRequest, Settings};
 use crate::corrupt::corrupt;
-use crate::fem::problem::{Condition, Diffusion, Facets, Problem};
-use crate::field::Field;
-use crate::mesh::{Group, GroupedMesh, Shape};
+use crate::fem::problem::{Condition, Diffusion, Problem};
+use crate::field::{Field, Grid};
+use crate::mesh::{Group, GroupedMesh, Shape, Simplex};
 
 const BARE: &str = "mesh.file = 'a.msh'";
 
@@ -24,15 +23,28 @@ fn mesh() -> GroupedMesh {
     GroupedMesh { regions, ..shape.mesh() }
 }
 
-fn read_file(path: &Path) -> Result<Vec<u8>> {
+fn load_grid(GridRequest { path, shape, extent }: &GridRequest) -> Result<Grid> {
+    let name = path.display();
     match path.to_str() {
-        Some("cases/k.txt" | "cases/air.txt") => Ok(b"3 4".into()),
-        _ => Err(Error::Input(format!("cannot read {}", path.display()))),
+        Some("cases/k.txt" | "cases/air.txt") => Grid::from_bytes(b"3 4", shape, extent)
+            .map_err(|cause| Error::Input(format!("{name}: {cause}"))),
+        _ => Err(Error::Input(format!("cannot read {name}"))),
     }
 }
 
+fn resolve(settings: &Settings, mesh: GroupedMesh) -> Result<Problem> {
+    settings.problem(&mesh.into_zones().0, None, &mut load_grid)
+}
+
 fn problem(text: &str, changes: &[&str]) -> Result<Problem> {
-    case(text, changes).settings()?.problem(mesh(), &read_file)
+    resolve(&case(text, changes).settings()?, mesh())
+}
+
+/// The facets that the boundary with this index has claimed by name.
+fn facets_of(problem: &Problem, mesh: GroupedMesh, index: u16) -> Vec<Simplex> {
+    let Domain { mesh, sides, .. } = mesh.into_zones().1;
+    let claimed = sides.iter().filter(|side| problem.claims.of(side.zone) == Some(index));
+    claimed.map(|side| mesh.cells[side.cell as usize].facet(side.corner as usize)).collect()
 }
 
 fn value(field: &Field, x: f64, y: f64) -> f64 {
@@ -52,8 +64,9 @@ fn tensor(problem: &Problem) -> &[Field] {
 fn overlapping_regions_combine() {
     let changes = ["equation.source=9", "region.steel.diffusion=50", "region.7.source=2"];
     let problem = problem(BARE, &changes).unwrap();
-    assert_eq!(problem.cell_region, [5, 7, 5, 0]);
-    assert_eq!(problem.cell_material, [0, 1, 0, 2]);
+    let zones = mesh().into_zones().1.zones;
+    assert!(zones.iter().map(|zone| problem.zone_region[zone as usize]).eq([5, 7, 5, 0]));
+    assert!(zones.iter().map(|zone| problem.zone_material[zone as usize]).eq([0, 1, 0, 2]));
     let expected = [[50.0, 0.0, 9.0], [50.0, 0.0, 2.0], [1.0, 0.0, 9.0]];
     for (material, expected) in problem.materials.iter().zip(expected) {
         let Diffusion::Scalar(diffusion) = &material.diffusion else { panic!("a matrix") };
@@ -65,12 +78,13 @@ fn overlapping_regions_combine() {
 
 #[test]
 fn boundaries_keep_their_order_with_all_last() {
-    let boundaries = problem(FULL, &["boundary.ymin.flux=2"]).unwrap().boundaries;
+    let problem = problem(FULL, &["boundary.ymin.flux=2"]).unwrap();
+    let boundaries = &problem.boundaries;
     let [ymin, xmax, all] = &boundaries[..] else { panic!("{boundaries:?}") };
     assert_eq!([&ymin.name, &xmax.name, &all.name], ["ymin", "xmax", "all"]);
-    assert!(matches!(&ymin.facets, Facets::Listed(facets) if facets.len() == 2));
+    assert_eq!(facets_of(&problem, mesh(), 0).len(), 2);
     assert!(matches!(&ymin.condition, Condition::Flux(flux) if flux.as_constant() == Some(2.0)));
-    assert!(matches!(all.facets, Facets::Remaining));
+    assert_eq!(problem.claims.of_rest, Some(2));
 }
 
 #[test]
@@ -78,20 +92,23 @@ fn a_group_named_all_yields_to_other_boundaries() {
     let mut mesh = mesh();
     let [xmin, xmax] = [0, 1].map(|side| mesh.boundaries[side].members[0]);
     mesh.boundaries.push(Group { number: 9, name: Some("all".into()), members: vec![xmin, xmax] });
-    let problem = case(FULL, &[]).settings().unwrap().problem(mesh, &read_file).unwrap();
-    assert!(matches!(&problem.boundaries[2].facets, Facets::Listed(facets) if facets == &[xmin]));
+    let problem = resolve(&case(FULL, &[]).settings().unwrap(), mesh.clone()).unwrap();
+    assert_eq!(facets_of(&problem, mesh, 2), [xmin]);
+    assert_eq!(problem.claims.of_rest, None);
 }
 
 #[test]
-fn grids_are_read_once_and_laid_over_their_extent() {
-    let requests = RefCell::new(Vec::new());
-    let recording = |path: &Path| {
-        requests.borrow_mut().push(path.to_owned());
-        read_file(path)
+fn grids_are_loaded_once_and_laid_over_their_extent() {
+    let mut requests = Vec::new();
+    let mut recording = |request: &GridRequest| {
+        requests.push(request.path.clone());
+        load_grid(request)
     };
-    let settings = case(FULL, &[]).settings().unwrap();
-    let problem = settings.problem(mesh(), &recording).unwrap();
-    assert_eq!(requests.take(), settings.input_files());
+    let settings =
+        case(FULL, &["equation.source={ grid = 'k.txt', shape = [2, 1] }"]).settings().unwrap();
+    let problem = settings.problem(&mesh().into_zones().0, None, &mut recording).unwrap();
+    // The exact solution lays the first file over another extent.
+    assert_eq!(requests, ["cases/k.txt", "cases/air.txt", "cases/k.txt"].map(Path::new));
     assert_eq!([0.9, 1.1].map(|x| value(&tensor(&problem)[1], x, 0.5)), [3.0, 4.0]);
     assert_eq!([0.4, 0.6].map(|y| value(problem.exact.as_ref().unwrap(), 0.0, y)), [3.0, 4.0]);
 }
@@ -100,7 +117,7 @@ fn grids_are_read_once_and_laid_over_their_extent() {
 fn a_matrix_lists_its_diagonal_first() {
     let matrix = "equation.diffusion=[[11, 4, 5], [4.000000000000001, 12, 6], [5, 6, 13]]";
     let settings = case(BARE, &[matrix]).settings().unwrap();
-    let problem = settings.problem(Shape::Fichera.mesh(), &read_file).unwrap();
+    let problem = resolve(&settings, Shape::Fichera.mesh()).unwrap();
     let entries: Vec<_> = tensor(&problem).iter().map(Field::as_constant).collect();
     assert_eq!(entries, [11.0, 12.0, 13.0, 4.0, 5.0, 6.0].map(Some));
 }
@@ -135,7 +152,7 @@ fn corrupted_cases_are_refused_by_name_or_resolved() {
     for _ in 0..10_000 {
         let case =
             Case::from_bytes(&corrupt(FULL.as_bytes(), &mut random), Path::new("cases/wall.toml"));
-        match case.and_then(|case| case.settings()?.problem(mesh(), &read_file)) {
+        match case.and_then(|case| resolve(&case.settings()?, mesh())) {
             Ok(_) => accepted += 1,
             refusal => assert_refused(refusal, "cases/wall.toml: "),
         }

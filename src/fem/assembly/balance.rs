@@ -3,7 +3,8 @@
 use crate::error::{Error, Result};
 use crate::fem::operator::FloatingParts;
 use crate::fem::space::Space;
-use crate::simd::{Batched, Shares, Values};
+use crate::patches::{Function, Patches};
+use crate::simd::{Batched, Shares};
 
 /// Facets in place of curves, and data given to a few digits, leave up to about this share of all
 /// sources and fluxes unbalanced. What goes beyond that and quadrature is taken for a mistake.
@@ -51,12 +52,15 @@ pub fn balance(
 }
 
 /// Picks the solution whose mean over each floating part is zero.
-pub fn remove_means(space: &Space, parts: &FloatingParts, u: &mut Batched<Values>) {
-    if parts.count() > 0 {
-        let integrals =
-            parts.totals(&space.patches, |batch| space.batch(batch).integral(u.batch(batch)));
-        parts.subtract(&space.patches, &per_volume(space, parts, integrals), u);
+pub fn without_means(space: &Space, parts: &FloatingParts, u: Function) -> Function {
+    if parts.count() == 0 {
+        return u;
     }
+    let mut u = u.into_copies();
+    let integrals =
+        parts.totals(&space.patches, |batch| space.batch(batch).integral(u.batch(batch)));
+    parts.subtract(&space.patches, &per_volume(space, parts, integrals), &mut u);
+    Function::OnPatches(u)
 }
 
 fn per_volume(space: &Space, parts: &FloatingParts, totals: Vec<f64>) -> Vec<f64> {
@@ -65,15 +69,19 @@ fn per_volume(space: &Space, parts: &FloatingParts, totals: Vec<f64>) -> Vec<f64
 }
 
 fn describe_part(space: &Space, parts: &FloatingParts, part: usize) -> String {
-    let mesh = &space.patches.mesh;
-    let is_in_part = |patch: usize| parts.part_of(patch) == Some(part);
-    match (0..mesh.cells.len()).position(is_in_part) {
-        Some(patch) if !(0..mesh.cells.len()).all(is_in_part) => {
-            let vertex = mesh.points[mesh.cells[patch][0] as usize];
-            format!("the part of the mesh that holds {:?}", &vertex[..mesh.dim])
-        }
-        _ => "the problem".into(),
+    let patches = &space.patches;
+    let Patches { mesh, numbers, communicator, .. } = &**patches;
+    if patches.component_count == 1 {
+        return "the problem".into();
     }
+    let own_first = patches.own_runs().flatten().find(|&patch| parts.part_of(patch) == Some(part));
+    let lead = own_first.map_or(0, |patch| patches.count() - numbers.of(patch));
+    let is_first = lead == communicator.greatest(lead);
+    let point =
+        own_first.filter(|_| is_first).map(|patch| mesh.points[mesh.cells[patch][0] as usize]);
+    let mut vertex = point.unwrap_or([f64::NEG_INFINITY; 3]);
+    communicator.max(&mut vertex);
+    format!("the part of the mesh that holds {:?}", &vertex[..mesh.dim])
 }
 
 fn refusal(place: &str, net: f64, imbalance: f64) -> Error {

@@ -16,12 +16,17 @@ impl DirichletValues {
     pub fn of(space: &Space) -> Result<Self> {
         let patches = &space.patches;
         let mut values = match patches.finest() {
-            // Its pages are claimed only at the end, when algebraic levels have passed their peak.
-            lattice if lattice.level == 0 => Batched::zeros(patches.batch_count(), lattice.len()),
+            // Algebraic levels keep the solution elsewhere, so most of this stays zero.
+            lattice if lattice.level == 0 => {
+                Batched::in_small_pages(patches.batch_count(), lattice.len())
+            }
             lattice => patches.zeros(lattice.len()),
         };
-        space.try_map(values.batches_mut(), set_dirichlet_values)?;
-        Ok(Self { values, are_zero: !space.has_dirichlet_data() })
+        let are_zero = !space.has_dirichlet_data();
+        if !are_zero {
+            space.try_map(values.batches_mut(), set_dirichlet_values)?;
+        }
+        Ok(Self { values, are_zero })
     }
 }
 
@@ -29,7 +34,7 @@ impl DirichletValues {
 fn set_dirichlet_values(batch: Batch, u: &mut [Lanes]) -> Result<()> {
     let space = batch.space;
     let lattice = space.patches.finest();
-    for (lane, patch) in batch.lanes().filter(|&(_, patch)| space.patches.has_fixed_nodes(patch)) {
+    for (lane, patch) in batch.lanes().filter(|_| space.patches.has_fixed_nodes(batch.index)) {
         for (part, entity) in space.patches.fixed_parts(patch) {
             let boundary = &space.problem.boundaries[space.dirichlet_boundaries(entity)[0]];
             let Some(field) = boundary.condition.dirichlet_value() else { continue };

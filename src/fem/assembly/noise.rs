@@ -22,7 +22,8 @@ pub fn random_load(space: &Space, operator: &Stencil) -> Batched<Shares> {
         operator.batch(batch).rows().for_each(|row| {
             let size = row.diagonal().abs().map(f64::sqrt);
             for (lane, patch) in space.batch(batch).lanes() {
-                load[row.node][lane] = size[lane] * noise((patch * len + row.node) as u64);
+                load[row.node][lane] =
+                    size[lane] * noise((space.patches.numbers.of(patch) * len + row.node) as u64);
             }
         });
     });

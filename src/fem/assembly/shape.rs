@@ -4,7 +4,7 @@
 use std::array::from_fn;
 
 use crate::error::Result;
-use crate::fem::problem::Material;
+
 use crate::fem::space::coefficients::Coefficients;
 use crate::fem::space::geometry::Geometry;
 use crate::fem::space::sampling::BLOCK;
@@ -41,11 +41,17 @@ pub fn pattern(space: &Space) -> Pattern {
     if !reactions.chain(space.problem.robin_coefficients()).all(Field::is_zero) {
         return full;
     }
-    let axes_suffice =
-        space.batches().all(|batch| batch.pattern_inside().directions == space.dim());
+    let axes_suffice = space.patches.own_runs().flatten().all(|patch| suits_axes(space, patch));
     let directions =
         if space.patches.communicator.all(axes_suffice) { space.dim() } else { full.directions };
     Pattern { directions, row_sums: false }
+}
+
+/// On boxes, diffusion along the axes couples only neighbours along the axes.
+#[inline]
+fn suits_axes(space: &Space, patch: usize) -> bool {
+    space.material(patch).diffusion.is_diagonal(space.dim())
+        && Geometry::is_axis_parallel(&space.patches.mesh, patch)
 }
 
 impl Batch<'_> {
@@ -60,16 +66,12 @@ impl Batch<'_> {
         }
     }
 
-    /// The pattern without Robin terms. On boxes, diffusion along the axes couples only neighbours
-    /// along the axes.
+    /// The pattern without Robin terms.
     fn pattern_inside(self) -> Pattern {
         let dim = self.space.dim();
         let of_patch = |(_, patch)| {
-            let Material { diffusion, reaction, .. } = self.space.material(patch);
-            let row_sums = !reaction.is_zero();
-            let axes_suffice = !row_sums
-                && diffusion.is_diagonal(dim)
-                && Geometry::is_axis_parallel(&self.space.patches.mesh, patch);
+            let row_sums = !self.space.material(patch).reaction.is_zero();
+            let axes_suffice = !row_sums && suits_axes(self.space, patch);
             Pattern {
                 directions: if axes_suffice { dim } else { Pattern::full(dim).directions },
                 row_sums,

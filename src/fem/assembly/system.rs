@@ -1,13 +1,14 @@
 //! The discrete problem A u = b.
 
-use super::balance::{balance, remove_means};
+use super::balance::{balance, without_means};
 use super::load::assemble_load;
 use super::operator::assemble_operator;
 use crate::error::Result;
 use crate::fem::operator::Operator;
 use crate::fem::space::Space;
 use crate::machine::Phase;
-use crate::simd::{Batched, Shares, Values};
+use crate::patches::Function;
+use crate::simd::{Batched, Shares};
 
 /// The operator and the load of a problem on the finest level.
 pub struct System {
@@ -33,7 +34,7 @@ impl System {
     }
 
     /// Where the solution is defined up to a constant, picks the one whose mean is zero.
-    pub fn remove_means(&self, u: &mut Batched<Values>) {
-        remove_means(&self.space, &self.operator.floating, u);
+    pub fn without_means(&self, u: Function) -> Function {
+        without_means(&self.space, &self.operator.floating, u)
     }
 }

@@ -5,10 +5,13 @@ use super::shape::pattern;
 use crate::error::Result;
 use crate::fem::operator::CellMatrices;
 use crate::fem::space::coefficients::{CellValues, Coefficients};
-use crate::fem::space::geometry::{Geometry, dot};
+use crate::fem::space::geometry::{Geometry, Vector, dot};
+use crate::fem::space::quadrature::Sample;
+use crate::fem::space::sampling::Points;
 use crate::fem::space::{Batch, Space};
-use crate::lattice::{Pattern, StencilMut};
-use crate::simd::{Lanes, Scratch, vectorised};
+use crate::lattice::{Lattice, Pattern, StencilMut};
+use crate::mesh::Mesh;
+use crate::simd::{LANES, Lanes, Scratch, vectorised};
 
 /// The cells of a space whose coefficients are known to be valid.
 pub struct UnrefinedCells {
@@ -24,14 +27,23 @@ impl UnrefinedCells {
         let are_valid = materials.iter().all(|material| material.is_surely_valid(space.dim()));
         let pattern = pattern(space);
         let lattice = space.patches.finest();
-        space.try_map(0.., |batch, _| {
-            if are_valid && !batch.touches_boundary() {
-                return Ok(());
+        let has_robin = space.problem.robin_coefficients().next().is_some();
+        let check_batch = |batch: Batch, _| {
+            if !are_valid {
+                Coefficients::new(batch).sample_once()?;
             }
-            let mut numbers = Scratch::new(lattice.len() * pattern.numbers_per_node());
-            numbers.fill(Lanes::ZERO);
-            add_matrices(batch, &mut StencilMut::new(lattice, pattern, &mut numbers))
-        })?;
+            if has_robin && batch.touches_boundary() {
+                let mut numbers = Scratch::new(lattice.len() * pattern.numbers_per_node());
+                batch.add_robin_terms(
+                    &batch.geometry(0),
+                    &mut StencilMut::new(lattice, pattern, &mut numbers),
+                )?;
+            }
+            Ok(())
+        };
+        if has_robin || !are_valid {
+            space.try_map(0.., check_batch)?;
+        }
         let has_reaction = !materials.iter().all(|material| material.reaction.is_zero());
         Ok(Self { space: space.clone(), pattern, has_reaction })
     }
@@ -42,8 +54,27 @@ impl CellMatrices for UnrefinedCells {
         self.pattern
     }
 
-    fn add(&self, cells: &[u32], stencil: &mut StencilMut) {
-        add_matrices(self.space.any_batch(cells), stencil).expect("the coefficients were checked");
+    fn write(&self, cells: &[u32], numbers: &mut [Lanes]) {
+        let Self { space, pattern, .. } = self;
+        let lattice = space.patches.finest();
+        let mut centroids = Points::unset(lattice.dim, cells.len().div_ceil(LANES));
+        let mut shapes =
+            Scratch::new(centroids.len() * size_of::<CellShape>() / size_of::<Lanes>());
+        let shapes = bytemuck::cast_slice_mut(&mut shapes);
+        find_shapes(&space.patches.mesh, lattice, cells, shapes, &mut centroids);
+        let values = CellValues::in_patches(space, cells, &centroids);
+        write_cell_terms(lattice, *pattern, shapes, &values, numbers);
+        let stencils = numbers.chunks_mut(lattice.len() * pattern.numbers_per_node());
+        for (cells, numbers) in cells.chunks(LANES).zip(stencils).filter(|_| pattern.row_sums) {
+            let batch = space.any_batch(cells);
+            if batch.touches_boundary() {
+                let added = batch.add_robin_terms(
+                    &batch.geometry(0),
+                    &mut StencilMut::new(lattice, *pattern, numbers),
+                );
+                added.expect("the coefficients were checked");
+            }
+        }
     }
 
     fn may_have_row_sums(&self, cells: &[u32]) -> bool {
@@ -51,32 +82,49 @@ impl CellMatrices for UnrefinedCells {
     }
 }
 
-fn add_matrices(batch: Batch, stencil: &mut StencilMut) -> Result<()> {
-    let coefficients = Coefficients::new(batch);
-    add_cell_terms(&coefficients.geometry, &coefficients.sample_once()?, stencil);
-    batch.add_robin_terms(&coefficients.geometry, stencil)
+/// What the matrices of a batch of cells need of their geometry.
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct CellShape {
+    /// The gradient of each corner's hat function.
+    hats: [Vector; 4],
+    volume: Lanes,
 }
 
 vectorised! {
-    fn add_cell_terms(geometry: &Geometry, values: &CellValues, stencil: &mut StencilMut) {
-        let lattice = stencil.lattice;
-        let kind = &lattice.cell_kinds()[0];
-        let nodes = &kind.cells[0][..=lattice.dim];
-        let hats = geometry.hat_gradients(kind.path);
-        for start in 0..lattice.dim {
-            let flux = values.conduct(0, &hats[start]);
-            let mut axes = 0;
-            for (end, hat) in hats.iter().enumerate().take(lattice.dim + 1).skip(start + 1) {
-                axes |= 1 << kind.path[end - 1];
-                let direction = lattice.direction_of(axes);
-                if stencil.has_direction(direction) {
-                    let weight = -dot(&flux, hat) * geometry.volume;
-                    stencil.add_ahead(nodes[start] as usize, direction, weight);
+    fn find_shapes(mesh: &Mesh, lattice: &Lattice, cells: &[u32], shapes: &mut [CellShape], centroids: &mut Points) {
+        let centroid = Sample::centroid(lattice.dim + 1).site(lattice, &lattice.cell_kinds()[0].cells[0]);
+        for (index, (cells, shape)) in cells.chunks(LANES).zip(shapes).enumerate() {
+            let geometry = Geometry::inlined(mesh, cells, 0);
+            centroids.set(index, geometry.point_at(centroid));
+            shape.volume = geometry.volume;
+            shape.hats = match mesh.dim {
+                2 => geometry.hat_gradients(&[0, 1]),
+                _ => geometry.hat_gradients(&[0, 1, 2]),
+            };
+        }
+    }
+}
+
+vectorised! {
+    /// On level 0 the nodes of a lattice are its corners, and each step between them follows the next axis.
+    fn write_cell_terms(lattice: &Lattice, pattern: Pattern, shapes: &[CellShape], values: &CellValues, numbers: &mut [Lanes]) {
+        numbers.fill(Lanes::ZERO);
+        let stencils = numbers.chunks_mut(lattice.len() * pattern.numbers_per_node());
+        for (index, (CellShape { hats, volume }, numbers)) in shapes.iter().zip(stencils).enumerate() {
+            let mut stencil = StencilMut::new(lattice, pattern, numbers);
+            for start in 0..lattice.dim {
+                let flux = values.conduct(index, &hats[start]);
+                for (end, hat) in hats.iter().enumerate().take(lattice.dim + 1).skip(start + 1) {
+                    let direction = lattice.direction_between_corners(start, end);
+                    if stencil.has_direction(direction) {
+                        stencil.add_ahead(start, direction, -dot(&flux, hat) * *volume);
+                    }
                 }
             }
-        }
-        if stencil.has_row_sums() && values.reaction(0) != Lanes::ZERO {
-            add_mass(nodes, values.reaction(0) * geometry.volume, stencil);
+            if stencil.has_row_sums() && values.reaction(index) != Lanes::ZERO {
+                add_mass(&[0, 1, 2, 3][..=lattice.dim], values.reaction(index) * *volume, &mut stencil);
+            }
         }
     }
 }

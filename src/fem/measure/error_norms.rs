@@ -7,8 +7,9 @@ use crate::fem::space::quadrature::{Sample, quartic};
 use crate::fem::space::sampling::{BLOCK, LaneFields, Points, Sign};
 use crate::fem::space::{Batch, Space};
 use crate::field::Field;
+use crate::patches::NodeValues;
 use crate::report::ErrorNorms;
-use crate::simd::{Batched, Lanes, Scratch, Values, for_each_node, inlined};
+use crate::simd::{Lanes, Scratch, for_each_node, inlined};
 
 /// Tries one of the points of [`error_norms`] in each patch, so that no solve is lost to
 /// an exact solution that is undefined over a whole area.
@@ -28,10 +29,10 @@ pub fn try_exact(space: &Space, exact: &Field) -> Result<()> {
 }
 
 /// The norms of `exact - u`.
-pub fn error_norms(space: &Space, exact: &Field, u: &Batched<Values>) -> Result<ErrorNorms> {
+pub fn error_norms(space: &Space, exact: &Field, u: &dyn NodeValues) -> Result<ErrorNorms> {
     let rule = quartic(space.dim() + 1);
     let squares =
-        space.try_map(0.., |batch, index| batch.squared_errors(exact, u.batch(index), &rule))?;
+        space.try_map(0.., |batch, index| batch.squared_errors(exact, &u.batch(index), &rule))?;
     let norm = |which: usize| {
         let of_batches: Vec<_> = squares.iter().map(|pair| pair[which]).collect();
         space.patches.total(&of_batches).sqrt()

@@ -10,22 +10,23 @@ use crate::fem::space::coefficients::Coefficients;
 use crate::fem::space::geometry::dot;
 use crate::lattice::Nodes;
 use crate::machine::ExactSum;
-use crate::simd::{Batched, Lanes, Scratch, Values};
+use crate::patches::NodeValues;
+use crate::simd::{Lanes, Scratch};
 
 /// Terms of the fluxes, each with the index of its boundary.
 type Terms = Vec<(usize, f64)>;
 
 /// The inflow through each of the problem's boundaries, in their order.
-pub fn fluxes(system: &System, u: &Batched<Values>) -> Result<Vec<f64>> {
+pub fn fluxes(system: &System, u: &dyn NodeValues) -> Result<Vec<f64>> {
     let space = &system.space;
     let terms = space.try_map(0.., |batch, index| {
         let mut terms = Terms::new();
         if batch.touches_boundary() {
-            batch.natural_fluxes(u.batch(index), &mut terms)?;
+            batch.natural_fluxes(&u.batch(index), &mut terms)?;
         }
-        if batch.lanes().any(|(_, patch)| space.patches.has_fixed_nodes(patch)) {
-            dirichlet_fluxes(system, batch, u.batch(index), &mut terms);
-            batch.correct_junctions(u.batch(index), &mut terms)?;
+        if space.patches.has_fixed_nodes(index) {
+            dirichlet_fluxes(system, batch, &u.batch(index), &mut terms);
+            batch.correct_junctions(&u.batch(index), &mut terms)?;
         }
         Ok(terms)
     })?;

@@ -7,38 +7,45 @@ use crate::fem::space::geometry::dot;
 use crate::fem::space::quadrature::quadratic;
 use crate::fem::space::sampling::BLOCK;
 use crate::fem::space::{Batch, Space};
-use crate::patches::Patches;
-use crate::simd::{Batched, Lanes, Values, inlined, sum_over_nodes};
+use crate::patches::{NodeValues, Patches};
+use crate::simd::{Lanes, inlined, sum_over_nodes};
 
 /// The integral of `u` over the domain.
-pub fn integral(space: &Space, u: &Batched<Values>) -> f64 {
-    space.patches.total(&space.patches.map(|batch| space.batch(batch).integral(u.batch(batch))))
+pub fn integral(space: &Space, u: &dyn NodeValues) -> f64 {
+    space.patches.total(&space.patches.map(|batch| space.batch(batch).integral(&u.batch(batch))))
 }
 
 /// The least and the greatest value of `u`.
-pub fn extremes(patches: &Patches, u: &Batched<Values>) -> [f64; 2] {
-    let greatest = |sign: f64| {
-        let start = Lanes::splat(f64::NEG_INFINITY);
-        let of_batch = |batch| u.batch(batch).iter().fold(start, |high, &u| high.max(u * sign));
-        patches.greatest(&patches.map(of_batch))
-    };
+pub fn extremes(patches: &Patches, u: &dyn NodeValues) -> [f64; 2] {
+    let of_batches = patches.map(|batch| {
+        let u = u.batch(batch);
+        let [low, high] = u.iter().fold([u[0]; 2], |[low, high], &u| [low.min(u), high.max(u)]);
+        let lanes = 0..patches.batch(batch).len();
+        [-low, high]
+            .map(|ends| lanes.clone().map(|lane| ends[lane]).fold(f64::NEG_INFINITY, f64::max))
+    });
+    let greatest =
+        |end: usize| of_batches.iter().map(|ends| ends[end]).fold(f64::NEG_INFINITY, f64::max);
+    let mut ends = [greatest(0), greatest(1)];
+    patches.communicator.max(&mut ends);
     // Adding zero drops the sign of a zero, which could depend on the partition.
-    [0.0 - greatest(-1.0), greatest(1.0) + 0.0]
+    [0.0 - ends[0], ends[1] + 0.0]
 }
 
 /// The integral of diffusion grad u . grad u + reaction u^2.
-pub fn energy(system: &System, u: &Batched<Values>) -> Result<f64> {
-    let operator = &system.operator;
-    let energies = system.space.try_map(0.., |batch, index| {
-        let u = u.batch(index);
-        let of_stencil = operator.on_batch(index, |stencil| stencil.energy(u));
-        // The stencil may hold Robin terms, and taking large ones out again would cancel.
-        let has_robin = Lanes::from_fn(|lane| batch.has_robin_side(lane).into());
-        match has_robin == Lanes::ZERO {
-            true => Ok(of_stencil),
-            false => Ok(has_robin.select(energy_by_cells(batch, u)?, of_stencil)),
-        }
-    })?;
+pub fn energy(system: &System, u: &dyn NodeValues) -> Result<f64> {
+    let mut energies =
+        system.operator.map_batches(&|batch, stencil| stencil.energy(&u.batch(batch)));
+    // The stencil holds the Robin terms, and taking large ones out again would cancel.
+    if system.space.problem.robin_coefficients().next().is_some() {
+        system.space.try_map(energies.iter_mut(), |batch, energy| {
+            let has_robin = Lanes::from_fn(|lane| batch.has_robin_side(lane).into());
+            if has_robin != Lanes::ZERO {
+                *energy = has_robin.select(energy_by_cells(batch, &u.batch(batch.index))?, *energy);
+            }
+            Ok(())
+        })?;
+    }
     Ok(system.space.patches.total(&energies))
 }
 

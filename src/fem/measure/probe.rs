@@ -6,7 +6,8 @@ use crate::error::{Error, Result};
 use crate::fem::space::Space;
 use crate::fem::space::geometry::{Frame, Geometry};
 use crate::mesh::{Mesh, Point};
-use crate::simd::{Batched, LANES, Values};
+use crate::patches::NodeValues;
+use crate::simd::LANES;
 
 /// A point may lie this far outside a cell of the problem, relative to its height, as one typed to
 /// seven digits on a slanted boundary does.
@@ -31,17 +32,44 @@ impl Probe {
     }
 }
 
-/// Finds for each point the patch that it lies deepest in. `key` names the points in an error.
-pub fn locate(space: &Space, points: &[Point], key: &str) -> Result<Vec<Probe>> {
+/// Finds for each point the first patch that it lies deepest in. The rank of that patch gets a probe. `key`
+/// names the points in an error.
+pub fn locate(space: &Space, points: &[Point], key: &str) -> Result<Vec<Option<Probe>>> {
     if points.is_empty() {
         return Ok(Vec::new());
     }
+    let patches = &space.patches;
+    let mut probes = deepest_in_own_patches(space, points);
+    let mut keep_greatest = |merit: &dyn Fn(Probe) -> f64| {
+        let mut greatest: Vec<_> =
+            probes.iter().map(|probe| probe.map_or(f64::MIN, merit)).collect();
+        patches.communicator.max(&mut greatest);
+        for (probe, &greatest) in probes.iter_mut().zip(&greatest) {
+            probe.take_if(|probe| merit(*probe) < greatest);
+        }
+        greatest
+    };
+    let depths = keep_greatest(&|probe| probe.depth);
+    keep_greatest(&|probe| -(patches.numbers.of(probe.patch) as f64));
+    let Some(outside) = depths.iter().position(|&depth| depth == f64::MIN) else {
+        return Ok(probes);
+    };
+    let [low, high] = space.problem.extent.map(|corner| corner[..space.dim()].to_vec());
+    Err(Error::Input(format!(
+        "{key}: {:?} lies outside the mesh, whose bounding box reaches from {low:?} to \
+         {high:?}; move it inside",
+        &points[outside][..space.dim()]
+    )))
+}
+
+fn deepest_in_own_patches(space: &Space, points: &[Point]) -> Vec<Option<Probe>> {
     let mesh = &space.patches.mesh;
     let tolerance = TOLERANCE * space.patches_across_a_cell();
     let mut by_x: Vec<_> = (0..points.len()).collect();
     by_x.sort_by(|&a, &b| points[a][0].total_cmp(&points[b][0]));
     let mut deepest: Vec<Option<Probe>> = vec![None; points.len()];
-    for batch in Vec::from_iter(0..mesh.cells.len() as u32).chunks(LANES) {
+    let own: Vec<_> = space.patches.own_runs().flatten().map(|patch| patch as u32).collect();
+    for batch in own.chunks(LANES) {
         let geometry = LazyCell::new(|| Geometry::new(mesh, batch, 0));
         for (lane, &patch) in batch.iter().enumerate() {
             let frame = LazyCell::new(|| geometry.frame(lane));
@@ -58,16 +86,7 @@ pub fn locate(space: &Space, points: &[Point], key: &str) -> Result<Vec<Probe>> 
             }
         }
     }
-    let outside = |point: &Point| {
-        let [low, high] = mesh.bounding_box().map(|corner| corner[..mesh.dim].to_vec());
-        Error::Input(format!(
-            "{key}: {:?} lies outside the mesh, whose bounding box reaches from {low:?} to \
-             {high:?}; move it inside",
-            &point[..mesh.dim]
-        ))
-    };
-    let found = deepest.into_iter().zip(points);
-    found.map(|(probe, point)| probe.ok_or_else(|| outside(point))).collect()
+    deepest
 }
 
 /// A box around all points that lie within `tolerance` of a patch, relative to its heights.
@@ -87,17 +106,18 @@ fn padded_box(mesh: &Mesh, patch: usize, tolerance: f64) -> [Point; 2] {
 }
 
 /// The value of `u` at a probe, if this rank has its patch.
-pub fn own_value(space: &Space, probe: &Probe, u: &Batched<Values>) -> Option<f64> {
+pub fn own_value(space: &Space, probe: &Probe, u: &dyn NodeValues) -> Option<f64> {
     let (batch, lane) = space.patches.place(probe.patch)?;
     let nodes = space.patches.finest().locate(probe.weights);
-    let u = u.batch(batch);
+    let u = &*u.batch(batch);
     Some(nodes.into_iter().map(|(node, weight)| weight * u[node][lane]).sum())
 }
 
 /// The value of `u` at each probe, on every rank.
-pub fn values_at(space: &Space, probes: &[Probe], u: &Batched<Values>) -> Vec<f64> {
+pub fn values_at(space: &Space, probes: &[Option<Probe>], u: &dyn NodeValues) -> Vec<f64> {
     // One rank has each value, so a sum of bits passes it on unchanged. Zero has no sign here.
-    let bits = |probe| own_value(space, probe, u).map_or(0, |value| (value + 0.0).to_bits() as i64);
+    let value = |probe: &Option<Probe>| own_value(space, probe.as_ref()?, u);
+    let bits = |probe| value(probe).map_or(0, |value| (value + 0.0).to_bits() as i64);
     let mut all: Vec<_> = probes.iter().map(bits).collect();
     space.patches.communicator.sum(&mut all);
     all.into_iter().map(|bits| f64::from_bits(bits as u64)).collect()

@@ -1,13 +1,16 @@
 //! Pure Neumann problems: connected parts of the mesh on which u is defined up to a constant.
 
+use crate::mesh::Labels;
 use crate::patches::Patches;
 use crate::simd::{Batched, EvenShares, Lanes};
 
 /// The connected parts that have no Dirichlet boundary, Robin boundary or reaction.
 #[derive(Default)]
 pub struct FloatingParts {
-    /// The floating part that each patch lies in, if any. Empty if there are none.
-    part_of: Vec<Option<u32>>,
+    /// The connected part that each patch lies in.
+    components: Labels,
+    /// The number of each connected part among those that float.
+    of_component: Vec<Option<u32>>,
     count: usize,
 }
 
@@ -15,19 +18,22 @@ impl FloatingParts {
     /// The parts whose constants an operator maps to zero. If that has `row_sums`, they give their
     /// total on each patch of a batch.
     pub fn find(patches: &Patches, row_sums: Option<impl Fn(usize) -> Lanes + Sync>) -> Self {
-        let components = patches.mesh.components();
-        let of_patches =
-            || patches.mesh.cells.iter().map(|cell| components.of_vertex[cell.vertex(0) as usize]);
-        let mut is_held = vec![false; components.count];
-        for (patch, component) in of_patches().enumerate() {
-            let is_held = &mut is_held[component as usize];
-            *is_held = *is_held || patches.has_fixed_nodes(patch);
+        let mut fixed_patches = vec![0; patches.component_count];
+        for batch in (0..patches.batch_count()).filter(|&batch| patches.has_fixed_nodes(batch)) {
+            for patch in patches.batch(batch).iter().map(|&patch| patch as usize) {
+                fixed_patches[patches.components.at(patch) as usize] +=
+                    i64::from(patches.fixed_parts(patch).next().is_some());
+            }
         }
-        let parts = Self::among(of_patches().map(Some), &is_held);
+        patches.communicator.sum(&mut fixed_patches);
+        let parts = Self::among(patches, fixed_patches.iter().map(|&count| count == 0).collect());
         let Some(row_sums) = row_sums.filter(|_| parts.count > 0) else { return parts };
         let totals = parts.totals(patches, row_sums);
-        let is_held: Vec<_> = totals.iter().map(|&sum| sum > 0.0).collect();
-        Self::among(parts.part_of.into_iter(), &is_held)
+        let is_held = |part: u32| totals[part as usize] > 0.0;
+        Self::among(
+            patches,
+            parts.of_component.iter().map(|part| !part.is_none_or(is_held)).collect(),
+        )
     }
 
     pub fn count(&self) -> usize {
@@ -35,7 +41,10 @@ impl FloatingParts {
     }
 
     pub fn part_of(&self, patch: usize) -> Option<usize> {
-        self.part_of.get(patch)?.map(|part| part as usize)
+        if self.count == 0 {
+            return None;
+        }
+        self.of_component[self.components.at(patch) as usize].map(|part| part as usize)
     }
 
     /// Takes from a residual the part that rounding has put outside the operator's range.
@@ -70,18 +79,11 @@ impl FloatingParts {
         Lanes::from_fn(|lane| part_in(lane).map_or(0.0, |part| of_part[part]))
     }
 
-    /// The candidates that are not held, numbered anew.
-    fn among(candidate_of: impl Iterator<Item = Option<u32>>, is_held: &[bool]) -> Self {
+    /// From whether each connected part floats.
+    fn among(patches: &Patches, floats: Vec<bool>) -> Self {
         let mut numbers = 0..;
-        let renumbered: Vec<_> =
-            is_held.iter().map(|&held| (!held).then(|| numbers.next())?).collect();
-        match numbers.start as usize {
-            0 => Self::default(),
-            count => {
-                let part_of =
-                    candidate_of.map(|candidate| renumbered[candidate? as usize]).collect();
-                Self { part_of, count }
-            }
-        }
+        let of_component =
+            floats.into_iter().map(|floats| floats.then(|| numbers.next())?).collect();
+        Self { components: patches.components.clone(), of_component, count: numbers.start as usize }
     }
 }

@@ -1,5 +1,6 @@
 //! The matrix A of a discrete problem, which is all that a solver needs to know of it.
 
+mod cell_rows;
 mod floating;
 mod unrefined;
 
@@ -8,11 +9,12 @@ use std::sync::{Arc, OnceLock};
 use crate::error::Result;
 use crate::lattice::{BatchStencil, Lattice, Pattern, Stencil};
 use crate::machine::Phase;
-use crate::patches::{Numbering, Patches};
-use crate::simd::{Batched, Lanes, Shares, Values, inlined, sum_over_nodes};
-use crate::sparse::rows::{RowMap, TiledMatrix};
+use crate::patches::{NodeValues, Patches};
+use crate::simd::{Batched, LANES, Lanes, Shares, Values, inlined, sum_over_nodes};
+use crate::sparse::rows::{NodeRows, RowMap, TiledMatrix, VertexMap};
 pub use floating::FloatingParts;
 pub use unrefined::CellMatrices;
+use unrefined::{CELLS_PER_BLOCK, CellBlock};
 
 /// A symmetric operator on the finest level, with the rows of the fixed nodes still in it.
 #[derive(Clone)]
@@ -85,44 +87,66 @@ impl Operator {
         match &*self.storage {
             Storage::Stencil(stencil) => work(stencil.batch(batch)),
             Storage::Cells { matrices, .. } => {
-                unrefined::on_cells(self.lattice(), &**matrices, self.patches.batch(batch), work)
+                let block = CellBlock::new(self.lattice(), &**matrices, self.patches.batch(batch));
+                work(block.batches().next().expect("a batch has cells"))
             }
         }
     }
 
-    /// The operator on the free nodes, with one row for each.
-    pub fn rows(&self) -> Result<(RowMap, TiledMatrix)> {
-        let numbering = Numbering::of_unknowns(&self.patches, self.lattice());
-        let map = RowMap::new(&self.patches, &numbering)?;
-        let matrix = match &*self.storage {
-            Storage::Stencil(stencil) => TiledMatrix::from_stencil(&map, stencil),
-            Storage::Cells { matrices, .. } => {
-                self.patches.clock.enter(Phase::Assemble);
-                let matrix = unrefined::rows(&map, &numbering, &**matrices);
-                self.patches.clock.enter(Phase::Setup);
-                matrix
-            }
+    /// Like [`Self::on_batch`] for each batch, on all threads.
+    pub fn map_batches(&self, work: &(dyn Fn(usize, BatchStencil) -> Lanes + Sync)) -> Vec<Lanes> {
+        let Storage::Cells { matrices, .. } = &*self.storage else {
+            return self.patches.map(|batch| work(batch, self.stencil().batch(batch)));
         };
-        Ok((map, matrix))
+        let mut results = vec![Lanes::ZERO; self.patches.batch_count()];
+        let blocks = self
+            .patches
+            .own()
+            .chunks(CELLS_PER_BLOCK)
+            .zip(results.chunks_mut(CELLS_PER_BLOCK / LANES));
+        self.patches.team.for_each(blocks, |index, (cells, results)| {
+            let block = CellBlock::new(self.lattice(), &**matrices, cells);
+            for ((batch, stencil), result) in
+                (index * CELLS_PER_BLOCK / LANES..).zip(block.batches()).zip(results)
+            {
+                *result = work(batch, stencil);
+            }
+        });
+        results
+    }
+
+    /// The operator on the free nodes, with one row for each.
+    pub fn rows(&self) -> Result<(NodeRows, TiledMatrix)> {
+        match &*self.storage {
+            Storage::Stencil(stencil) => {
+                let map = RowMap::new(&self.patches, &stencil.lattice)?;
+                let matrix = TiledMatrix::from_stencil(&map, stencil);
+                Ok((NodeRows::OfCopies(map), matrix))
+            }
+            Storage::Cells { matrices, .. } => {
+                let map = VertexMap::new(&self.patches)?;
+                self.patches.clock.enter(Phase::Assemble);
+                let matrix = cell_rows::rows(&map, &**matrices);
+                self.patches.clock.enter(Phase::Setup);
+                Ok((NodeRows::OfVertices(map), matrix))
+            }
+        }
     }
 
     /// The energy in the differences of `u`, without that of reactions and Robin terms.
-    pub fn energy_of_differences(&self, u: &Batched<Values>) -> f64 {
-        let of_batch = |batch| {
-            self.on_batch(batch, |stencil| stencil.without_row_sums().energy(u.batch(batch)).abs())
-        };
-        self.patches.total(&self.patches.map(of_batch))
+    pub fn energy_of_differences(&self, u: &dyn NodeValues) -> f64 {
+        self.patches.total(&self.map_batches(&|batch, stencil| {
+            stencil.without_row_sums().energy(&u.batch(batch)).abs()
+        }))
     }
 
     /// u . A u / 2 - b . u, which is least for the solution of A u = b.
     pub fn potential(&self, b: &Batched<Shares>, u: &Batched<Values>) -> f64 {
-        let of_batch = |batch| {
+        self.patches.total(&self.map_batches(&|batch, stencil| {
             let b = b.batch(batch);
             let u = u.batch(batch);
-            let work = sum_over_nodes(0..u.len(), inlined!(|node| b[node] * u[node]));
-            self.on_batch(batch, |stencil| stencil.energy(u)) * 0.5 - work
-        };
-        self.patches.total(&self.patches.map(of_batch))
+            stencil.energy(u) * 0.5 - sum_over_nodes(0..u.len(), inlined!(|node| b[node] * u[node]))
+        }))
     }
 
     fn total_of_row_sums(&self, batch: usize) -> Lanes {

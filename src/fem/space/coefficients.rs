@@ -1,11 +1,12 @@
 //! Diffusion and reaction, which are constant on each finest cell: their values at its centroid.
 
-use super::Batch;
 use super::geometry::{Geometry, Vector, dot};
 use super::quadrature::Sample;
 use super::sampling::{LaneFields, Points, Sign};
+use super::{Batch, Space};
 use crate::error::{Error, Result};
 use crate::fem::problem::{Diffusion, Material};
+use crate::field::Field;
 use crate::lattice::Corners;
 use crate::simd::{Lanes, Scratch, for_each_node, inlined};
 
@@ -14,6 +15,20 @@ fn tensor_entries(dim: usize) -> &'static [[usize; 2]] {
     match dim {
         2 => &[[0, 0], [1, 1], [0, 1]],
         _ => &[[0, 0], [1, 1], [2, 2], [0, 1], [0, 2], [1, 2]],
+    }
+}
+
+/// How many entries of the diffusion a space samples.
+fn entry_count(space: &Space) -> usize {
+    if space.has_tensor { tensor_entries(space.dim()).len() } else { 1 }
+}
+
+/// The field of one entry of a material's diffusion, unless that is zero.
+#[inline]
+fn diffusion_entry(material: &Material, dim: usize, entry: usize) -> Option<&Field> {
+    match &material.diffusion {
+        Diffusion::Scalar(field) => (entry < dim).then_some(field),
+        Diffusion::Tensor { entries, .. } => entries.get(entry),
     }
 }
 
@@ -30,15 +45,12 @@ pub struct Coefficients<'a> {
 impl<'a> Coefficients<'a> {
     pub fn new(batch: Batch<'a>) -> Self {
         let dim = batch.space.dim();
-        let entry_of = |material: &'a Material, entry| match &material.diffusion {
-            Diffusion::Scalar(field) => (entry < dim).then_some(field),
-            Diffusion::Tensor { entries, .. } => entries.get(entry),
-        };
-        let entries = if batch.space.has_tensor { tensor_entries(dim).len() } else { 1 };
+        let entries = entry_count(batch.space);
         let mut fields = [LaneFields::default(); 7];
         for (lane, patch) in batch.lanes() {
             let material = batch.space.material(patch);
-            (0..entries).for_each(|entry| fields[entry].set(lane, entry_of(material, entry)));
+            (0..entries)
+                .for_each(|entry| fields[entry].set(lane, diffusion_entry(material, dim, entry)));
             fields[entries].set(lane, Some(&material.reaction));
         }
         Self {
@@ -109,6 +121,35 @@ pub struct CellValues {
 }
 
 impl CellValues {
+    /// The values in cells that are not refined, with a batch of them in each place. The coefficients
+    /// must be known to be valid.
+    pub fn in_patches(space: &Space, patches: &[u32], centroids: &Points) -> Self {
+        let dim = space.dim();
+        let entries = entry_count(space);
+        let cells = centroids.len();
+        let mut numbers = Scratch::new((entries + 1) * cells);
+        numbers.fill(Lanes::ZERO);
+        let rows = centroids.rows();
+        let mut run = 0..0;
+        while let Some(&first) = patches.get(run.end) {
+            let material = space.material(first as usize);
+            let is_alike = |&&patch: &&u32| std::ptr::eq(space.material(patch as usize), material);
+            run = run.end..run.end + patches[run.end..].iter().take_while(is_alike).count();
+            let diffusion = (0..entries).map(|entry| diffusion_entry(material, dim, entry));
+            for (field, values) in
+                diffusion.chain([Some(&material.reaction)]).zip(numbers.chunks_mut(cells))
+            {
+                if let Some(field) = field.filter(|field| !field.is_zero()) {
+                    field.evaluate(
+                        rows.map(|row| &row[run.clone()]),
+                        &mut Lanes::flatten_mut(values)[run.clone()],
+                    );
+                }
+            }
+        }
+        Self { dim, entries, cells, numbers }
+    }
+
     /// A diffusion of 1, without reaction.
     pub fn laplacian(dim: usize) -> Self {
         let mut numbers = Scratch::new(2);
@@ -142,16 +183,16 @@ impl CellValues {
     /// The diffusion as a matrix. In 2D its third row and column are zero.
     #[inline(always)]
     pub fn tensor(&self, cell: usize) -> [Vector; 3] {
-        let mut tensor = [[Lanes::ZERO; 3]; 3];
-        if self.entries == 1 {
-            (0..self.dim).for_each(|axis| tensor[axis][axis] = self.diffusion(cell, 0));
-        } else {
-            for (entry, &[row, column]) in tensor_entries(self.dim).iter().enumerate() {
-                tensor[row][column] = self.diffusion(cell, entry);
-                tensor[column][row] = tensor[row][column];
+        let entry = inlined!(|entry| self.diffusion(cell, entry));
+        let zero = Lanes::ZERO;
+        let [xx, yy, zz, xy, xz, yz] = match self.entries {
+            1 => {
+                [entry(0), entry(0), if self.dim == 3 { entry(0) } else { zero }, zero, zero, zero]
             }
-        }
-        tensor
+            3 => [entry(0), entry(1), zero, entry(2), zero, zero],
+            _ => [entry(0), entry(1), entry(2), entry(3), entry(4), entry(5)],
+        };
+        [[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]]
     }
 
     /// The pivots of Gaussian elimination on the diffusion.

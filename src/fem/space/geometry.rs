@@ -1,8 +1,10 @@
 //! The shape of the cells in a batch of patches.
 
+use std::array::from_fn;
+
 use crate::lattice::Corners;
 use crate::mesh::{Mesh, Point};
-use crate::simd::{LANES, Lanes, inlined, vectorised};
+use crate::simd::{LANES, Lanes, LanesOf, inlined, vectorised};
 
 /// A vector in space for each patch of a batch.
 pub type Vector = [Lanes; 3];
@@ -79,36 +81,50 @@ impl Geometry {
     /// Whether each cell of a patch follows a path along three different axes of space.
     pub fn is_axis_parallel(mesh: &Mesh, patch: usize) -> bool {
         let cell = mesh.cells[patch];
-        let axes_moved_along = |edge: &[u32]| {
-            let from = &mesh.points[edge[0] as usize];
-            let to = &mesh.points[edge[1] as usize];
-            (0..3).filter(|&axis| from[axis] != to[axis]).count()
+        let is_along_an_axis = |step: usize| {
+            let from = mesh.points[cell.vertex(step) as usize];
+            let to = mesh.points[cell.vertex(step + 1) as usize];
+            (0..3).map(|axis| u8::from(from[axis] != to[axis])).sum::<u8>() == 1
         };
-        cell.windows(2).all(|edge| axes_moved_along(edge) == 1)
+        is_along_an_axis(0) & is_along_an_axis(1) & is_along_an_axis(mesh.dim - 1)
     }
-}
 
-vectorised! {
-    fn geometry(mesh: &Mesh, patches: &[u32], level: usize) -> Geometry {
-        let mut corners = [[Lanes::ZERO; 3]; 4];
-        for lane in 0..LANES {
-            let cell = mesh.cells[*patches.get(lane).unwrap_or(&patches[0]) as usize];
-            for (position, corner) in corners.iter_mut().enumerate().take(mesh.dim + 1) {
-                let point = &mesh.points[cell.vertex(position) as usize];
-                (0..3).for_each(inlined!(|axis: usize| corner[axis][lane] = point[axis]));
-            }
-        }
+    /// The point that has these coordinates in the lattice.
+    #[inline(always)]
+    pub fn point_at(&self, site: [f64; 3]) -> Vector {
+        let Self { origin, steps: [a, b, c], .. } = self;
+        from_fn(inlined!(
+            |axis| origin[axis] + (a[axis] * site[0] + b[axis] * site[1] + c[axis] * site[2])
+        ))
+    }
+
+    /// Like [`Self::new`], within a vectorised loop, which then computes only what it uses.
+    #[inline(always)]
+    pub fn inlined(mesh: &Mesh, patches: &[u32], level: usize) -> Self {
+        let cells: [_; LANES] = from_fn(inlined!(
+            |lane| mesh.cells[*patches.get(lane).unwrap_or(&patches[0]) as usize]
+        ));
+        let corner = inlined!(|corner: usize| -> Vector {
+            let points: [_; LANES] =
+                from_fn(inlined!(|lane| &mesh.points[cells[lane].vertex(corner) as usize]));
+            from_fn(inlined!(|axis| LanesOf(from_fn(inlined!(|lane| points[lane][axis])))))
+        });
         let step = 1.0 / (1u64 << level) as f64;
         let edge = inlined!(|from: &Vector, to: &Vector| {
             scaled(&[to[0] - from[0], to[1] - from[1], to[2] - from[2]], Lanes::splat(step))
         });
+        let corners = [corner(0), corner(1), corner(2)];
         let first = edge(&corners[0], &corners[1]);
         let second = edge(&corners[1], &corners[2]);
-        let third = if mesh.dim == 2 { [Lanes::ZERO, Lanes::ZERO, Lanes::ONE] } else { edge(&corners[2], &corners[3]) };
+        let third = if mesh.dim == 2 {
+            [Lanes::ZERO, Lanes::ZERO, Lanes::ONE]
+        } else {
+            edge(&corners[2], &corner(3))
+        };
         let normal = cross(&second, &third);
         let determinant = dot(&first, &normal);
         let inverse = Lanes::ONE / determinant;
-        Geometry {
+        Self {
             dim: mesh.dim,
             volume: determinant.abs() / if mesh.dim == 2 { 2.0 } else { 6.0 },
             origin: corners[0],
@@ -119,6 +135,12 @@ vectorised! {
                 scaled(&cross(&first, &second), inverse),
             ],
         }
+    }
+}
+
+vectorised! {
+    fn geometry(mesh: &Mesh, patches: &[u32], level: usize) -> Geometry {
+        Geometry::inlined(mesh, patches, level)
     }
 }
 

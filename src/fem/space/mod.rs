@@ -1,7 +1,7 @@
 //! The finite element space of a problem, spread over the ranks, and its fields in each cell.
 
 pub mod coefficients;
-pub mod domain;
+
 pub mod embedding;
 pub mod geometry;
 pub mod own_mesh;
@@ -13,7 +13,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
 
 use super::problem::{Condition, Diffusion, Material, Problem};
-use super::space::domain::Domain;
+
 use super::space::geometry::Geometry;
 use super::space::sampling::LaneFields;
 use super::space::sides::SideTable;
@@ -21,7 +21,7 @@ use crate::error::Result;
 use crate::field::Field;
 use crate::lattice::Lattice;
 use crate::machine::Workers;
-use crate::mesh::{Entity, Point};
+use crate::mesh::{Domain, Entity, Labels, Point, Topology};
 use crate::patches::{Distribution, Patches};
 
 /// Continuous, piecewise linear functions on the finest lattices of all patches.
@@ -32,22 +32,30 @@ pub struct Space {
     /// Where one region has a tensor, the scalars of the others are taken as tensors too.
     pub has_tensor: bool,
     sides: Arc<SideTable>,
-    /// How many low bits of a patch's number tell it from others in the same cell of the problem.
-    descent_bits: usize,
+    zones: Arc<Labels>,
+    /// The uniform refinements from the mesh of the problem to the patches.
+    depth: u32,
     /// For each fixed entity, the Dirichlet boundaries that it lies on, in the order of the case.
     dirichlet: Arc<BTreeMap<Entity, Vec<usize>>>,
 }
 
 impl Space {
-    /// Makes each cell of `domain` a patch with this many levels.
+    /// Makes each cell of `domain`, which is the piece of this rank, a patch with this many levels.
     pub fn new(
         problem: Arc<Problem>,
         domain: Domain,
+        topology: Topology,
         distribution: Distribution,
         levels: usize,
         workers: Workers,
     ) -> Self {
-        let Domain { mesh, topology, mut sides, depth } = domain;
+        let mesh = &domain.mesh;
+        let mut sides = SideTable::new(
+            &problem.claims,
+            &domain,
+            &distribution.owners,
+            workers.communicator.rank(),
+        );
         let mut dirichlet = BTreeMap::<_, Vec<_>>::new();
         let mut with_inflow = HashSet::new();
         for (patch, sides) in sides.iter_mut() {
@@ -70,9 +78,9 @@ impl Space {
             boundaries.sort_unstable();
             boundaries.dedup();
         }
-        let descent_bits = depth * mesh.dim;
+
         let patches =
-            Arc::new(Patches::new(workers, mesh, topology, distribution, is_fixed, levels));
+            Arc::new(Patches::new(workers, &domain, topology, distribution, is_fixed, levels));
         let is_tensor =
             |material: &Material| matches!(material.diffusion, Diffusion::Tensor { .. });
         let has_tensor = problem.materials.iter().any(is_tensor);
@@ -81,17 +89,26 @@ impl Space {
             patches,
             has_tensor,
             sides: sides.into(),
-            descent_bits,
+            zones: domain.zones.into(),
+            depth: domain.depth as u32,
             dirichlet: Arc::new(dirichlet),
         }
     }
 
-    /// The space of a problem with this many levels, of which `depth` cut its cells into patches,
+    /// The space on a whole domain with this many levels, of which `depth` cut its cells into patches,
     /// on this rank alone.
-    pub fn alone(problem: &Problem, depth: usize, levels: usize) -> Self {
-        let domain = Domain::new(problem).refined(depth);
+    pub fn alone(problem: &Problem, whole: &Domain, depth: usize, levels: usize) -> Self {
+        let domain = whole.clone().refined(depth);
+        let topology = Topology::new(&domain.mesh);
         let distribution = Distribution::on_one_rank(domain.mesh.cells.len());
-        Self::new(Arc::new(problem.clone()), domain, distribution, levels - depth, Workers::alone())
+        Self::new(
+            problem.clone().into(),
+            domain,
+            topology,
+            distribution,
+            levels - depth,
+            Workers::alone(),
+        )
     }
 
     /// Reuses these patches for a problem that has the same mesh and the same kinds of condition on the
@@ -106,7 +123,7 @@ impl Space {
 
     /// The uniform refinements from the problem's mesh to the patches.
     pub fn depth(&self) -> u32 {
-        (self.descent_bits / self.dim()) as u32
+        self.depth
     }
 
     /// Whether any Dirichlet value may differ from zero.
@@ -120,7 +137,7 @@ impl Space {
         Batch { space: self, index, patches: self.patches.batch(index) }
     }
 
-    /// A batch of any patches, which need not be this rank's. No vector has it.
+    /// A batch of any patches, which may be ghosts. No vector has it.
     pub fn any_batch<'a>(&'a self, patches: &'a [u32]) -> Batch<'a> {
         Batch { space: self, index: usize::MAX, patches }
     }
@@ -147,12 +164,12 @@ impl Space {
 
     /// The number of the physical group that a patch lies in, or 0.
     pub fn region(&self, patch: usize) -> i32 {
-        self.problem.cell_region[patch >> self.descent_bits]
+        self.problem.zone_region[self.zones.at(patch) as usize]
     }
 
     #[inline]
     pub fn material(&self, patch: usize) -> &Material {
-        &self.problem.materials[self.problem.cell_material[patch >> self.descent_bits] as usize]
+        self.problem.material(self.zones.at(patch))
     }
 
     /// The index of the boundary opposite this corner of a patch.

@@ -2,8 +2,7 @@
 
 use super::{Batch, Space};
 use crate::mesh::Point;
-use crate::patches::Numbering;
-use crate::simd::{Batched, Values};
+use crate::patches::{NodeValues, Numbering};
 
 /// Each list comes in pieces, so that a file can take it without holding the whole.
 pub struct OwnMesh<'a> {
@@ -32,7 +31,7 @@ impl<'a> OwnMesh<'a> {
     }
 
     /// The value of `u` at each point.
-    pub fn values(&self, u: &Batched<Values>) -> impl Iterator<Item = Vec<f64>> {
+    pub fn values(&self, u: &dyn NodeValues) -> impl Iterator<Item = Vec<f64>> {
         self.per_point(|batch, lane, node| u.batch(batch.index)[node][lane])
     }
 

@@ -2,7 +2,7 @@
 //!
 //! All points lie inside, so a field may jump across facets or be singular at a vertex.
 
-use crate::lattice::Corners;
+use crate::lattice::{Corners, Lattice};
 use crate::simd::Lanes;
 
 /// A point of a rule. The weights of a rule add up to 1.
@@ -26,6 +26,17 @@ impl Sample {
         hats[..vertices].fill(others);
         hats[vertex] = 1.0 - others * (vertices - 1) as f64;
         Self { hats, weight, vertices }
+    }
+
+    /// The coordinates that this point of an element has in its lattice.
+    #[inline(always)]
+    pub fn site(&self, lattice: &Lattice, element: &Corners) -> [f64; 3] {
+        let mut site = [0.0; 3];
+        for (&node, hat) in element.iter().zip(&self.hats[..self.vertices]) {
+            let corner = lattice.site(node as usize);
+            (0..3).for_each(|axis| site[axis] += hat * f64::from(corner[axis]));
+        }
+        site
     }
 
     /// The value of `u` at this point of an element.

@@ -1,6 +1,6 @@
 //! Fields evaluated in a block of cells or facets, for all patches of a batch at once.
 
-use super::geometry::Geometry;
+use super::geometry::{Geometry, Vector};
 use super::quadrature::Sample;
 use crate::error::{Error, Result};
 use crate::field::Field;
@@ -87,24 +87,27 @@ pub struct Points {
 
 impl Points {
     pub fn new(geometry: &Geometry, lattice: &Lattice, elements: &[Corners], at: &Sample) -> Self {
-        let mut coordinates = Scratch::new(3 * elements.len());
-        let rows = &mut coordinates[..];
+        let mut points = Self::unset(lattice.dim, elements.len());
+        let rows = &mut points.coordinates[..];
         for_each_node(
             0..elements.len(),
-            inlined!(move |index| {
-                let mut site = [0.0; 3];
-                for (&node, hat) in elements[index].iter().zip(&at.hats[..at.vertices]) {
-                    let corner = lattice.site(node as usize);
-                    (0..3).for_each(|axis| site[axis] += hat * f64::from(corner[axis]));
-                }
-                let Geometry { origin, steps: [a, b, c], .. } = geometry;
-                for axis in 0..3 {
-                    let offset = a[axis] * site[0] + b[axis] * site[1] + c[axis] * site[2];
-                    rows[axis * elements.len() + index] = origin[axis] + offset;
-                }
-            }),
+            inlined!(move |index| set_point(
+                rows,
+                index,
+                geometry.point_at(at.site(lattice, &elements[index]))
+            )),
         );
-        Self { dim: lattice.dim, coordinates }
+        points
+    }
+
+    /// Room for so many, each of which is to be [set](Self::set).
+    pub fn unset(dim: usize, len: usize) -> Self {
+        Self { dim, coordinates: Scratch::new(3 * len) }
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, index: usize, point: Vector) {
+        set_point(&mut self.coordinates, index, point);
     }
 
     pub fn len(&self) -> usize {
@@ -178,4 +181,12 @@ impl Points {
         }
         Ok(())
     }
+}
+
+#[inline(always)]
+fn set_point(coordinates: &mut [Lanes], index: usize, [x, y, z]: Vector) {
+    let len = coordinates.len() / 3;
+    coordinates[index] = x;
+    coordinates[len + index] = y;
+    coordinates[2 * len + index] = z;
 }

@@ -2,6 +2,9 @@
 
 use std::ops::Index;
 
+use crate::fem::problem::Claims;
+use crate::mesh::{Domain, Labels};
+
 /// For the facet opposite each corner of a cell, its index among the problem's boundaries.
 pub type Sides = [Option<u16>; 4];
 
@@ -18,8 +21,25 @@ pub struct SideTable {
 }
 
 impl SideTable {
-    /// From the cell, the corner and the boundary of each side, in the order of the cells.
-    pub fn new(cell_count: usize, listed: impl Iterator<Item = (usize, usize, u16)>) -> Self {
+    /// For the piece of a rank, whose cells have these `owners`.
+    pub fn new(claims: &Claims, domain: &Domain, owners: &Labels, rank: usize) -> Self {
+        let mut listed = Vec::new();
+        if let Some(boundary) = claims.of_rest {
+            let sides = true_outer_sides(domain, owners, rank);
+            listed.extend(sides.map(|(cell, corner)| (cell, corner, boundary)));
+        }
+        for side in &domain.sides {
+            let boundary = claims.of(side.zone);
+            listed.extend(
+                boundary.map(|boundary| (side.cell as usize, side.corner as usize, boundary)),
+            );
+        }
+        listed.sort_by_key(|&(cell, ..)| cell);
+        Self::from_list(domain.mesh.cells.len(), listed)
+    }
+
+    /// From the cell, the corner and the boundary of sides, in the order of the cells. The last for a side counts.
+    fn from_list(cell_count: usize, listed: Vec<(usize, usize, u16)>) -> Self {
         let mut words = vec![0u64; cell_count.div_ceil(WORD_BITS)];
         let mut sides: Vec<(u32, Sides)> = Vec::new();
         for (cell, corner, boundary) in listed {
@@ -60,4 +80,22 @@ impl Index<usize> for SideTable {
         let before = self.words[cell / WORD_BITS] & ((1 << (cell % WORD_BITS)) - 1);
         &self.sides[(self.counts[cell / WORD_BITS] + before.count_ones()) as usize].1
     }
+}
+
+/// The cell and the corner of each outer facet that touches a rank's own cells. A piece also ends where the
+/// mesh goes on, but never next to those.
+fn true_outer_sides(
+    domain: &Domain,
+    owners: &Labels,
+    rank: usize,
+) -> impl Iterator<Item = (usize, usize)> {
+    let mut is_own = vec![false; domain.mesh.points.len()];
+    for (cells, _) in owners.runs().filter(|&(_, owner)| owner as usize == rank) {
+        let vertices = domain.mesh.cells[cells].iter().flat_map(|cell| cell.iter());
+        vertices.for_each(|&vertex| is_own[vertex as usize] = true);
+    }
+    let sides = domain.mesh.outer_sides().into_iter();
+    let touching =
+        sides.filter(move |side| side.facet.iter().any(|&vertex| is_own[vertex as usize]));
+    touching.map(|side| (side.cell, side.corner))
 }

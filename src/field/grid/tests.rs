@@ -18,7 +18,22 @@ const TABLES: [&str; 11] = [
 ];
 
 fn read(bytes: impl AsRef<[u8]>, shape: &[usize]) -> Result<Vec<f64>, String> {
-    GridValues::read(bytes.as_ref(), shape).map(|grid| grid.values.to_vec())
+    open(bytes.as_ref(), shape)?
+        .cut(Window { first: [0; 3], counts: in_three_axes(shape).map(|count| count as u32) })
+}
+
+fn open(bytes: &[u8], shape: &[usize]) -> Result<GridFile, String> {
+    GridFile::open(&Arc::new(crate::source::Source::Bytes(bytes.into())), shape)
+}
+
+impl Grid {
+    /// The whole grid that a file with these bytes holds.
+    pub fn from_bytes(bytes: &[u8], shape: &[usize], extent: &[[f64; 2]]) -> Result<Self, String> {
+        let file = open(bytes, shape)?;
+        let grid = Self::new(shape, extent, file.least);
+        let window = grid.window_around([[f64::MIN; 3], [f64::MAX; 3]]);
+        Ok(grid.with_values(window, file.cut(window)?))
+    }
 }
 
 fn npy(element: &str, fortran_order: &str, shape: &str, data: &[u8]) -> Vec<u8> {
@@ -98,8 +113,11 @@ fn wrong_arrays_are_refused_with_the_cause() {
 
 #[test]
 fn points_take_the_nearest_box_and_no_gradient() {
-    let values = GridValues::read(b"0 1 2 3 4 5 6 7 8 9 10 11", &[3, 2, 2]).unwrap();
-    let field = Field::grid("key", Grid::new(values, &[[1.0, 4.0], [0.0, 2e-6], [-1.0, 1.0]]));
+    let extent = [[1.0, 4.0], [0.0, 2e-6], [-1.0, 1.0]];
+    let field = Field::grid(
+        "key",
+        Grid::from_bytes(b"0 1 2 3 4 5 6 7 8 9 10 11", &[3, 2, 2], &extent).unwrap(),
+    );
     let x = [1.5, 2.5, 1.5, 4.0, -9.0, 1e300];
     let y = [0.0, 0.5e-6, 1.5e-6, 2e-6, -9.0, 0.0];
     let z = [-0.5, -0.5, -0.5, 1.0, 9.0, -9.0];
@@ -116,6 +134,35 @@ fn corrupted_files_are_refused_or_give_a_full_grid() {
     for file in files.iter().cycle().take(30_000) {
         if let Ok(values) = read(crate::corrupt::corrupt(file, &mut random), &SHAPE) {
             assert_eq!(values.iter().filter(|value| value.is_finite()).count(), 6);
+        }
+    }
+}
+
+#[test]
+fn any_window_has_the_values_of_the_whole_in_every_format() {
+    let mut random = fastrand::Rng::with_seed(6);
+    for shape @ [nx, ny, nz] in [[5, 4, 3], [1, 6, 7], [4, 1, 5], [6, 5, 1]] {
+        let number = |[x, y, z]: [usize; 3]| (x + nx * (y + ny * z)) as u8;
+        let in_order = Vec::from_iter(0..(nx * ny * nz) as u8);
+        let z_fastest = (0..in_order.len()).map(|i| number([i / nz / ny, i / nz % ny, i % nz]));
+        let axes = format!("{nz}, {ny}, {nx}");
+        let text = String::from_iter(in_order.iter().map(|value| format!("{value} ")));
+        let files = [
+            npy("|u1", "False", &axes, &in_order),
+            npy("|u1", "True", &axes, &Vec::from_iter(z_fastest)),
+            text.into(),
+        ];
+        for file in files.iter().cycle().take(60) {
+            let first = shape.map(|count| random.usize(..count));
+            let counts @ [a, b, c] = from_fn(|axis| random.usize(..=shape[axis] - first[axis]));
+            let expected = (0..a * b * c)
+                .map(|i| number([first[0] + i % a, first[1] + i / a % b, first[2] + i / a / b]));
+            let window =
+                Window { first: first.map(|i| i as u32), counts: counts.map(|n| n as u32) };
+            assert_eq!(
+                open(file, &shape).unwrap().cut(window).unwrap(),
+                Vec::from_iter(expected.map(f64::from))
+            );
         }
     }
 }

@@ -33,7 +33,7 @@ pub fn unstructured(dim: usize) -> GroupedMesh {
         2 => include_bytes!("../../../tests/data/square.msh"),
         _ => include_bytes!("../../../tests/data/cube.msh"),
     };
-    gmsh::read(bytes, "test.msh").unwrap()
+    gmsh::read(&crate::source::Source::Bytes(bytes.into()), "test.msh").unwrap()
 }
 
 pub fn start(mesh: Mesh, alpha: Option<usize>) -> Bisection {

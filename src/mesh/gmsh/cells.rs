@@ -1,87 +1,65 @@
 //! Turns the elements of the highest dimension into distinct, sound simplices.
 
+use std::ops::Range;
+
 use super::OrRefusal;
 use super::catalogue::{Catalogue, Members};
+use super::elements::Elements;
 use super::geometry::{distance, is_flat, split_quadrilateral};
 use super::nodes::Nodes;
-use super::records::ElementRecord;
+use super::repetitions::Repetitions;
 use crate::mesh::{Point, Simplex};
 
 /// A 2D mesh is level if z varies by at most this fraction of the mesh's extent.
 const LEVELNESS: f64 = 1e-8;
-const HASH_VALUES_PER_ELEMENT: usize = 4;
 
-#[derive(Default)]
 pub struct Cells {
     pub simplices: Vec<Simplex>,
-    /// The tag of the element that each came from.
-    tags: Vec<u64>,
-}
-
-/// What an element has besides its corners.
-struct Label {
-    tag: u64,
-    entity: i32,
-    is_higher_order: bool,
+    /// Their corners have become the simplices.
+    elements: Elements,
+    repetitions: Repetitions,
+    /// So many cells are whole elements. Then come the halves of quadrilaterals.
+    whole_count: usize,
 }
 
 impl Cells {
     /// The cells, and the members of each of their physical groups. Moves a 2D mesh to z = 0.
     pub fn new(
         dim: usize,
-        mut elements: Vec<ElementRecord>,
+        mut elements: Elements,
         nodes: &mut Nodes,
         catalogue: &Catalogue,
         warnings: &mut Vec<String>,
     ) -> OrRefusal<(Self, Members<u32>)> {
-        // Version 2 lists all triangles first, while version 4 goes surface by surface.
-        elements.sort_by_key(|element| element.corner_count);
-        let corners = elements.iter().map(|element| nodes.corners(element));
-        let corners: Vec<Simplex> = corners.collect::<OrRefusal<_>>()?;
+        elements.sort_by_shape();
+        elements.resolve(nodes, &|_| true)?;
         if dim == 2 {
-            check_level(&elements, &corners, nodes)?;
+            check_level(&elements, nodes)?;
             nodes.points.iter_mut().for_each(|point| point[2] = 0.0);
         }
 
-        // The tags of the corners are most of a record, and no longer needed.
-        let label = |ElementRecord { tag, entity, is_higher_order, .. }| Label {
-            tag,
-            entity,
-            is_higher_order,
-        };
-        let mut elements: Vec<_> = elements.into_iter().map(label).collect();
-        elements.shrink_to_fit();
+        let mut simplices = std::mem::take(&mut elements.corners);
+        let repetitions = Repetitions::remove(&mut simplices);
+        let whole_count = simplices.partition_point(|corners| corners.len() == dim + 1);
+        let quadrilaterals = simplices.split_off(whole_count);
+        let mut cells = Self { simplices, elements, repetitions, whole_count };
+        cells.check_thickness(&nodes.points)?;
+        quadrilaterals
+            .iter()
+            .try_for_each(|&corners| cells.add_quadrilateral(corners, &nodes.points))?;
 
-        let mut cells = Self::default();
         let mut regions = Members::new();
         let mut higher_order = 0;
-        let mut quadrilaterals = 0;
-        // The cells of element i are starts[i]..starts[i + 1]; a repetition has none of its own.
-        let mut starts = vec![0];
-        let originals = first_occurrences(&corners);
-        for (index, (element, &original)) in elements.iter().zip(&originals).enumerate() {
-            let original = original as usize;
-            if original == index {
-                higher_order += usize::from(element.is_higher_order);
-                if corners[index].len() == dim + 1 {
-                    cells.add_simplex(element.tag, corners[index], &nodes.points)?;
-                } else {
-                    cells.add_quadrilateral(element.tag, corners[index], &nodes.points)?;
-                    quadrilaterals += 1;
-                }
+        for run in &cells.elements.runs {
+            for &group in catalogue.groups_of(dim, run.entity) {
+                let members = regions.entry(group).or_default();
+                run.elements.clone().for_each(|element| members.extend(cells.of_element(element)));
             }
-            starts.push(cells.simplices.len() as u32);
-        }
-        let mut rest = &originals[..];
-        for run in elements.chunk_by(|one, other| one.entity == other.entity) {
-            let originals = rest.split_off(..run.len()).unwrap_or_default();
-            let cells_of =
-                |&original: &u32| starts[original as usize]..starts[original as usize + 1];
-            for &group in catalogue.groups_of(dim, run[0].entity) {
-                regions.entry(group).or_default().extend(originals.iter().flat_map(cells_of));
+            if run.is_higher_order {
+                higher_order += cells.repetitions.count_originals(run.elements.clone());
             }
         }
-
+        let quadrilaterals = quadrilaterals.len();
         if higher_order > 0 {
             warnings.push(format!(
                 "only the corners of higher-order cells are used ({higher_order} of them), \
@@ -98,70 +76,61 @@ impl Cells {
 
     /// The reason for refusing a mesh in which these cells all share one facet.
     pub fn non_manifold(&self, sharing: [u32; 3]) -> String {
-        let [a, b, c] = sharing.map(|cell| self.tags[cell as usize]);
+        let [a, b, c] = sharing.map(|cell| self.tag_of(cell as usize));
         format!(
             "elements {a}, {b} and {c} share one facet, so the mesh is not a manifold; remove \
              the overlapping surfaces or volumes, or join them with BooleanFragments"
         )
     }
 
-    fn add_simplex(&mut self, tag: u64, corners: Simplex, points: &[Point]) -> OrRefusal<()> {
-        if is_flat(corners, points) {
-            return Err(format!(
-                "element {tag} at {:?} is flat; remove slivers and doubled points from the \
+    fn check_thickness(&self, points: &[Point]) -> OrRefusal<()> {
+        match self.simplices.iter().position(|&corners| is_flat(corners, points)) {
+            None => Ok(()),
+            Some(cell) => Err(format!(
+                "element {} at {:?} is flat; remove slivers and doubled points from the \
                  geometry there and mesh it again",
-                points[corners[0] as usize]
-            ));
+                self.tag_of(cell),
+                points[self.simplices[cell][0] as usize]
+            )),
         }
-        self.simplices.push(corners);
-        self.tags.push(tag);
-        Ok(())
     }
 
-    fn add_quadrilateral(&mut self, tag: u64, corners: Simplex, points: &[Point]) -> OrRefusal<()> {
+    fn add_quadrilateral(&mut self, corners: Simplex, points: &[Point]) -> OrRefusal<()> {
         let halves = split_quadrilateral(corners, points).ok_or_else(|| {
             format!(
-                "element {tag} at {:?} is a quadrilateral that is flat or crosses itself; \
+                "element {} at {:?} is a quadrilateral that is flat or crosses itself; \
                  mesh with triangles (without Recombine)",
+                self.tag_of(self.simplices.len()),
                 points[corners[0] as usize]
             )
         })?;
         self.simplices.extend(halves);
-        self.tags.extend([tag; 2]);
         Ok(())
     }
-}
 
-/// For each element, the first one with the same corners.
-///
-/// Version 2 repeats an element for each physical group that it is in.
-fn first_occurrences(corners: &[Simplex]) -> Vec<u32> {
-    // Only elements whose hash comes twice can be repeated, and few do.
-    let bits = (HASH_VALUES_PER_ELEMENT * corners.len()).next_power_of_two().ilog2();
-    let hash = |corners: &Simplex| (hash_of(corners.sorted()) >> (u64::BITS - bits)) as usize;
-    let mut counts = vec![0u8; 1 << bits];
-    corners.iter().map(hash).for_each(|hash| counts[hash] = counts[hash].saturating_add(1));
-    let suspects = corners.iter().zip(0..).filter(|(corners, _)| counts[hash(corners)] > 1);
-    let mut sorted: Vec<_> = suspects.map(|(corners, index)| (corners.sorted(), index)).collect();
-    sorted.sort_unstable();
-    let mut firsts = Vec::from_iter(0..corners.len() as u32);
-    for repetitions in sorted.chunk_by(|a, b| a.0 == b.0) {
-        for &(_, index) in repetitions {
-            firsts[index as usize] = repetitions[0].1;
+    /// The cells that an element has become, or the one that it repeats.
+    #[inline]
+    fn of_element(&self, element: usize) -> Range<u32> {
+        let place = self.repetitions.place(element) as u32;
+        match place.checked_sub(self.whole_count as u32) {
+            None => place..place + 1,
+            Some(earlier_quadrilaterals) => {
+                place + earlier_quadrilaterals..place + earlier_quadrilaterals + 2
+            }
         }
     }
-    firsts
-}
 
-fn hash_of(corners: Simplex) -> u64 {
-    const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
-    let mix =
-        |hash: u64, corner| (hash ^ u64::from(corners.vertex(corner))).wrapping_mul(GOLDEN_RATIO);
-    (0..4).fold(0, mix)
+    /// The tag of the element that a cell came from, for a message.
+    fn tag_of(&self, cell: usize) -> u64 {
+        let mut elements = self.elements.runs.iter().flat_map(|run| run.elements.clone());
+        let element = elements.find(|&element| self.of_element(element).contains(&(cell as u32)));
+        element.map_or(0, |element| self.elements.tag(element))
+    }
 }
 
 /// Refuses a surface that does not lie at one value of z.
-fn check_level(elements: &[ElementRecord], corners: &[Simplex], nodes: &Nodes) -> OrRefusal<()> {
+fn check_level(elements: &Elements, nodes: &Nodes) -> OrRefusal<()> {
+    let corners = &elements.corners;
     let first = nodes.point(corners[0][0]);
     if nodes.points.iter().all(|point| point[2] == first[2]) {
         return Ok(());
@@ -170,14 +139,15 @@ fn check_level(elements: &[ElementRecord], corners: &[Simplex], nodes: &Nodes) -
     let extent = points.map(|point| distance(point, first)).fold(0.0, f64::max);
     // Far from z = 0, the rounding of z itself can exceed any fraction of the extent.
     let tolerance = LEVELNESS * extent + 16.0 * f64::EPSILON * first[2].abs();
-    for (element, corners) in elements.iter().zip(corners) {
+    for (element, corners) in corners.iter().enumerate() {
         let mut heights = corners.iter().map(|&node| nodes.point(node)[2]);
         if let Some(z) = heights.find(|z| (z - first[2]).abs() > tolerance) {
             return Err(format!(
                 "element {} reaches z = {z:?} while the mesh starts at z = {:?}, so it is a curved \
                  or tilted surface; for a solid, mesh with gmsh -3 and add a Physical Volume; \
                  for a plane problem, rotate the geometry into the xy-plane",
-                element.tag, first[2]
+                elements.tag(element),
+                first[2]
             ));
         }
     }

@@ -1,30 +1,27 @@
 //! The facets that belong to each physical group.
 
-use super::OrRefusal;
 use super::catalogue::{Catalogue, Members};
-use super::facets::Facets;
-use super::nodes::Nodes;
-use super::records::ElementRecord;
+use super::elements::Elements;
 use crate::mesh::Simplex;
 
 /// The facets in each group. Elements that are not facets of cells are left out, with a warning.
 pub fn boundaries(
     facet_dim: usize,
-    elements: &[ElementRecord],
-    nodes: &Nodes,
-    of_cells: &Facets,
+    elements: &Elements,
+    is_facet: &[bool],
     catalogue: &Catalogue,
     warnings: &mut Vec<String>,
-) -> OrRefusal<Members<Simplex>> {
+) -> Members<Simplex> {
     let mut facets = Members::new();
     let mut strays = Members::new();
-    for element in elements {
-        for &group in catalogue.groups_of(facet_dim, element.entity) {
-            let facet = nodes.corners(element)?.sorted();
-            if of_cells.contains(facet) {
-                facets.entry(group).or_default().push(facet);
-            } else {
-                strays.entry(group).or_default().push(element.tag);
+    for run in &elements.runs {
+        for &group in catalogue.groups_of(facet_dim, run.entity) {
+            for element in run.elements.clone() {
+                if is_facet[element] {
+                    facets.entry(group).or_default().push(elements.corners[element]);
+                } else {
+                    strays.entry(group).or_default().push(run.tag(element));
+                }
             }
         }
     }
@@ -39,5 +36,5 @@ pub fn boundaries(
             tags.len()
         )
     }));
-    Ok(facets)
+    facets
 }

@@ -4,12 +4,14 @@
 
 mod catalogue;
 mod cells;
+mod elements;
 mod facets;
 mod geometry;
 mod groups;
 mod nodes;
 mod parse;
 mod records;
+mod repetitions;
 #[cfg(test)]
 mod tests;
 
@@ -17,21 +19,20 @@ mod unjoined;
 
 use super::{GroupedMesh, Mesh};
 use crate::error::{Error, Result};
+use crate::source::Source;
 use cells::Cells;
-use facets::Facets;
+use facets::FacetSurvey;
 use nodes::Nodes;
 use records::Records;
 
 /// A value, or the reason for refusing the file. [`read`] adds the file's name.
 type OrRefusal<T> = std::result::Result<T, String>;
 
-/// Makes a mesh from the contents of a file, which it frees as soon as it can. `file_name` is for messages only.
-pub fn read(bytes: impl AsRef<[u8]>, file_name: &str) -> Result<GroupedMesh> {
+/// Makes a mesh from a file. `file_name` is for messages only.
+pub fn read(source: &Source, file_name: &str) -> Result<GroupedMesh> {
     let about_file = |message: &str| format!("{file_name}: {message}");
-    let records = parse::records(bytes.as_ref());
-    drop(bytes);
-    let mut grouped =
-        records.and_then(assemble).map_err(|reason| Error::Input(about_file(&reason)))?;
+    let grouped = parse::records(source).and_then(assemble);
+    let mut grouped = grouped.map_err(|reason| Error::Input(about_file(&reason)))?;
     for warning in &mut grouped.warnings {
         *warning = about_file(warning);
     }
@@ -45,13 +46,15 @@ fn assemble(records: Records) -> OrRefusal<GroupedMesh> {
 
     let cell_records = std::mem::take(&mut elements[dim]);
     let (cells, regions) = Cells::new(dim, cell_records, &mut nodes, &catalogue, &mut warnings)?;
-    let facets = Facets::new(&cells.simplices, nodes.points.len());
-    let is_outer = facets.outer_vertices().map_err(|sharing| cells.non_manifold(sharing))?;
-    warnings.extend(unjoined::warning(&is_outer, &cells.simplices, &nodes));
+    let facets = &mut elements[dim - 1];
+    facets.resolve(&nodes, &|entity| !catalogue.groups_of(dim - 1, entity).is_empty())?;
+    facets.corners.iter_mut().for_each(|facet| *facet = facet.sorted());
+    let survey = FacetSurvey::new(&cells.simplices, nodes.points.len(), &facets.corners);
+    let survey = survey.map_err(|sharing| cells.non_manifold(sharing))?;
+    warnings.extend(unjoined::warning(&survey.is_outer, &cells.simplices, &nodes));
 
-    let facet_records = &elements[dim - 1];
     let boundaries =
-        groups::boundaries(dim - 1, facet_records, &nodes, &facets, &catalogue, &mut warnings)?;
+        groups::boundaries(dim - 1, facets, &survey.is_facet, &catalogue, &mut warnings);
     warnings.extend(catalogue.empty_groups_warning(dim, &regions, &boundaries));
 
     let grouped = GroupedMesh {

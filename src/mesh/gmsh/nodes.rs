@@ -1,8 +1,8 @@
 //! The file's nodes, numbered in the order of their tags.
 
 use super::OrRefusal;
-use super::records::{ElementRecord, NodeRecord};
-use crate::mesh::{Point, Simplex};
+use super::records::NodeRecord;
+use crate::mesh::Point;
 
 pub struct Nodes {
     /// Rising, each once.
@@ -30,28 +30,26 @@ impl Nodes {
         Ok(Self { tags, points, is_plain })
     }
 
-    /// The numbers of an element's corners, which must exist and have finite coordinates.
+    /// The number of a node, if it exists and has finite coordinates.
     #[inline]
-    pub fn corners(&self, element: &ElementRecord) -> OrRefusal<Simplex> {
-        let tags = &element.corners[..element.corner_count.into()];
-        let mut corners = [0; 4];
-        for (corner, &tag) in corners.iter_mut().zip(tags) {
-            let node = self.find(tag).ok_or_else(|| {
-                format!(
-                    "element {} uses node {tag}, which is not in $Nodes; export the mesh again",
-                    element.tag
-                )
-            })?;
-            if !self.is_plain && !self.points[node].iter().all(|x| x.is_finite()) {
-                return Err(format!(
-                    "element {} uses node {tag}, whose position {:?} is not finite; \
-                     repair the geometry there and mesh it again",
-                    element.tag, self.points[node]
-                ));
-            }
-            *corner = node as u32;
+    pub fn usable(&self, tag: u64) -> Option<u32> {
+        let is_finite =
+            |&node: &usize| self.is_plain || self.points[node].iter().all(|x| x.is_finite());
+        self.find(tag).filter(is_finite).map(|node| node as u32)
+    }
+
+    /// Why an element cannot have a node that is not [usable](Self::usable).
+    pub fn refusal(&self, element: u64, tag: u64) -> String {
+        match self.find(tag) {
+            None => format!(
+                "element {element} uses node {tag}, which is not in $Nodes; export the mesh again"
+            ),
+            Some(node) => format!(
+                "element {element} uses node {tag}, whose position {:?} is not finite; \
+                 repair the geometry there and mesh it again",
+                self.points[node]
+            ),
         }
-        Ok(corners.into_iter().take(tags.len()).collect())
     }
 
     pub fn point(&self, node: u32) -> Point {

@@ -2,13 +2,14 @@
 
 use super::OrRefusal;
 use super::catalogue::Catalogue;
+use super::elements::Elements;
 use crate::mesh::Point;
 
 #[derive(Default)]
 pub struct Records {
     pub nodes: Vec<NodeRecord>,
     /// By dimension, in the order of the file.
-    pub elements: [Vec<ElementRecord>; 4],
+    pub elements: [Elements; 4],
     pub catalogue: Catalogue,
     pub warnings: Vec<String>,
 }
@@ -19,21 +20,10 @@ pub struct NodeRecord {
     pub point: Point,
 }
 
-pub struct ElementRecord {
-    pub tag: u64,
-    /// The part of the geometry that it belongs to, which decides its physical groups.
-    pub entity: i32,
-    /// Node tags, of which the first `corner_count` are set.
-    pub corners: [u64; 4],
-    pub corner_count: u8,
-    /// Whether the file lists more nodes than the corners.
-    pub is_higher_order: bool,
-}
-
 impl Records {
     /// The dimension of the cells, which are the elements of the highest dimension.
     pub fn dim(&self) -> OrRefusal<usize> {
-        let highest = [3, 2].into_iter().find(|&dim| !self.elements[dim].is_empty());
+        let highest = [3, 2].into_iter().find(|&dim| !self.elements[dim].corners.is_empty());
         highest.ok_or_else(|| {
             "there are no triangles, quadrilaterals or tetrahedra; mesh with gmsh -2 or -3, and \
              if there are physical groups, add a Physical Surface or Volume for the domain, \

@@ -1,6 +1,24 @@
 use std::collections::BTreeMap;
 
 use super::*;
+use crate::mesh::{Cutter, GroupedMesh, Simplex};
+
+impl Shape {
+    /// The whole mesh as a file would give it.
+    pub fn mesh(&self) -> GroupedMesh {
+        let Domain { mesh, sides, .. } = self.whole();
+        let with_facets = |Group { number, name, members }: Group<u32>| {
+            let sides = sides.iter().filter(|side| members.contains(&side.zone));
+            let facet =
+                |side: &ZonedSide| mesh.cells[side.cell as usize].facet(side.corner as usize);
+            let mut members: Vec<_> = sides.map(facet).collect();
+            members.sort_unstable();
+            Group { number, name, members }
+        };
+        let boundaries = self.outline().boundaries.groups.into_iter().map(with_facets).collect();
+        GroupedMesh { mesh: Mesh::clone(&mesh), boundaries, ..GroupedMesh::default() }
+    }
+}
 
 fn cuboid(cells: &[usize]) -> Shape {
     Shape::Box {
@@ -107,5 +125,36 @@ fn a_run_of_cells_is_compact() {
         vertices.sort_unstable();
         vertices.dedup();
         assert_eq!(vertices.len(), 5 * 5);
+    }
+}
+
+#[test]
+fn the_outline_is_that_of_the_mesh() {
+    for shape in all_shapes() {
+        let found = shape.outline();
+        let (expected, _) = shape.mesh().into_zones();
+        assert_eq!(found.extent, expected.extent);
+        assert_eq!(found.cell_count, expected.cell_count);
+        assert_eq!(found.boundaries.sizes, expected.boundaries.sizes);
+    }
+}
+
+#[test]
+fn a_piece_that_is_made_by_itself_holds_the_one_that_is_cut_from_the_whole() {
+    let mut random = fastrand::Rng::with_seed(8);
+    for shape in [cuboid(&[23, 9]), cuboid(&[7, 12, 9])] {
+        let whole = shape.whole();
+        for _ in 0..20 {
+            let start = random.usize(..shape.cell_count() - 40);
+            let own = start..start + random.usize(1..40);
+            let cut_from = |domain: &Domain| {
+                let is_other = |cell| u32::from(!own.contains(&domain.numbers.of(cell)));
+                let owners: Vec<_> = (0..domain.mesh.cells.len()).map(is_other).collect();
+                Cutter::new(domain, &owners[..].into(), 2).piece(0)
+            };
+            let piece = shape.piece(own.clone());
+            assert!(piece.mesh.cells.len() < shape.cell_count() * 3 / 4);
+            assert_eq!(cut_from(&piece), cut_from(&whole));
+        }
     }
 }

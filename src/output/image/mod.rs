@@ -10,8 +10,8 @@ use crate::case::Slice;
 use crate::error::Result;
 use crate::fem::Space;
 use crate::fem::measure::extremes;
-use crate::mesh::Mesh;
-use crate::simd::{Batched, Values};
+use crate::mesh::Outline;
+use crate::patches::NodeValues;
 pub use figure::{Figure, PLOT_SIZE};
 pub use raster::View;
 
@@ -21,7 +21,7 @@ pub struct ImageFile {
 }
 
 impl ImageFile {
-    pub fn new(path: &Path, mesh: &Mesh, slice: Option<Slice>) -> Result<Self> {
+    pub fn new(path: &Path, mesh: &Outline, slice: Option<Slice>) -> Result<Self> {
         Ok(Self { destination: Self::destination(path), view: View::new(mesh, slice)? })
     }
 
@@ -30,7 +30,7 @@ impl ImageFile {
     }
 
     /// Each rank paints its own patches, and only the pixels travel.
-    pub fn write(&self, space: &Space, u: &Batched<Values>) -> Result<()> {
+    pub fn write(&self, space: &Space, u: &dyn NodeValues) -> Result<()> {
         let pixels = self.view.sample(space, u);
         let range = extremes(&space.patches, u);
         let save = || Figure::draw(&self.view, &pixels, range).save(&self.destination);

@@ -6,8 +6,8 @@ use crate::case::Slice;
 use crate::error::{Error, Result};
 use crate::fem::measure::own_value;
 use crate::fem::{Probe, Space};
-use crate::mesh::{Mesh, Point};
-use crate::simd::{Batched, Values};
+use crate::mesh::{Outline, Point};
+use crate::patches::NodeValues;
 
 /// Pixels along the longer side.
 const LONG_SIDE: f64 = 800.0;
@@ -30,11 +30,11 @@ pub struct View {
 
 impl View {
     /// In 3D without a `slice`, it cuts through the middle at constant z.
-    pub fn new(mesh: &Mesh, slice: Option<Slice>) -> Result<Self> {
+    pub fn new(mesh: &Outline, slice: Option<Slice>) -> Result<Self> {
         if slice.is_some() && mesh.dim == 2 {
             return Err(Error::Input("output.slice: the mesh is 2D; remove this key".into()));
         }
-        Self::across(mesh.bounding_box(), mesh.dim, slice, "output.slice")
+        Self::across(mesh.extent, mesh.dim, slice, "output.slice")
     }
 
     /// The same for a box. `key` is what has asked for the slice.
@@ -64,7 +64,7 @@ impl View {
     /// The value of each pixel, row by row, on every rank; minus infinity outside the mesh.
     ///
     /// Where patches meet the greater value counts, which does not depend on their ranks.
-    pub fn sample(&self, space: &Space, u: &Batched<Values>) -> Vec<f64> {
+    pub fn sample(&self, space: &Space, u: &dyn NodeValues) -> Vec<f64> {
         let mut pixels = vec![f64::NEG_INFINITY; self.size[0] * self.size[1]];
         let mesh = &space.patches.mesh;
         for batch in space.batches() {

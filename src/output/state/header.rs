@@ -10,7 +10,8 @@ use crate::output::sealed::CHECKSUM_BYTES;
 const PAGE_BYTES: u64 = 4096;
 
 /// The fingerprints of a case's own mesh and equation, before any refinement.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub struct Identity {
     pub mesh: u64,
     pub equation: u64,
@@ -51,6 +52,16 @@ pub struct Header {
 }
 
 impl Header {
+    /// A copy without the lists that grow with the mesh, which only the root needs.
+    pub fn summary(&self) -> Self {
+        let brief = |cycle: &SavedCycle| SavedCycle { marked: Vec::new(), ..*cycle };
+        let progress = Progress {
+            history: self.progress.history.iter().map(brief).collect(),
+            ..self.progress
+        };
+        Self { progress, writers: Vec::new(), ..*self }
+    }
+
     pub fn refinements(&self) -> u64 {
         u64::from(self.depth) + u64::from(self.lattice_levels)
     }

@@ -7,6 +7,7 @@ mod read;
 mod write;
 
 use super::sealed::Format;
+use crate::machine::Communicator;
 use header::Header;
 pub use header::{Identity, Progress, SavedCycle};
 pub use read::SavedState;
@@ -18,3 +19,10 @@ const FORMAT: Format = Format {
     noun: "state",
     remedy: "use a copy of it, or solve without --resume",
 };
+
+/// Where the records of these patches start. The root has `all` offsets.
+fn offsets_from_root(communicator: Communicator, all: &[u64], patches: &[u32]) -> Vec<u64> {
+    communicator.ask_root(patches, &mut |patches| {
+        patches.iter().map(|&patch| all[patch as usize]).collect()
+    })
+}

@@ -4,8 +4,8 @@ use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-use super::{FORMAT, Header, Identity, Progress};
-use crate::case::fingerprint;
+use super::{FORMAT, Header, Identity, Progress, offsets_from_root};
+
 use crate::error::Result;
 use crate::fem::Space;
 use crate::fem::space::embedding::{Children, interpolate, nodes_in_order, place, sites};
@@ -21,7 +21,9 @@ const START_ANEW: &str = "solve without --resume, for which a job needs the file
 pub struct SavedState {
     path: PathBuf,
     file: File,
+    /// Only the root has its lists.
     header: Header,
+    /// This too is known only there.
     header_bytes: usize,
     file_bytes: u64,
 }
@@ -29,8 +31,14 @@ pub struct SavedState {
 impl SavedState {
     pub fn open(communicator: Communicator, path: &Path, identity: Identity) -> Result<Self> {
         let file = communicator.agree(FORMAT.open(path))?;
-        let sealed = communicator.receive_from_root(|| FORMAT.read(&file, path))?;
-        let header: Header = FORMAT.unseal(&sealed, path)?;
+        let read = || {
+            let sealed = FORMAT.read(&file, path)?;
+            Ok((FORMAT.unseal::<Header>(&sealed, path)?, sealed.len()))
+        };
+        let on_root = communicator.agree(communicator.is_root().then(read).transpose())?;
+        let summary = on_root.iter().flat_map(|(header, _)| FORMAT.seal(&header.summary()));
+        let summary: Header = FORMAT.unseal(&communicator.broadcast(0, summary.collect()), path)?;
+        let (header, header_bytes) = on_root.unwrap_or((summary, 0));
         let other = |what| {
             let cause = format!("is from another problem, with {what}; {START_ANEW}");
             Err(FORMAT.refusal(path, cause))
@@ -42,7 +50,7 @@ impl SavedState {
         }
         let metadata = file.metadata().map_err(|error| FORMAT.unreadable(path, error));
         let file_bytes = communicator.agree(metadata)?.len();
-        Ok(Self { path: path.into(), file, header, header_bytes: sealed.len(), file_bytes })
+        Ok(Self { path: path.into(), file, header, header_bytes, file_bytes })
     }
 
     pub fn progress(&self) -> &Progress {
@@ -50,9 +58,11 @@ impl SavedState {
     }
 
     /// How many more uniform refinements the space has than the state. It must not have fewer.
-    pub fn extra_levels(&self, space: &Space) -> Result<u32> {
+    /// `adapted_mesh` is the fingerprint of the space's mesh, if that is not the case's own.
+    pub fn extra_levels(&self, space: &Space, adapted_mesh: Option<u64>) -> Result<u32> {
         let refinements = u64::from(space.depth()) + space.patches.finest().level as u64;
-        let cause = if self.header.solved_mesh != fingerprint::of_mesh(&space.problem) {
+        let cause = if self.header.solved_mesh != adapted_mesh.unwrap_or(self.header.identity.mesh)
+        {
             format!(
                 "is on a mesh that was adapted otherwise; restore [adapt] and mesh.split, or {START_ANEW}"
             )
@@ -66,11 +76,10 @@ impl SavedState {
     }
 
     /// Overwrites `u` with the saved function, except on the Dirichlet nodes.
-    pub fn load(&self, space: &Space, u: &mut Batched<Values>) -> Result<()> {
-        let extra_levels = self.extra_levels(space)?;
+    pub fn load(&self, space: &Space, extra_levels: u32, u: &mut Batched<Values>) -> Result<()> {
         let lattice = space.patches.finest();
         let dim = space.dim();
-        let offsets = space.patches.communicator.agree(self.offsets(space))?;
+
         let children = Children::new(dim);
         let nodes = nodes_in_order(lattice);
         // A piece is the smaller of a saved patch and one of this run, and lies whole in both.
@@ -78,17 +87,27 @@ impl SavedState {
         let below_own = piece_depth - space.depth();
         let below_saved = piece_depth - self.header.depth;
         let piece_levels = lattice.level as u32 - below_own;
+        let pieces_of = |patch: usize| {
+            let number = space.patches.numbers.of(patch);
+            number << (dim as u32 * below_own)..(number + 1) << (dim as u32 * below_own)
+        };
+        let saved_patch = |piece: usize| piece >> (dim as u32 * below_saved);
+        let pieces = space.patches.own_runs().flatten().flat_map(pieces_of);
+        let mut needed: Vec<_> = pieces.map(|piece| saved_patch(piece) as u32).collect();
+        needed.dedup();
+        let offsets = self.offsets(space, &needed)?;
+        let offset_of =
+            |saved: usize| offsets[needed.partition_point(|&other| (other as usize) < saved)];
 
         space.try_map(u.batches_mut(), |batch, u| {
             let mut record = None;
             let mut values = Vec::new();
             for (lane, patch) in batch.lanes() {
                 let is_fixed = space.patches.fixed_nodes(patch);
-                let pieces = 1 << (dim as u32 * below_own);
-                for piece in patch * pieces..(patch + 1) * pieces {
-                    let saved = piece >> (dim as u32 * below_saved);
+                for piece in pieces_of(patch) {
+                    let saved = saved_patch(piece);
                     if record.replace(saved) != Some(saved) {
-                        values = self.record(dim, saved, offsets[saved])?;
+                        values = self.record(dim, saved, offset_of(saved))?;
                     }
                     let in_own = children.embedding(piece, below_own);
                     let in_saved = children.embedding(piece, below_saved);
@@ -106,9 +125,17 @@ impl SavedState {
         Ok(())
     }
 
-    /// Where each record starts. The state must be known to be no finer than the space.
-    fn offsets(&self, space: &Space) -> Result<Vec<u64>> {
-        let patches = space.problem.mesh.cells.len() << (space.dim() as u32 * self.header.depth);
+    /// Where the records of these patches start. The state must be known to be no finer than the space.
+    fn offsets(&self, space: &Space, patches: &[u32]) -> Result<Vec<u64>> {
+        let communicator = space.patches.communicator;
+        let all = communicator
+            .agree(communicator.is_root().then(|| self.all_offsets(space)).transpose())?;
+        Ok(offsets_from_root(communicator, &all.unwrap_or_default(), patches))
+    }
+
+    fn all_offsets(&self, space: &Space) -> Result<Vec<u64>> {
+        let dim = space.dim() as u32;
+        let patches = space.patches.count() >> (dim * space.depth()) << (dim * self.header.depth);
         if self.header.writers.len() != patches {
             return Err(FORMAT.damaged(&self.path, "it has not one record for each patch"));
         }

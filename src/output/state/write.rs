@@ -3,15 +3,15 @@
 use std::io::{Seek, SeekFrom, Write};
 use std::path::Path;
 
-use super::{FORMAT, Header, Identity, Progress};
-use crate::case::fingerprint;
+use super::{FORMAT, Header, Identity, Progress, offsets_from_root};
+use crate::patches::NodeValues;
+
 use crate::error::Result;
 use crate::fem::Space;
 use crate::fem::space::embedding::nodes_in_order;
 use crate::machine::Communicator;
 use crate::output::Destination;
 use crate::output::sealed::checksum;
-use crate::simd::{Batched, Values};
 
 /// A path that all ranks are known to be able to write to.
 pub struct StateFile {
@@ -39,39 +39,45 @@ impl StateFile {
         self.destination.path()
     }
 
-    /// Replaces the file once all ranks have their parts on the disk, and not before.
-    pub fn write(&self, space: &Space, u: &Batched<Values>, progress: Progress) -> Result<()> {
+    /// Replaces the file once all ranks have their parts on the disk, and not before. `adapted_mesh` is the
+    /// fingerprint of the mesh that the progress leads to, if that is not the case's own.
+    pub fn write(
+        &self,
+        space: &Space,
+        u: &dyn NodeValues,
+        adapted_mesh: Option<u64>,
+        progress: Progress,
+    ) -> Result<()> {
         let patches = &space.patches;
-        let lattice = space.patches.finest();
-        let dim = space.dim();
+        let lattice = patches.finest();
         let header = Header {
             identity: self.identity,
             progress,
-            solved_mesh: fingerprint::of_mesh(&space.problem),
+            solved_mesh: adapted_mesh.unwrap_or(self.identity.mesh),
             depth: space.depth(),
             lattice_levels: lattice.level as u32,
-            writers: patches.owners.clone(),
+            writers: patches.collect_owners(),
         };
         let sealed = FORMAT.seal(&header);
-        let (offsets, _) = header.offsets(dim, sealed.len());
+        let (offsets, _) = header.offsets(space.dim(), sealed.len());
+        let first = patches.own_runs().take(1).map(|run| patches.numbers.of(run.start) as u32);
+        let start = offsets_from_root(patches.communicator, &offsets, &Vec::from_iter(first));
         let nodes = nodes_in_order(lattice);
-        let own = (0..offsets.len()).filter_map(|patch| Some((patch, patches.place(patch)?)));
 
         self.destination.write_together(patches.communicator, |file| {
             if patches.communicator.is_root() {
                 file.write_all(&sealed)?;
             }
-            if let Some((first, _)) = own.clone().next() {
-                file.seek(SeekFrom::Start(offsets[first]))?;
-            }
+            start.iter().try_for_each(|&start| file.seek(SeekFrom::Start(start)).map(drop))?;
             let mut record = vec![[0; size_of::<f64>()]; nodes.len()];
-            for (patch, (batch, lane)) in own {
+            for patch in patches.own_runs().flatten() {
+                let (batch, lane) = patches.place(patch).expect("the patch is this rank's");
                 let u = u.batch(batch);
                 for (bytes, &node) in record.iter_mut().zip(&nodes) {
                     *bytes = u[node][lane].to_le_bytes();
                 }
                 file.write_all(record.as_flattened())?;
-                file.write_all(&checksum(record.as_flattened(), patch as u64))?;
+                file.write_all(&checksum(record.as_flattened(), patches.numbers.of(patch) as u64))?;
             }
             Ok(())
         })

@@ -8,7 +8,8 @@ use bytemuck::{Pod, cast_slice};
 
 use crate::fem::{BLOCK, CellValues, Coefficients, OwnMesh, Space};
 use crate::lattice::Corners;
-use crate::simd::{Batched, Lanes, Values};
+use crate::patches::NodeValues;
+use crate::simd::Lanes;
 
 pub const VTK_TRIANGLE: u8 = 5;
 pub const VTK_TETRA: u8 = 10;
@@ -55,7 +56,7 @@ impl Array {
 /// The finest mesh of this rank, with the solution on it.
 pub struct Piece<'a> {
     pub space: &'a Space,
-    u: &'a Batched<Values>,
+    u: &'a dyn NodeValues,
     pub mesh: OwnMesh<'a>,
 }
 
@@ -69,7 +70,7 @@ struct Block<'a> {
 }
 
 impl<'a> Piece<'a> {
-    pub fn new(space: &'a Space, u: &'a Batched<Values>) -> Self {
+    pub fn new(space: &'a Space, u: &'a dyn NodeValues) -> Self {
         Self { space, u, mesh: OwnMesh::new(space) }
     }
 
@@ -97,7 +98,7 @@ impl<'a> Piece<'a> {
                 piece.per_patch(file, |patch| piece.space.region(patch))
             }),
             array(CellData, "rank", Int32, 1, cells, |piece, file| {
-                piece.per_patch(file, |patch| piece.space.patches.owners[patch])
+                piece.per_patch(file, |patch| piece.space.patches.owners.at(patch))
             }),
             array(Points, "Points", Float64, 3, points, |piece, file| piece.positions(file)),
             array(Cells, "connectivity", Int64, 1, corners, |piece, file| piece.connectivity(file)),
@@ -107,7 +108,7 @@ impl<'a> Piece<'a> {
         if self.space.patches.subdomains.is_some() {
             arrays.push(array(CellData, "subdomain", Int32, 1, cells, |piece, file| {
                 let subdomains = piece.space.patches.subdomains.as_ref();
-                piece.per_patch(file, |patch| subdomains.map_or(0, |all| all.of_patch[patch]))
+                piece.per_patch(file, |patch| subdomains.map_or(0, |all| all.of_patch.at(patch)))
             }));
         }
         arrays
@@ -174,7 +175,7 @@ impl<'a> Piece<'a> {
         let mut row = Vec::new();
         for batch in self.space.batches() {
             let coefficients = &Coefficients::new(batch);
-            let u = self.u.batch(batch.index);
+            let u = &*self.u.batch(batch.index);
             for kind in self.space.patches.finest().cell_kinds() {
                 for cells in kind.cells.chunks(BLOCK) {
                     let values = coefficients.sample(cells).map_err(io::Error::other)?;

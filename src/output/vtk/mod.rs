@@ -3,14 +3,13 @@
 pub mod arrays;
 pub mod xml;
 
-use std::collections::BTreeSet;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::destination::{Destination, Draft};
 use crate::error::Result;
 use crate::fem::Space;
-use crate::simd::{Batched, Values};
+use crate::patches::NodeValues;
 use arrays::Piece;
 
 const KEY: &str = "output.vtk";
@@ -30,7 +29,7 @@ impl VtkFiles {
     }
 
     /// No file replaces an earlier one until all have been written. A rank without cells has none.
-    pub fn write(&self, space: &Space, u: &Batched<Values>) -> Result<()> {
+    pub fn write(&self, space: &Space, u: &dyn NodeValues) -> Result<()> {
         let communicator = space.patches.communicator;
         let drafts = communicator.agree(self.drafts(&Piece::new(space, u)))?;
         communicator.agree(drafts.into_iter().try_for_each(Draft::publish))
@@ -38,6 +37,7 @@ impl VtkFiles {
 
     fn drafts(&self, data: &Piece) -> Result<Vec<Draft<'_>>> {
         let patches = &data.space.patches;
+        let ranks = patches.collect_busy_ranks();
         let arrays = data.arrays();
         let mut drafts = Vec::new();
         if !patches.own().is_empty() {
@@ -46,9 +46,8 @@ impl VtkFiles {
             drafts.push(draft);
         }
         if patches.communicator.is_root() {
-            let ranks: BTreeSet<_> = patches.owners.iter().collect();
-            let name = |&rank: &u32| {
-                let piece = piece(&self.stem, rank as usize);
+            let name = |rank: usize| {
+                let piece = piece(&self.stem, rank);
                 piece.path().file_name().unwrap_or_default().to_string_lossy().into_owned()
             };
             let mut draft = self.index.start()?;

@@ -46,7 +46,9 @@ impl GeneralSpace<'_> {
             }
         }
         let parents = (0..mesh.cells.len()).map(|piece| piece / pieces.len());
-        let inherit = |cell| (self.weights[cell], self.problem.cell_region[self.ancestor(cell)]);
+        let inherit = |cell| {
+            (self.weights[cell], self.problem.zone_region[self.domain.zones.at(cell) as usize])
+        };
         let (weights, regions) = parents.map(inherit).unzip();
         Drawing { mesh, values, weights, regions }
     }

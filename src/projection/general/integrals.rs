@@ -16,8 +16,7 @@ impl GeneralSpace<'_> {
     pub(super) fn sample_weights(&self) -> Result<Vec<f64>> {
         let dim = self.basis.dim;
         self.map_cells(|cell| {
-            let material = self.problem.cell_material[self.ancestor(cell)];
-            let diagonal = match &self.problem.materials[material as usize].diffusion {
+            let diagonal = match &self.problem.material(self.domain.zones.at(cell)).diffusion {
                 Diffusion::Scalar(field) => std::slice::from_ref(field),
                 Diffusion::Tensor { entries, .. } => &entries[..dim],
             };

@@ -13,20 +13,22 @@ mod tests;
 
 use super::{Element, LANCZOS_STEPS, Measures};
 use crate::error::Result;
-use crate::fem::Domain;
+
 use crate::fem::problem::Problem;
 use crate::fem::space::quadrature::Sample;
 use crate::field::Field;
 use crate::machine::Team;
+use crate::mesh::{Domain, Topology};
 use basis::{Basis, all_powers};
 pub use drawing::Drawing;
 use nodes::NodeNumbers;
 use operators::Star;
 
-/// The functions of an element on a uniform refinement of a problem's mesh.
+/// The functions of an element on a whole mesh.
 pub struct GeneralSpace<'a> {
     problem: &'a Problem,
     domain: Domain,
+    topology: Topology,
     team: Team,
     basis: Basis,
     /// Each point of the quadrature, with the values of the basis there.
@@ -39,25 +41,21 @@ pub struct GeneralSpace<'a> {
 
 impl<'a> GeneralSpace<'a> {
     /// `problem` is one [for a projection](Problem::for_projection).
-    pub fn new(
-        problem: &'a Problem,
-        refinements: usize,
-        element: Element,
-        team: Team,
-    ) -> Result<Self> {
-        let domain = Domain::new(problem).refined(refinements);
+    pub fn new(problem: &'a Problem, domain: Domain, element: Element, team: Team) -> Result<Self> {
+        let topology = Topology::new(&domain.mesh);
         let mesh = &domain.mesh;
-        let basis = Basis::new(element, problem.mesh.dim);
+        let basis = Basis::new(element, mesh.dim);
         // The leading term of the squared error has the degree 2 (degree + 1).
         let rule = rule::collapsed_gauss(2 * element.degree() + 4, mesh.dim);
         let mut space = Self {
             rule: rule.into_iter().map(|at| (at, basis.values(&at.hats))).collect(),
-            nodes: NodeNumbers::new(problem, &domain, &basis),
+            nodes: NodeNumbers::new(problem, &domain, &topology, &basis),
             volumes: (0..mesh.cells.len()).map(|cell| mesh.volume(cell)).collect(),
             weights: Vec::new(),
             stars: Vec::new(),
             problem,
             domain,
+            topology,
             team,
             basis,
         };
@@ -98,10 +96,5 @@ impl<'a> GeneralSpace<'a> {
     /// The integral of the weight.
     fn mass_of_cell(&self, cell: usize) -> f64 {
         self.weights[cell] * self.volumes[cell]
-    }
-
-    /// The cell of the problem that holds this one.
-    fn ancestor(&self, cell: usize) -> usize {
-        cell >> (self.domain.depth * self.basis.dim)
     }
 }

@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::basis::{Basis, part_of};
-use crate::fem::Domain;
+
 use crate::fem::problem::Problem;
+use crate::fem::space::sides::SideTable;
+use crate::mesh::{Domain, Labels, Topology};
 
 /// The unknowns come first, and then the nodes that are held at zero.
 pub struct NodeNumbers {
@@ -15,8 +17,8 @@ pub struct NodeNumbers {
 }
 
 impl NodeNumbers {
-    pub fn new(problem: &Problem, domain: &Domain, basis: &Basis) -> Self {
-        let Domain { mesh, topology, .. } = domain;
+    pub fn new(problem: &Problem, domain: &Domain, topology: &Topology, basis: &Basis) -> Self {
+        let mesh = &domain.mesh;
         let parts: Vec<usize> = basis.powers.iter().map(part_of).collect();
         let mut on_part = [0; 16];
         let interior = (2 << mesh.dim) - 1;
@@ -27,7 +29,7 @@ impl NodeNumbers {
             true => topology.entity_count() + cell,
             false => topology.entity(cell, part),
         };
-        let is_fixed = fixed_entities(problem, domain);
+        let is_fixed = fixed_entities(problem, domain, topology);
         let mut first = vec![None; topology.entity_count() + mesh.cells.len()];
         let mut count = 0;
         let [unknowns, count] = [false, true].map(|fixed| {
@@ -69,7 +71,9 @@ fn places(basis: &Basis, order: [usize; 4]) -> Vec<u32> {
     basis.powers.iter().map(place).collect()
 }
 
-fn fixed_entities(problem: &Problem, Domain { mesh, topology, sides, .. }: &Domain) -> Vec<bool> {
+fn fixed_entities(problem: &Problem, domain: &Domain, topology: &Topology) -> Vec<bool> {
+    let mesh = &domain.mesh;
+    let sides = SideTable::new(&problem.claims, domain, &Labels::alike(mesh.cells.len(), 0), 0);
     let is_dirichlet = |boundary: u16| {
         problem.boundaries[usize::from(boundary)].condition.dirichlet_value().is_some()
     };

@@ -18,7 +18,7 @@ impl GeneralSpace<'_> {
     /// The star of a vertex that is held at zero counts too. Its nodes that are held at zero are
     /// left out before the factorisation. The bounds on C need both.
     pub(super) fn factorise_stars(&self) -> Vec<Star> {
-        let topology = &self.domain.topology;
+        let topology = &self.topology;
         let is_centre = |&entity: &Entity| {
             let part = topology.first_incidence(entity).part;
             self.basis.star_terms.iter().any(|term| term.part == part)
@@ -33,7 +33,7 @@ impl GeneralSpace<'_> {
             let nodes = term.functions.iter().map(move |&f| self.nodes.of_cell(cell)[f]);
             Some((self.mass_of_cell(cell), &term.matrix, nodes))
         };
-        let cells = || self.domain.topology.incidences(centre).filter_map(of_cell);
+        let cells = || self.topology.incidences(centre).filter_map(of_cell);
         let mut unknowns: Vec<u32> = cells().flat_map(|(_, _, nodes)| nodes).collect();
         unknowns.retain(|&node| (node as usize) < self.nodes.unknowns);
         unknowns.sort_unstable();

@@ -5,17 +5,17 @@ use faer::{Mat, Side};
 use super::GeneralSpace;
 use super::dense::{add_multiple, dot};
 use super::operators::restricted;
-use crate::fem::problem::Problem;
+
 use crate::field::Field;
-use crate::machine::Team;
+
 use crate::mesh::bisection::tests::{kuhn, refined_at, unstructured};
 use crate::mesh::{Mesh, Shape};
 use crate::projection::Element::{self, CrouzeixRaviart, Lagrange};
 use crate::projection::ZeroOn;
-use crate::projection::tests::{field, weighted};
+use crate::projection::tests::{Weighted, field, stored, weighted};
 
-fn space(problem: &Problem, element: Element) -> GeneralSpace<'_> {
-    GeneralSpace::new(problem, 0, element, Team::new(1).unwrap()).unwrap()
+fn space(problem: &Weighted, element: Element) -> GeneralSpace<'_> {
+    stored(problem, 0, element)
 }
 
 /// The volumes span a factor of 2^times or more.
@@ -25,7 +25,7 @@ fn graded(dim: usize, times: usize) -> Mesh {
     refined_at(mesh, None, [0.0; 3], times).mesh
 }
 
-fn rough(mesh: Mesh, zero_on: ZeroOn) -> Problem {
+fn rough(mesh: Mesh, zero_on: ZeroOn) -> Weighted {
     let mut random = fastrand::Rng::with_seed(5);
     let weight = |_| Field::constant("weight", 10f64.powf(12.0 * random.f64() - 6.0));
     let weights = (0..mesh.cells.len()).map(weight).collect();

@@ -5,8 +5,8 @@ mod advice;
 mod trials;
 
 use serde::Serialize;
-use std::sync::Arc;
 
+use super::adaptation::LastMesh;
 use super::input::Input;
 use super::input::footprint::Footprint;
 use super::input::layout::Layout;
@@ -17,7 +17,7 @@ use super::solver::Solver;
 use crate::analysis::{Term, Variation, join, multilevel_terms, variation};
 use crate::case::{Case, Settings};
 use crate::error::Result;
-use crate::fem::Domain;
+
 use crate::fem::System;
 use crate::fem::assembly::random_load;
 use crate::fem::measure::energy;
@@ -65,9 +65,9 @@ pub fn analyze(solver: &mut Solver, case: &Case) -> Result<Analysis> {
     let communicator = solver.world.communicator();
     let ranks = communicator.size();
     let resources = Resources::survey(communicator);
-    let input = Input::read(&resources, case, true)?;
-    solver.warn(input.warnings.iter().filter(|_| input.settings.adapt.is_none()));
-    let input = last_mesh(solver, case, input)?.input;
+    let (input, originals) = Input::read(&resources, case, true)?;
+    solver.warn(input.outline.warnings.iter().filter(|_| input.settings.adapt.is_none()));
+    let LastMesh { input, mut originals, .. } = last_mesh(solver, case, input, originals)?;
     let settings = &input.settings;
     let problem = &input.problem;
     let layout = input.layout;
@@ -81,7 +81,11 @@ pub fn analyze(solver: &mut Solver, case: &Case) -> Result<Analysis> {
     let threads = solver.threads_on(&resources.host);
     let workers = resources.workers(threads)?;
 
-    let space = input.distribute(workers.clone())?;
+    let piece = input.piece(&mut originals, communicator)?;
+    let problem = input.problem_on(&piece.domain.mesh, &mut originals, communicator)?;
+    drop(originals);
+    let free = problem.for_projection(None, ZeroOn::Nothing);
+    let space = layout.space(piece.clone(), problem, workers.clone());
     let mut system = System::assemble(&space)?;
     solver.warn(&system.warning);
     let (mut trials, mut u) = Trials::start(&system, settings, layout, solver)?;
@@ -99,10 +103,7 @@ pub fn analyze(solver: &mut Solver, case: &Case) -> Result<Analysis> {
     let energy = energy(&system, &u)?;
     drop(system);
 
-    let free = Arc::new(problem.for_projection(None, ZeroOn::Nothing));
-    let owners = space.patches.owners.iter().copied().step_by(layout.patches_per_cell() as usize);
-    let whole =
-        uncut.distribute_by(Domain::new(&free), |_| Ok(owners.collect()), None, &free, workers)?;
+    let whole = uncut.space(piece, free, workers);
     let variation = variation(&whole)?;
     let terms = multilevel_terms(&whole, join(&whole, &space, &u))?;
     solver.warn(terms.is_none().then_some("rounding keeps the projections from converging"));
@@ -146,7 +147,7 @@ fn check_memory(
     let numbers_per_node = if uncut.dim == 2 { 7.0 } else { 15.0 };
     let lanes = (uncut.coarse_cells / (ranks * LANES) as f64).ceil() * LANES as f64;
     let extra = 8.0 * numbers_per_node * lanes * Lattice::node_count(uncut.dim, uncut.levels());
-    let per_rank = Footprint::new(uncut, settings, Some(problem)).per_rank(ranks) + extra;
+    let per_rank = Footprint::new(uncut, settings, problem).per_rank(ranks) + extra;
     let work = format!("the analysis of {:.3e} cells", uncut.fine_cells());
     let bytes = per_rank * (host.ranks as f64).min(uncut.coarse_cells);
     memory::demand(bytes, &work, "lower mesh.levels, or use more machines")

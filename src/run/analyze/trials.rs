@@ -177,9 +177,9 @@ impl Trials {
             LinearSolver::new(&system.operator, &system.space, options, solver)?;
         // Without the lifting, the work is that of the preconditioner alone.
         let start = Start::plain(dirichlet);
-        let Answer { mut u, outcome, choice, .. } =
+        let Answer { u, outcome, choice, .. } =
             linear_solver.solve(&system.load, start, self.stop, solver)?;
-        system.remove_means(&mut u);
+        let u = system.without_means(u).into_copies();
 
         options.interpolation = choice.map(|choice| choice.interpolation);
         options.coarse_level = choice.map(|choice| choice.coarse_level);

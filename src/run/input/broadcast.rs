@@ -1,43 +1,59 @@
-//! The way of a mesh from the root to the other ranks.
-
-use bytemuck::Pod;
+//! The ways of a mesh from the root to the other ranks: its outline to all, and a piece to each.
 
 use crate::machine::Communicator;
-use crate::mesh::{Group, GroupedMesh, Mesh};
+use crate::mesh::{CellNumbers, Domain, Group, Labels, Mesh, Outline, Zoning};
 
-/// Gives every rank the root's mesh in place of its own.
-pub fn broadcast_mesh(communicator: Communicator, own: GroupedMesh) -> GroupedMesh {
-    let GroupedMesh { mesh, regions, boundaries, mut warnings } = own;
-    warnings.resize(number(communicator, warnings.len()), String::new());
+/// Gives every rank the root's outline in place of its own.
+pub fn broadcast_outline(communicator: Communicator, own: Outline) -> Outline {
+    let Outline { dim, cell_count, extent, regions, boundaries, mut warnings } = own;
+    warnings.resize(communicator.value_from_root(|| warnings.len()), String::new());
     let text = |warning: String| communicator.text_from_root(|| warning);
-    GroupedMesh {
-        mesh: Mesh {
-            dim: number(communicator, mesh.dim),
-            points: communicator.broadcast(0, mesh.points),
-            cells: communicator.broadcast(0, mesh.cells),
-        },
-        regions: groups(communicator, regions),
-        boundaries: groups(communicator, boundaries),
+    Outline {
+        dim: communicator.value_from_root(|| dim),
+        cell_count: communicator.value_from_root(|| cell_count),
+        extent: communicator.value_from_root(|| extent),
+        regions: broadcast_zoning(communicator, regions),
+        boundaries: broadcast_zoning(communicator, boundaries),
         warnings: warnings.into_iter().map(text).collect(),
     }
 }
 
-fn groups<Member: Pod>(communicator: Communicator, own: Vec<Group<Member>>) -> Vec<Group<Member>> {
-    let group = |group: Group<Member>| {
-        let has_name = number(communicator, u8::from(group.name.is_some())) == 1;
-        Group {
-            number: number(communicator, group.number),
-            name: has_name.then(|| communicator.text_from_root(|| group.name.unwrap_or_default())),
-            members: communicator.broadcast(0, group.members),
-        }
+fn broadcast_zoning(communicator: Communicator, own: Zoning) -> Zoning {
+    let sizes = communicator.broadcast(0, own.sizes);
+    let group = |Group { number, name, members }: Group<u32>| {
+        let [number, has_name] = communicator.value_from_root(|| [number, name.is_some().into()]);
+        let name =
+            (has_name == 1).then(|| communicator.text_from_root(|| name.unwrap_or_default()));
+        Group { number, name, members: communicator.broadcast(0, members) }
     };
-    let count = number(communicator, own.len());
     let blank = || Group { number: 0, name: None, members: Vec::new() };
-    own.into_iter().chain(std::iter::repeat_with(blank)).take(count).map(group).collect()
+    let groups = own.groups.into_iter().chain(std::iter::repeat_with(blank)).take(sizes.len());
+    Zoning {
+        groups: groups.map(group).collect(),
+        sizes,
+        zone_count: communicator.value_from_root(|| own.zone_count),
+    }
 }
 
-fn number<T: Pod>(communicator: Communicator, own: T) -> T {
-    let mut number = [own];
-    communicator.broadcast_into(0, &mut number);
-    number[0]
+/// Sends a piece with the part of each of its cells.
+pub fn send_piece(communicator: Communicator, rank: usize, piece: &Domain, parts: &Labels) {
+    let Domain { mesh, numbers, zones, sides, components, component_count, depth } = piece;
+    communicator.send(rank, &[[mesh.dim, numbers.total, *component_count, *depth]]);
+    communicator.send(rank, &mesh.points);
+    communicator.send(rank, &mesh.cells);
+    communicator.send(rank, sides);
+    for labels in [&numbers.gaps, zones, components, parts] {
+        communicator.send(rank, labels.as_runs());
+    }
+}
+
+/// Takes what [`send_piece`] sends on the root.
+pub fn receive_piece(communicator: Communicator) -> (Domain, Labels) {
+    let [dim, total, component_count, depth] = communicator.receive::<[usize; 4]>(0)[0];
+    let mesh = Mesh { dim, points: communicator.receive(0), cells: communicator.receive(0) }.into();
+    let sides = communicator.receive(0);
+    let [gaps, zones, components, parts] =
+        [(); 4].map(|()| Labels::from_runs(&communicator.receive(0)));
+    let numbers = CellNumbers { gaps, total };
+    (Domain { mesh, numbers, zones, sides, components, component_count, depth }, parts)
 }

@@ -5,23 +5,39 @@ use crate::case::{MeshSource, Settings};
 use crate::error::{Error, Result};
 use crate::fem::problem::{Material, Problem};
 use crate::lattice::Lattice;
-use crate::machine::Host;
+use crate::machine::{Communicator, Host};
 use crate::mesh::Topology;
 use crate::simd::LANES;
 use crate::solver::{ALGEBRAIC_BYTES, CoarseMethod, Method};
 use crate::text::bytes_in_words;
 
+/// The bytes for each cell of a mesh in 2D and in 3D: with its points alone, and with its topology.
+const MESH_BYTES: [f64; 2] = [30.0, 22.0];
+const TOPOLOGY_BYTES: [f64; 2] = [120.0, 200.0];
+/// What the root needs for each coarse cell while it bisects, and for each patch while it saves a state.
+const BISECTION_BYTES: f64 = 450.0;
+const STATE_BYTES: f64 = 28.0;
+
 /// An estimate of a run's memory, without the coarse factor, which is checked once it is known.
 pub struct Footprint {
     layout: Layout,
     /// The bytes that each rank has, whatever its share of the patches.
-    replicated: f64,
+    tables: f64,
+    /// For each of its patches and ghosts.
+    per_known_patch: f64,
+    /// For each of its own.
     per_patch: f64,
+    /// What the root has besides, before and during the solve.
+    root: RootBytes,
+}
+
+struct RootBytes {
+    before: f64,
+    during: f64,
 }
 
 impl Footprint {
-    /// Without the problem, this is the least that any problem of this size takes.
-    pub fn new(layout: Layout, settings: &Settings, problem: Option<&Problem>) -> Self {
+    pub fn new(layout: Layout, settings: &Settings, problem: &Problem) -> Self {
         let Layout { dim, lattice_levels: level, .. } = layout;
         let nodes = Lattice::node_count(dim, level);
         let skin = (dim + 1) as f64 * Lattice::node_count(dim - 1, level);
@@ -34,7 +50,7 @@ impl Footprint {
                 Method::Multigrid => 2.0 * (on_all_levels - 1.0),
                 Method::Dd => 2.0 * on_all_levels - 1.0,
             };
-        if problem.is_some_and(has_varying_operator) {
+        if has_varying_operator(problem) {
             let is_box = matches!(settings.mesh.source, MeshSource::Shape(_));
             let weights = if is_box { dim } else { (1 << dim) - 1 };
             numbers += (weights + 1) as f64 * on_all_levels;
@@ -42,7 +58,7 @@ impl Footprint {
         // A node on a skin has a diagonal entry, and buffers and lists for its exchanges.
         let mut per_patch = 8.0 * numbers * nodes + 60.0 * skin.min(nodes);
         let tables = [130.0, 230.0][dim - 2];
-        let mut mesh = [120.0, 200.0][dim - 2];
+        let mut mesh = TOPOLOGY_BYTES[dim - 2];
         let options = settings.solver;
         let is_direct = options
             .coarse_method
@@ -55,27 +71,39 @@ impl Footprint {
                 .min(level);
             let coarse_nodes = 2f64.powi((dim * coarse_level) as i32) / [2.0, 6.0][dim - 2];
             if level == 0 {
-                // The patches then hold only the load, the solution and the place of each copy.
-                per_patch = 20.0 * nodes;
-                mesh =
-                    if settings.adapt.is_none() && settings.mesh.split == 0 { 50.0 } else { mesh };
+                // The patches then hold only the load, and nothing is known of their edges.
+                per_patch = 8.0 * nodes;
+                mesh = if settings.adapt.is_none() { MESH_BYTES[dim - 2] + 8.0 } else { mesh };
             }
             per_patch += ALGEBRAIC_BYTES[dim - 2] * coarse_nodes;
         }
-        Self { layout, replicated: tables * nodes + mesh * layout.patches(), per_patch }
+        let root = RootBytes::new(layout, settings);
+        Self { layout, tables: tables * nodes, per_known_patch: mesh, per_patch, root }
     }
 
-    /// The bytes on the fullest of this many ranks.
+    /// The bytes of each of this many ranks during the solve.
     pub fn per_rank(&self, ranks: usize) -> f64 {
-        let patches =
-            (self.layout.coarse_cells / ranks as f64).ceil() * self.layout.patches_per_cell();
-        self.replicated + (patches / LANES as f64).ceil() * LANES as f64 * self.per_patch
+        let Layout { dim, coarse_cells, .. } = self.layout;
+        let own = (coarse_cells / ranks as f64).ceil();
+        // A part is taken for a cube of boxes, with a layer of ghosts all round.
+        let per_box = [2.0, 6.0][dim - 2];
+        let known = per_box * ((own / per_box).powf(1.0 / dim as f64) + 2.0).powi(dim as i32);
+        let patches = (own * self.layout.patches_per_cell() / LANES as f64).ceil() * LANES as f64;
+        let known_patches = known.min(coarse_cells) * self.layout.patches_per_cell();
+        self.tables + known_patches * self.per_known_patch + patches * self.per_patch
+    }
+
+    /// The most bytes that the root has at any time.
+    pub fn of_root(&self, ranks: usize) -> f64 {
+        self.root.before.max(self.per_rank(ranks) + self.root.during)
     }
 
     /// Refuses a run that this machine cannot hold its part of.
-    pub fn check(&self, ranks: usize, host: &Host) -> Result<()> {
-        let busy = (host.ranks as f64).min(self.layout.coarse_cells);
-        let needed = busy * self.per_rank(ranks) + (host.ranks as f64 - busy) * self.replicated;
+    pub fn check(&self, communicator: Communicator, host: &Host) -> Result<()> {
+        let ranks = communicator.size();
+        let others = (host.ranks as f64).min(self.layout.coarse_cells) - 1.0;
+        let own = if communicator.is_root() { self.of_root(ranks) } else { self.per_rank(ranks) };
+        let needed = own + others * self.per_rank(ranks);
         if let Some(available) = Host::memory().filter(|&available| needed > available as f64) {
             return Err(Error::Input(format!(
                 "the finest mesh has {:.3e} cells and needs about {} of memory on this machine, \
@@ -93,6 +121,23 @@ impl Footprint {
             )));
         }
         Ok(())
+    }
+}
+
+impl RootBytes {
+    fn new(layout: Layout, settings: &Settings) -> Self {
+        let Layout { dim, coarse_cells, .. } = layout;
+        let is_made_in_parts = layout.is_large_shape && settings.mesh.partition.is_none();
+        let per_cell = match layout.split {
+            _ if is_made_in_parts && settings.output.state.is_none() => 0.0,
+            0 => 2.0 * MESH_BYTES[dim - 2],
+            _ => MESH_BYTES[dim - 2] + TOPOLOGY_BYTES[dim - 2] / f64::from(1 << dim),
+        };
+        let mut during = settings.adapt.map_or(0.0, |_| BISECTION_BYTES * coarse_cells);
+        if settings.output.state.is_some() {
+            during += STATE_BYTES * layout.patches();
+        }
+        Self { before: per_cell * coarse_cells, during }
     }
 }
 

@@ -1,21 +1,16 @@
 //! From the user's mesh to patches on ranks.
 
-use std::sync::Arc;
-
-use super::cost::balanced_parts;
-use crate::case::Settings;
-use crate::error::Result;
+use super::Piece;
+use crate::case::{MeshSource, Settings};
+use crate::fem::Space;
 use crate::fem::problem::Problem;
-use crate::fem::{Domain, Space};
 use crate::machine::Workers;
-use crate::mesh::Mesh;
-use crate::patches::{Distribution, Subdomains};
+use crate::mesh::Topology;
+use crate::patches::FEWEST_GROUPED_CELLS;
 use crate::solver::Options;
 
 /// A mesh of fewer patches than this would leave lanes and threads idle.
 const ENOUGH_PATCHES: f64 = 256.0;
-/// Every rank holds all patches, so they must not become too many.
-const TOO_MANY_PATCHES: f64 = 1e6;
 
 /// How the refinements of a case are shared between the mesh of patches and their lattices.
 ///
@@ -23,13 +18,19 @@ const TOO_MANY_PATCHES: f64 = 1e6;
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {
     pub dim: usize,
-    split: usize,
+    /// The refinements of the mesh that are still to come before it is partitioned.
+    pub split: usize,
     /// The cells that are partitioned: those of the user's mesh after `mesh.split`.
     pub coarse_cells: f64,
     /// The level of the case whose cells are the patches.
     pub patch_level: usize,
     /// The levels above that.
     pub lattice_levels: usize,
+    /// Whether each rank can make its own piece. Runs of a large shape's cells are as good as the parts that
+    /// METIS would find.
+    pub is_large_shape: bool,
+    /// Whether the edges and faces of the patches are needed, and not just their vertices.
+    needs_edges: bool,
 }
 
 impl Layout {
@@ -38,8 +39,8 @@ impl Layout {
     }
 
     /// For a mesh that has `mesh.split` behind it.
-    pub fn of_adapted(mesh: &Mesh, settings: &Settings) -> Self {
-        Self::with_split(mesh.dim, mesh.cells.len(), 0, settings)
+    pub fn of_adapted(dim: usize, cells: usize, settings: &Settings) -> Self {
+        Self { is_large_shape: false, ..Self::with_split(dim, cells, 0, settings) }
     }
 
     /// Cuts coarse cells into smaller patches until a batch of them fits in cache and there are
@@ -51,11 +52,23 @@ impl Layout {
         let largest = if dim == 2 { 7 } else { 5 };
         let lattice_levels = settings.mesh.levels;
         let coarse_cells = cells as f64 * descendants(dim, split);
-        let mut layout = Self { dim, split, coarse_cells, patch_level: 0, lattice_levels };
+        let is_shape = matches!(settings.mesh.source, MeshSource::Shape(_));
+        let is_large_shape = is_shape && coarse_cells >= FEWEST_GROUPED_CELLS as f64;
+        // The estimator of an adaptive run compares the two sides of each facet.
+        let needs_edges = lattice_levels > 0 || settings.adapt.is_some();
+        let mut layout = Self {
+            dim,
+            split,
+            coarse_cells,
+            patch_level: 0,
+            lattice_levels,
+            is_large_shape,
+            needs_edges,
+        };
         while layout.patch_level < settings.solver.coarse_level.unwrap_or(usize::MAX)
             && layout.lattice_levels
                 > if layout.patches() < ENOUGH_PATCHES { smallest } else { largest }
-            && layout.patches() * descendants(dim, 1) < TOO_MANY_PATCHES
+            && layout.patches() * descendants(dim, 1) <= Topology::MAX_CELLS as f64
         {
             layout.patch_level += 1;
             layout.lattice_levels -= 1;
@@ -107,45 +120,15 @@ impl Layout {
         })
     }
 
-    /// Partitions the coarse mesh on the root. Each patch goes where its coarse cell does.
-    pub fn distribute(&self, problem: &Arc<Problem>, workers: Workers) -> Result<Space> {
-        let ranks = workers.communicator.size();
-        let parts = |coarse: &Domain| balanced_parts(problem, coarse, ranks);
-        self.distribute_by(Domain::new(problem), parts, None, problem, workers)
-    }
-
-    /// Like [`Self::distribute`], for the problem's `domain` and with the part of each coarse cell from `parts`, on the root.
-    /// They are the ranks, or else so many `subdomains`.
-    pub fn distribute_by(
-        &self,
-        domain: Domain,
-        parts: impl FnOnce(&Domain) -> Result<Vec<u32>>,
-        subdomains: Option<usize>,
-        problem: &Arc<Problem>,
-        workers: Workers,
-    ) -> Result<Space> {
-        let communicator = workers.communicator;
-        let coarse = domain.refined(self.split);
-        let parts = communicator.receive_from_root(|| parts(&coarse))?;
-        let of_cell = |part| std::iter::repeat_n(part, self.patches_per_cell() as usize);
-        let mut owners = if self.patch_level == 0 {
-            parts
-        } else {
-            parts.into_iter().flat_map(of_cell).collect()
+    /// The space on a rank's piece. Each patch goes where its coarse cell does.
+    pub fn space(&self, piece: Piece, problem: Problem, workers: Workers) -> Space {
+        let domain = piece.domain.refined(self.patch_level);
+        let distribution = piece.distribution.repeated(self.patches_per_cell() as usize);
+        let topology = match self.needs_edges {
+            true => Topology::new(&domain.mesh),
+            false => Topology::of_vertices(domain.mesh.clone()),
         };
-        let subdomains = subdomains.map(|count| Subdomains { count, of_patch: owners.clone() });
-        if let Some(Subdomains { count, .. }) = subdomains {
-            let rank_of = |part| Subdomains::rank_of(part, count, communicator.size());
-            owners.iter_mut().for_each(|owner| *owner = rank_of(*owner));
-        }
-        let patches = coarse.refined(self.patch_level);
-        Ok(Space::new(
-            problem.clone(),
-            patches,
-            Distribution { owners, subdomains },
-            self.lattice_levels,
-            workers,
-        ))
+        Space::new(problem.into(), domain, topology, distribution, self.lattice_levels, workers)
     }
 }
 

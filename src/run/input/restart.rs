@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use super::Input;
 use crate::error::Result;
 use crate::fem::{DirichletValues, Space};
-use crate::krylov::Stop;
 use crate::machine::{Communicator, Phase};
 use crate::output::{Progress, SavedCycle, SavedState, StateFile};
 use crate::solver::{Answer, Guess};
@@ -15,7 +14,7 @@ pub struct Restart {
     from: Option<SavedState>,
     /// What `output.state` names.
     to: Option<StateFile>,
-    /// The cycles of adaptation that have led to the present mesh.
+    /// The cycles of adaptation that have led to the present mesh. Only the root knows what they marked.
     history: Vec<SavedCycle>,
 }
 
@@ -27,7 +26,7 @@ impl Restart {
         case: Option<&Path>,
         resume: Option<&Path>,
     ) -> Result<Self> {
-        let identity = std::cell::LazyCell::new(|| input.identity());
+        let identity = std::cell::LazyCell::new(|| input.identity(communicator));
         let inputs: Vec<_> = input.settings.input_files().into_iter().chain(case).collect();
         let from =
             resume.map(|path| SavedState::open(communicator, path, *identity)).transpose()?;
@@ -47,24 +46,33 @@ impl Restart {
     }
 
     /// The saved solution, if there is one. A state that does not fit the space is refused.
-    pub fn take_guess(&mut self, space: &Space, stop: Stop) -> Result<Option<Guess>> {
+    pub fn take_guess(&mut self, input: &Input, space: &Space) -> Result<Option<Guess>> {
         let Some(state) = self.from.take() else { return Ok(None) };
         space.patches.clock.enter(Phase::Read);
-        let is_settled = state.extra_levels(space)? == 0
-            && state.progress().settled_at.is_some_and(|tolerance| tolerance <= stop.tolerance);
+        let extra_levels = state.extra_levels(space, input.adapted_mesh)?;
+        let is_settled = extra_levels == 0
+            && state
+                .progress()
+                .settled_at
+                .is_some_and(|tolerance| tolerance <= input.settings.stop.tolerance);
         let mut values = DirichletValues::of(space)?.values;
-        state.load(space, &mut values)?;
+        state.load(space, extra_levels, &mut values)?;
         Ok(Some(Guess { values, is_settled }))
     }
 
     /// Saves the answer if the case asks for that, and returns where. An iteration that has broken
     /// down leaves nothing to go on from, and the earlier state stays.
-    pub fn save(&self, space: &Space, answer: &Answer, stop: Stop) -> Result<Option<PathBuf>> {
+    pub fn save(&self, input: &Input, space: &Space, answer: &Answer) -> Result<Option<PathBuf>> {
         let Some(file) = self.to.as_ref().filter(|_| !answer.outcome.has_broken_down()) else {
             return Ok(None);
         };
-        let settled_at = answer.outcome.is_settled.then_some(stop.tolerance);
-        file.write(space, &answer.u, Progress { history: self.history.clone(), settled_at })?;
+        let settled_at = answer.outcome.is_settled.then_some(input.settings.stop.tolerance);
+        file.write(
+            space,
+            &answer.u,
+            input.adapted_mesh,
+            Progress { history: self.history.clone(), settled_at },
+        )?;
         Ok(Some(file.path().into()))
     }
 }

@@ -10,7 +10,7 @@ use super::level::CoarseSolver;
 use super::placement::{Placement, spell_out};
 use crate::error::Result;
 use crate::fem::FloatingParts;
-use crate::lattice::Stencil;
+use crate::lattice::{Lattice, Stencil};
 use crate::machine::Communicator;
 use crate::patches::{Numbering, Patches};
 use crate::simd::{LANES, Lanes, Real};
@@ -19,7 +19,7 @@ use crate::solver::observer::Observer;
 /// Gathers a residual on the root, solves there, and scatters the correction.
 pub struct DirectSolver {
     communicator: Communicator,
-    /// How many numbers each rank has in a vector.
+    /// On the root, how many numbers each rank has in a vector.
     counts: Vec<usize>,
     /// Only the root has one.
     factor: Option<Factor>,
@@ -37,22 +37,16 @@ impl DirectSolver {
         let lattice = &*stencil.lattice;
         let communicator = patches.communicator;
         let _span = patches.profile.time("factorise", lattice.level);
-        let counts = communicator.all_gather(patches.batch_count() * LANES * lattice.len());
-        let mut lanes = patches.own().to_vec();
-        lanes.resize(patches.batch_count() * LANES, u32::MAX);
-        let lanes = communicator.gather(&lanes);
+        let counts = communicator.gather_counts(patches.batch_count() * LANES * lattice.len());
+        let (placement, floating_parts) = gather_placement(patches, lattice, floating);
         let rows = communicator.gather(Lanes::flatten(spell_out(patches, stencil).all()));
         let factor = communicator.is_root().then(|| {
-            let numbering = Numbering::of_unknowns(patches, lattice);
-            let places = places(patches, &lanes).into_iter().enumerate();
-            let placement = Placement::new(places, &numbering, 0..numbering.count());
-            drop(numbering);
             let matrix = placement.assemble(stencil, &rows);
             drop(rows);
-            Factor::new(placement, matrix, &|patch| floating.part_of(patch), observer)
+            Factor::new(placement, matrix, &floating_parts, observer)
         });
         let factor = communicator.agree(factor.transpose())?;
-        Ok(Self { communicator, counts, factor, gathered: vec![0.0; lanes.len() * lattice.len()] })
+        Ok(Self { communicator, gathered: vec![0.0; counts.iter().sum()], counts, factor })
     }
 
     fn solve_in<T: Real>(&mut self, r: &[T], z: &mut [T], scale: f64) -> f64 {
@@ -89,11 +83,30 @@ impl CoarseSolver for DirectSolver {
     }
 }
 
-/// For each patch its place in `lanes`, which has the patch in each lane of each rank.
-fn places(patches: &Patches, lanes: &[u32]) -> Vec<u32> {
-    let mut places = vec![0; patches.owners.len()];
-    for (place, &patch) in (0..).zip(lanes).filter(|(_, patch)| **patch != u32::MAX) {
-        places[patch as usize] = place;
+/// Gives the root the placement of all patches in the batches of all ranks, and the floating part of each.
+fn gather_placement(
+    patches: &Patches,
+    lattice: &Lattice,
+    floating: &FloatingParts,
+) -> (Placement, Vec<Option<usize>>) {
+    let communicator = patches.communicator;
+    let numbering = Numbering::of_unknowns(patches, lattice);
+    let lanes = patches.batch_count() * LANES;
+    let mut own_unknowns = vec![u32::MAX; lanes * lattice.len()];
+    for (&patch, unknowns) in patches.own().iter().zip(own_unknowns.chunks_mut(lattice.len())) {
+        numbering.for_each_node(patch as usize, |node, number| unknowns[node] = number as u32);
     }
-    places
+    let by_lane = communicator.gather(&own_unknowns);
+    let first_lane = communicator.sum_of_lower_ranks(lanes as u64) as u32;
+    let places = patches.collect(&Vec::from_iter((first_lane..).take(patches.own().len())));
+    let unknowns = places
+        .iter()
+        .flat_map(|&place| &by_lane[place as usize * lattice.len()..][..lattice.len()]);
+    let unknowns = unknowns.copied().collect();
+
+    let from_one =
+        |&patch: &u32| floating.part_of(patch as usize).map_or(0, |part| part as u32 + 1);
+    let parts = patches.collect(&Vec::from_iter(patches.own().iter().map(from_one)));
+    let parts = parts.into_iter().map(|number| (number as usize).checked_sub(1)).collect();
+    (Placement::new(lattice.len(), numbering.count(), places, unknowns), parts)
 }

@@ -27,16 +27,16 @@ pub struct Factor {
 }
 
 impl Factor {
-    /// `floating_part` gives the one that a patch lies in, if the factor holds all of it.
+    /// `floating_parts` has the one that each patch lies in, if the factor holds all of it.
     pub fn new(
         placement: Placement,
         mut matrix: SymmetricTerms,
-        floating_part: &dyn Fn(usize) -> Option<usize>,
+        floating_parts: &[Option<usize>],
         observer: &mut dyn Observer,
     ) -> Result<Self> {
         let mut floating = BTreeMap::<_, Vec<u32>>::new();
-        for (&(patch, _), (_, unknowns)) in placement.places.iter().zip(placement.patches(1)) {
-            if let Some(part) = floating_part(patch as usize) {
+        for (part, (_, unknowns)) in floating_parts.iter().zip(placement.patches(1)) {
+            if let Some(part) = part {
                 floating.entry(part).or_default().extend(unknowns);
             }
         }

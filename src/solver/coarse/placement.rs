@@ -1,9 +1,7 @@
 //! From the operator on some patches to one sparse matrix.
 
-use std::ops::Range;
-
 use crate::lattice::Stencil;
-use crate::patches::{Numbering, Patches};
+use crate::patches::Patches;
 use crate::simd::{Batched, LANES, Real};
 use crate::sparse::SymmetricTerms;
 
@@ -27,29 +25,25 @@ pub fn spell_out<T: Real>(patches: &Patches, stencil: &Stencil<T>) -> Batched {
 pub struct Placement {
     nodes: usize,
     pub unknowns: usize,
-    /// Each patch, with the number of lanes before its own.
-    pub places: Vec<(u32, u32)>,
+    /// For each patch, the number of lanes before its own.
+    places: Vec<u32>,
     /// For each node of each patch, its unknown. Fixed nodes have the one after the last.
     unknown_of: Vec<u32>,
 }
 
 impl Placement {
-    /// The free nodes of the patches must have these `numbers`.
-    pub fn new(
-        places: impl Iterator<Item = (usize, u32)>,
-        numbering: &Numbering,
-        numbers: Range<usize>,
-    ) -> Self {
-        let places: Vec<_> = places.map(|(patch, place)| (patch as u32, place)).collect();
-        let of_nodes = places.iter().flat_map(|&(patch, _)| numbering.of_patch(patch as usize));
-        let unknown_of = of_nodes.map(|n| (n.min(numbers.end) - numbers.start) as u32).collect();
-        Self { nodes: numbering.lattice.len(), unknowns: numbers.len(), places, unknown_of }
+    /// `unknown_of` may have any greater number for a fixed node.
+    pub fn new(nodes: usize, unknowns: usize, places: Vec<u32>, mut unknown_of: Vec<u32>) -> Self {
+        unknown_of
+            .iter_mut()
+            .for_each(|unknown| *unknown = (*unknown as usize).min(unknowns) as u32);
+        Self { nodes, unknowns, places, unknown_of }
     }
 
     /// Each patch in order: the indices of its numbers in the row, which has this many for each
     /// node, and the unknowns of its nodes.
     pub fn patches(&self, width: usize) -> impl Iterator<Item = (impl Fn(usize) -> usize, &[u32])> {
-        let index = move |&(_, place): &(u32, u32)| {
+        let index = move |&place: &u32| {
             let batch = place as usize / LANES;
             let lane = place as usize % LANES;
             let first = batch * self.nodes * width * LANES + lane;

@@ -124,7 +124,7 @@ impl Mean {
 
     fn subdomain(&self, patch: u32) -> usize {
         let subdomains = self.patches.subdomains.as_ref();
-        subdomains.map_or(0, |subdomains| subdomains.of_patch[patch as usize] as usize)
+        subdomains.map_or(0, |subdomains| subdomains.of_patch.at(patch as usize) as usize)
     }
 
     fn totals(&self, of_batch: impl Fn(usize) -> Lanes + Sync) -> Vec<f64> {

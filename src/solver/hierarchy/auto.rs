@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::choice::{Choice, Reason};
+use super::columns::OwnColumns;
 use super::contrast::Contrast;
 use super::room::has_room_for_rows;
 use super::shapes::{Shapes, root};
@@ -10,7 +11,6 @@ use super::singularities::Singularities;
 use super::work::{Patience, Work};
 use crate::fem::Operator;
 use crate::lattice::SAMPLE_LEVEL;
-use crate::mesh::Columns;
 
 use crate::solver::observer::Observer;
 use crate::solver::options::{CoarseMethod, Interpolation, Method, Options, Precision, Smoothing};
@@ -58,7 +58,7 @@ pub struct Blueprint {
     /// Present if the interpolation is to depend on them.
     pub(super) singularities: Option<Singularities>,
     /// Present if the smoother is to work on lines.
-    pub(super) columns: Option<Arc<Columns>>,
+    pub(super) columns: Option<Arc<OwnColumns>>,
     /// Whether the coarse solver may work in single precision.
     pub(super) may_be_single: bool,
 }
@@ -66,7 +66,7 @@ pub struct Blueprint {
 /// What deals with the finest level.
 enum FinestMethod {
     Points,
-    Lines(Columns),
+    Lines(OwnColumns),
     /// The finest level is solved directly.
     Factor,
     /// Algebraic levels take over at the finest.

@@ -61,7 +61,7 @@ impl Contrast {
         Self {
             least: 1.0 / patches.greatest(&inverses),
             greatest: patches.greatest(&highs),
-            jumps: patches.total(&jumps) / (patches.owners.len() * interior_len.max(1)) as f64,
+            jumps: patches.total(&jumps) / (patches.count() * interior_len.max(1)) as f64,
         }
     }
 

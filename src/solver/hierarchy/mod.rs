@@ -3,6 +3,7 @@
 
 mod auto;
 mod choice;
+mod columns;
 mod contrast;
 mod exponents;
 mod interpolation;
@@ -20,10 +21,10 @@ use super::options::Interpolation;
 use crate::error::Result;
 use crate::fem::Operator;
 use crate::lattice::{SAMPLE_LEVEL, Stencil, Transfer};
-use crate::mesh::Columns;
 use crate::simd::{AddressRange, Real};
 pub use auto::{Blueprint, LARGEST_FACTOR};
 pub use choice::Choice;
+pub use columns::OwnColumns;
 pub use contrast::Contrast;
 use interpolation::operator_weights;
 pub use prolongation::Prolongation;
@@ -36,7 +37,7 @@ pub struct Hierarchy<T = f64> {
     pub choice: Choice,
     pub contrast: Contrast,
     /// Present if the smoother works on the lines along them.
-    pub columns: Option<Arc<Columns>>,
+    pub columns: Option<Arc<OwnColumns>>,
     /// The levels above the coarse one, from the finest down.
     pub levels: Vec<Level<T>>,
     pub coarse_stencil: Arc<Stencil<T>>,

@@ -9,7 +9,7 @@ pub const ALGEBRAIC_BYTES: [f64; 2] = [220.0, 450.0];
 
 /// Warns if not. This is the one choice that depends on the machines.
 pub fn has_room_for_rows(patches: &Patches, observer: &mut dyn Observer) -> bool {
-    let share = patches.own().len() as f64 / patches.owners.len() as f64;
+    let share = patches.own().len() as f64 / patches.count() as f64;
     let rows = share * patches.unknowns(patches.finest().level) as f64;
     let needed =
         Host::peak_memory().unwrap_or(0) as f64 + ALGEBRAIC_BYTES[patches.mesh.dim - 2] * rows;

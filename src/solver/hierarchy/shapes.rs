@@ -3,15 +3,13 @@
 //! In that metric thin cells and an anisotropic tensor are the same thing: an edge is short if its
 //! ends are strongly coupled.
 
+use super::columns::{OwnColumns, ShortestEdge};
 use crate::fem::Operator;
-use crate::mesh::Columns;
 use crate::patches::Patches;
 use crate::simd::LANES;
 
 /// The corners of each edge of a tetrahedron. The first three are the edges of a triangle.
 const EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [1, 2], [0, 3], [1, 3], [2, 3]];
-/// An edge that is this many times shorter than all others of its patch deserves a line.
-const SHORT: f64 = 1.5;
 /// The distortion of a thin triangle, over the ratio of its length to its width.
 const PER_RATIO: f64 = 0.6;
 /// So small a share of stretched patches costs CG only some more iterations.
@@ -56,55 +54,38 @@ impl<'a> Shapes<'a> {
     }
 
     /// Like [`Self::distortion`], for what lines along these columns leave of it.
-    pub fn distortion_across(&self, columns: &Columns) -> f64 {
-        let Patches { mesh, topology, .. } = self.patches;
-        self.usual(|patch, shape| {
-            let crossing = columns.crossing(mesh, topology, patch);
+    pub fn distortion_across(&self, columns: &OwnColumns) -> f64 {
+        let dim = self.patches.mesh.dim;
+        self.usual(|position, shape| {
+            let crossing = columns.crossing(position, dim);
             let edge = EDGES.iter().position(|&edge| Some(edge) == crossing);
-            let without_lines = shape.distortion.max(PER_RATIO * shape.edge_ratio(mesh.dim));
-            edge.map_or(without_lines, |edge| shape.distortion_across(mesh.dim, edge))
+            let without_lines = shape.distortion.max(PER_RATIO * shape.edge_ratio(dim));
+            edge.map_or(without_lines, |edge| shape.distortion_across(dim, edge))
         })
     }
 
-    /// The columns along the short edges. Where those conflict, the shorter wins.
-    pub fn columns(&self) -> Columns {
-        let Patches { mesh, topology, profile, .. } = self.patches;
-        let _span = profile.time("find columns", 0);
-        let own: Vec<_> = self.shapes.iter().map(|shape| shape.shortest_edge(mesh.dim)).collect();
-        let mut candidates: Vec<_> =
-            self.patches.share(&own).into_iter().zip(&mesh.cells).collect();
-        candidates.retain(|(edge, _)| edge.lead > SHORT as f32);
-        candidates.sort_by(|(one, _), (other, _)| other.lead.total_cmp(&one.lead));
-        let edges = candidates
-            .iter()
-            .map(|(edge, cell)| EDGES[edge.index as usize].map(|corner| cell[corner]));
-        Columns::new(mesh, topology, edges)
+    /// The columns along the short edges.
+    pub fn columns(&self) -> OwnColumns {
+        let shortest = self.shapes.iter().map(|shape| shape.shortest_edge(self.patches.mesh.dim));
+        OwnColumns::new(self.patches, &Vec::from_iter(shortest))
     }
 
     /// About the value that only a few patches of all ranks exceed.
     fn usual(&self, value: impl Fn(usize, &PatchShape) -> f64) -> f64 {
         let mut counts = [0; 64];
-        for (&patch, shape) in self.patches.own().iter().zip(&self.shapes) {
-            let class = CLASSES_PER_DOUBLING * libm::log2(value(patch as usize, shape)) + 0.5;
+        for (position, shape) in self.shapes.iter().enumerate() {
+            let class = CLASSES_PER_DOUBLING * libm::log2(value(position, shape)) + 0.5;
             counts[(class as usize).min(counts.len() - 1)] += 1;
         }
         self.patches.communicator.sum(&mut counts);
         let mut above = 0;
         let holds_more_than_a_few = |count: &i64| {
             above += count;
-            above as f64 > FEW_PATCHES * self.patches.owners.len() as f64
+            above as f64 > FEW_PATCHES * self.patches.count() as f64
         };
         let class = counts.iter().rposition(holds_more_than_a_few).unwrap_or(0);
         libm::exp2(class as f64 / CLASSES_PER_DOUBLING)
     }
-}
-
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-struct ShortestEdge {
-    index: u32,
-    /// How many times as long the next shortest is.
-    lead: f32,
 }
 
 impl PatchShape {
@@ -150,7 +131,7 @@ impl PatchShape {
         order[..self.edges(dim).len()]
             .sort_by(|&one, &other| self.lengths[one].total_cmp(&self.lengths[other]));
         ShortestEdge {
-            index: order[0] as u32,
+            corners: EDGES[order[0]].map(|corner| corner as u16),
             lead: (self.lengths[order[1]] / self.lengths[order[0]]) as f32,
         }
     }

@@ -9,7 +9,7 @@ use crate::fem::Operator;
 use crate::lattice::Transfer;
 use crate::mesh::Entity;
 use crate::patches::Patches;
-use crate::simd::{Batched, LANES, Lanes, LanesOf, for_each_node, inlined};
+use crate::simd::{Batched, Lanes, LanesOf, for_each_node, inlined};
 
 /// Bounds of g, each with how far the weights shift from 1/2 below it. That follows 2^-g - 1/2, and is
 /// exact in single precision. Milder vertices would fill the coarse matrix and gain nothing.
@@ -33,7 +33,7 @@ impl Singularities {
         let patches = &operator.patches;
         let topology = &patches.topology;
         let _span = patches.profile.time("find singularities", 0);
-        let weights = patches.share(&cell_weights(operator));
+        let weights = cell_weights(operator);
         let is_vertex = |&entity: &Entity| topology.first_incidence(entity).part.is_power_of_two();
         let vertices: Vec<_> = patches.own_entities().filter(is_vertex).collect();
         let found = patches.team.map(vertices.chunks(VERTICES_PER_TASK), |_, vertices| {
@@ -82,7 +82,7 @@ impl Singularities {
     }
 }
 
-/// For each of this rank's patches, the weight that the diffusion in one of its cells gives to the
+/// For each of this rank's patches and ghosts, the weight that the diffusion in one of its cells gives to the
 /// edge opposite each corner.
 fn cell_weights(operator: &Operator) -> Vec<[f64; 3]> {
     let patches = &operator.patches;
@@ -95,10 +95,14 @@ fn cell_weights(operator: &Operator) -> Vec<[f64; 3]> {
         };
         [1, 2, 0].map(of_one_cell)
     });
-    let lanes = batches
-        .iter()
-        .flat_map(|weights| (0..LANES).map(|lane| weights.map(|of_edge| of_edge[lane])));
-    lanes.take(patches.own().len()).collect()
+    let in_lane = |batch: usize, lane: usize| batches[batch].map(|of_edge| of_edge[lane]);
+    let of_ghosts = patches
+        .of_ghosts(3, &|batch, lane, weights| weights.copy_from_slice(&in_lane(batch, lane)));
+    let mut of_ghosts = of_ghosts.as_chunks().0.iter().copied();
+    let of_patch = |patch| {
+        patches.place(patch).map(|(batch, lane)| in_lane(batch, lane)).or_else(|| of_ghosts.next())
+    };
+    (0..patches.mesh.cells.len()).filter_map(of_patch).collect()
 }
 
 fn walk_around(patches: &Patches, weights: &[[f64; 3]], vertex: Entity, star: &mut VertexStar) {

@@ -2,6 +2,7 @@
 
 use crate::fem::Operator;
 use crate::krylov::{Iterate, Start};
+use crate::patches::Function;
 use crate::simd::{Batched, Shares, Values};
 
 /// A x = b on the free nodes.
@@ -29,11 +30,7 @@ impl Equation<'_> {
 /// A preconditioner with the work vectors of CG, which serve one solve after another.
 pub trait Iteration {
     /// Begins a solve. `x` has the Dirichlet values and is zero elsewhere.
-    fn begin<'a>(
-        &'a mut self,
-        equation: Equation<'a>,
-        x: &'a mut Batched<Values>,
-    ) -> Box<dyn Solve + 'a>;
+    fn begin<'a>(&'a mut self, equation: Equation<'a>, x: Batched<Values>) -> Box<dyn Solve + 'a>;
 }
 
 /// One solve.
@@ -44,8 +41,8 @@ pub trait Solve {
     /// The iterate must not have moved yet.
     fn move_to(&mut self, guess: Batched<Values>);
 
-    /// Leaves the last iterate in the x that the solve began with.
-    fn end(self: Box<Self>) {}
+    /// Returns the last iterate.
+    fn end(self: Box<Self>) -> Function;
 
     /// Moves to the guess, if there is one. The tolerance stays relative to the residual of the
     /// first x.

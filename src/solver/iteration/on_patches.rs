@@ -12,7 +12,7 @@ use super::residual::{Recurrence, TrueResidual};
 use crate::fem::Operator;
 use crate::krylov::Iterate;
 use crate::lattice::{Nodes, Stencil};
-use crate::patches::Exchange;
+use crate::patches::{Exchange, Function};
 use crate::simd::{Batched, EvenShares, LanesOf, Real, Values, power_of_two};
 use crate::solver::preconditioner::{Direction, Preconditioner};
 
@@ -64,11 +64,7 @@ impl<T: Real> PatchIteration<T> {
 }
 
 impl<T: Real> Iteration for PatchIteration<T> {
-    fn begin<'a>(
-        &'a mut self,
-        equation: Equation<'a>,
-        x: &'a mut Batched<Values>,
-    ) -> Box<dyn Solve + 'a> {
+    fn begin<'a>(&'a mut self, equation: Equation<'a>, x: Batched<Values>) -> Box<dyn Solve + 'a> {
         let vectors = self.vectors.get_or_insert_with(|| WorkVectors::new(equation.operator));
         let skin = &mut vectors.true_residual_skin;
         Box::new(PatchIterate {
@@ -126,8 +122,12 @@ impl<T: Real> Solve for PatchIterate<'_, T> {
     }
 
     fn move_to(&mut self, guess: Batched<Values>) {
-        *self.residual.x = guess;
+        self.residual.x = guess;
         self.residual.is_load = false;
+    }
+
+    fn end(self: Box<Self>) -> Function {
+        Function::OnPatches(self.residual.x)
     }
 }
 
@@ -150,7 +150,7 @@ impl<T: Real> Iterate for PatchIterate<'_, T> {
         let step = std::mem::take(&mut self.pending_step);
         let Self { residual, stencil, preconditioner, r, p, ap_skin, .. } = self;
         let patches = &residual.equation.operator.patches;
-        let mut direction = Direction { x: residual.x, p, step, beta };
+        let mut direction = Direction { x: &mut residual.x, p, step, beta };
         preconditioner.ascend(r, &mut direction);
 
         let traffic = preconditioner.finish_traffic(&direction) + stencil.bytes();

@@ -12,7 +12,7 @@ use crate::solver::preconditioner::Update;
 /// b - A x in double precision, as even shares. Only its skin is stored.
 pub struct TrueResidual<'a> {
     pub equation: Equation<'a>,
-    pub x: &'a mut Batched<Values>,
+    pub x: Batched<Values>,
     /// Whether x is known to be zero, and the residual thus is the load.
     pub is_load: bool,
     pub skin: &'a mut Exchange,

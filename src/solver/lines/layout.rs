@@ -10,20 +10,22 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::lattice::{Lattice, Nodes};
-use crate::mesh::{ColumnVertex, Columns};
+use crate::machine::Directory;
+use crate::mesh::{ColumnCounts, ColumnPlace, ColumnVertex};
 use crate::patches::Patches;
 use crate::simd::LANES;
-use crate::sparse::rows::{NO_ROW, RowMap, TILE_ROWS, Tiling, rows_of_copies};
+use crate::solver::hierarchy::OwnColumns;
+use crate::sparse::rows::{NO_ROW, Renumbering, TILE_ROWS, Tiling, rows_of_copies};
 
 /// A group has at most this many rows, unless one bundle has more. Smaller ones would waste more of
 /// their last tile.
 const GROUP_ROWS: usize = 8 * TILE_ROWS;
 
 /// The rows of the lines of one height.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct LineBlock {
     first_row: usize,
-    line_count: usize,
+    bundles: usize,
     /// The nodes that each line has room for.
     line_len: usize,
     /// A group has two to this power bundles.
@@ -43,69 +45,57 @@ pub struct Group {
 pub struct Layout<'a> {
     patches: &'a Arc<Patches>,
     lattice: &'a Lattice,
-    columns: &'a Columns,
+    columns: &'a OwnColumns,
+    /// By height, which is also the order of their rows.
     blocks: BTreeMap<u32, LineBlock>,
-    /// For each column, the number of its first line in the block of its height.
-    first_lines: Vec<usize>,
-    groups: Vec<Group>,
+    row_count: usize,
+    /// The lines in a column whose sections have 1, 2, 3 and 4 vertices.
+    lines_per_column: [usize; 4],
 }
 
 impl<'a> Layout<'a> {
     pub fn new(
         patches: &'a Arc<Patches>,
         lattice: &'a Lattice,
-        columns: &'a Columns,
+        columns: &'a OwnColumns,
     ) -> Result<Self> {
-        let mut blocks = BTreeMap::<_, LineBlock>::new();
-        let mut first_lines = Vec::with_capacity(columns.all.len());
-        for column in &columns.all {
-            let block = blocks.entry(column.height).or_default();
-            first_lines.push(block.line_count);
-            block.line_count +=
-                Lattice::inner_node_count(column.corners - 1, lattice.level) as usize;
-        }
-        let mut groups = Vec::new();
-        let mut row_count = 0;
-        for (&height, block) in &mut blocks {
+        let lines_per_column =
+            [0, 1, 2, 3].map(|dim| Lattice::inner_node_count(dim, lattice.level) as usize);
+        let mut layout = Self {
+            patches,
+            lattice,
+            columns,
+            blocks: BTreeMap::new(),
+            row_count: 0,
+            lines_per_column,
+        };
+        for (&height, &counts) in &columns.counts {
             // With a spare node at the end, no row of the next bundle can pass for one of this line.
             let line_len = height as usize * lattice.steps() as usize + 2;
-            let group_bits = (GROUP_ROWS / (LANES * line_len)).max(1).ilog2();
-            let rows_for =
-                |bundles: usize| (bundles * LANES * line_len).next_multiple_of(TILE_ROWS);
-            let group_rows = rows_for(1 << group_bits);
-            *block = LineBlock { first_row: row_count, line_len, group_bits, group_rows, ..*block };
-            let all_bundles = block.line_count.div_ceil(LANES);
-            for first in (0..all_bundles).step_by(1 << group_bits) {
-                let bundles = (all_bundles - first).min(1 << group_bits);
-                groups.push(Group {
-                    rows: row_count..row_count + rows_for(bundles),
-                    line_len,
-                    bundles,
-                });
-                row_count += rows_for(bundles);
-            }
+            let block = LineBlock::new(layout.row_count, layout.lines_in(counts), line_len);
+            layout.row_count += block.row_count();
+            layout.blocks.insert(height, block);
         }
-        RowMap::check_size(row_count)?;
-        Ok(Self { patches, lattice, columns, blocks, first_lines, groups })
+        Tiling::check_size(layout.row_count).map(|()| layout)
     }
 
     /// The global row of each copy of this rank.
     pub fn rows(&self) -> Vec<u32> {
         let Self { patches, lattice, columns, .. } = *self;
         rows_of_copies(patches, lattice, &|patch, lane, rows| {
+            let position = patches.position(patch).expect("the patch is this rank's");
             for run in lattice.parts(Nodes::ALL) {
                 let is_inside = run.part == lattice.interior_part();
                 if !is_inside && patches.is_fixed(patches.topology.entity(patch, run.part)) {
                     continue;
                 }
-                let (index, vertices) =
-                    columns.locate(&patches.mesh, &patches.topology, patch, run.part);
-                let column = columns.all[index];
+                let ColumnPlace { column, vertices } = columns.place(position, run.part);
                 let block = self.blocks[&column.height];
+                let first_line = self.lines_in(column.earlier);
                 for node in run.nodes.clone() {
-                    let place = Place::of(lattice.barycentric(node), &vertices, column.corners);
-                    rows[node][lane] =
-                        block.row(self.first_lines[index] + place.line, place.along) as u32;
+                    let place =
+                        Place::of(lattice.barycentric(node), vertices, column.corners as usize);
+                    rows[node][lane] = block.row(first_line + place.line, place.along) as u32;
                 }
             }
         })
@@ -117,37 +107,80 @@ impl<'a> Layout<'a> {
     /// A line may cross many ranks. Each group has a spot, and goes to the rank whose copy comes
     /// next after that. The spots are spread evenly, so each rank gets about its share.
     pub fn distribute(&self, rows: &[u32]) -> (Tiling, Vec<Group>) {
-        const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
         let communicator = self.patches.communicator;
-        let of_tiles = |(index, group): (usize, &Group)| {
-            std::iter::repeat_n(index, group.rows.len() / TILE_ROWS)
-        };
-        let group_of_tile: Vec<_> = self.groups.iter().enumerate().flat_map(of_tiles).collect();
-        let spot = |(index, group): (usize, &Group)| {
-            let bundle_rows = (LANES * group.line_len) as f64;
-            (group.rows.start + ((index as f64 * GOLDEN_RATIO).fract() * bundle_rows) as usize)
-                as u32
-        };
-        let spots: Vec<_> = self.groups.iter().enumerate().map(spot).collect();
-        let mut distances = vec![u32::MAX; self.groups.len()];
+        let mut tiles = Renumbering::new(0);
+        let mut bids: Vec<Bid> = Vec::new();
         for &row in rows.iter().filter(|&&row| row != NO_ROW) {
-            let group = group_of_tile[row as usize / TILE_ROWS];
-            distances[group] = distances[group].min(row.wrapping_sub(spots[group]));
+            let index = tiles.number(row / TILE_ROWS as u32) as usize;
+            if index == bids.len() {
+                bids.push(Bid::new(self.group_of(row as usize)));
+            }
+            bids[index].distance = bids[index].distance.min(row.wrapping_sub(bids[index].spot));
         }
-        let ranks = communicator.size() as u64;
-        let bid =
-            |&distance: &u32| (u64::from(!distance) * ranks + communicator.rank() as u64) as f64;
-        let mut bids: Vec<_> = distances.iter().map(bid).collect();
-        communicator.max(&mut bids);
-        let owner = |group: usize| (bids[group] as u64 % ranks) as usize;
-        let owners: Vec<_> = group_of_tile.iter().map(|&group| owner(group)).collect();
-        let own = (0..self.groups.len()).filter(|&group| owner(group) == communicator.rank());
-        let tiling = Tiling::new(communicator, owners.len() * TILE_ROWS, TILE_ROWS, &owners);
-        (tiling, own.map(|group| self.groups[group].clone()).collect())
+        bids.sort_unstable_by_key(|bid| (bid.group.rows.start, bid.distance));
+        bids.dedup_by_key(|bid| bid.group.rows.start);
+
+        let worth = |bid: &Bid| u64::from(!bid.distance) << 32 | communicator.rank() as u64;
+        let starts: Vec<_> = bids.iter().map(|bid| bid.group.rows.start).collect();
+        let offers = starts.iter().copied().zip(bids.iter().map(worth)).collect();
+        let best = Directory::new(communicator, self.row_count, offers).look_up(&starts);
+        let won = bids.iter().zip(best).filter(|(bid, best)| worth(bid) == *best);
+        let groups: Vec<_> = won.map(|(bid, _)| bid.group.clone()).collect();
+        let own_tiles = groups
+            .iter()
+            .flat_map(|group| group.rows.start / TILE_ROWS..group.rows.end / TILE_ROWS);
+        (Tiling::new(communicator, self.row_count, TILE_ROWS, own_tiles.collect()), groups)
+    }
+
+    fn lines_in(&self, counts: ColumnCounts) -> usize {
+        counts.iter().zip(self.lines_per_column).map(|(&count, lines)| count as usize * lines).sum()
+    }
+
+    fn group_of(&self, row: usize) -> Group {
+        let block = self
+            .blocks
+            .values()
+            .rfind(|block| block.first_row <= row)
+            .expect("the row is in a block");
+        block.group((row - block.first_row) / block.group_rows)
+    }
+}
+
+/// A rank's claim to a group.
+struct Bid {
+    group: Group,
+    spot: u32,
+    /// From the spot to the next row that the rank has a copy of.
+    distance: u32,
+}
+
+impl Bid {
+    fn new(group: Group) -> Self {
+        const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
+        let share = ((group.rows.start / TILE_ROWS) as f64 * GOLDEN_RATIO).fract();
+        let spot = group.rows.start + (share * (LANES * group.line_len) as f64) as usize;
+        Self { group, spot: spot as u32, distance: u32::MAX }
     }
 }
 
 impl LineBlock {
+    fn new(first_row: usize, line_count: usize, line_len: usize) -> Self {
+        let group_bits = (GROUP_ROWS / (LANES * line_len)).max(1).ilog2();
+        let group_rows = ((LANES * line_len) << group_bits).next_multiple_of(TILE_ROWS);
+        Self { first_row, bundles: line_count.div_ceil(LANES), line_len, group_bits, group_rows }
+    }
+
+    fn row_count(&self) -> usize {
+        self.group(self.bundles >> self.group_bits).rows.end - self.first_row
+    }
+
+    fn group(&self, index: usize) -> Group {
+        let start = self.first_row + index * self.group_rows;
+        let bundles = (self.bundles - (index << self.group_bits)).min(1 << self.group_bits);
+        let len = (bundles * LANES * self.line_len).next_multiple_of(TILE_ROWS);
+        Group { rows: start..start + len, line_len: self.line_len, bundles }
+    }
+
     #[inline(always)]
     fn row(&self, line: usize, along: usize) -> usize {
         let bundle = line / LANES;
@@ -175,8 +208,8 @@ impl Place {
         let mut start = [0; 4];
         let mut along = 0;
         for (weight, corner) in weights.into_iter().zip(vertices) {
-            start[corner.position] += weight as usize;
-            along += weight as usize * corner.height as usize;
+            start[corner.position()] += weight as usize;
+            along += weight as usize * corner.height();
         }
         // Inner nodes are counted by the sums of their first weights, which makes figurate numbers.
         let sum = |count: usize| {

@@ -2,18 +2,17 @@
 //! for diffusion that is much stronger along the edges of one direction: Trottenberg, Oosterlee and
 //! Schüller, "Multigrid", on anisotropic equations.
 //!
-//! The lines follow the [`Columns`] of the patches, across patches and ranks. `layout` numbers their
+//! The lines follow the [columns](crate::mesh::Columns) of the patches, across patches and ranks. `layout` numbers their
 //! nodes, and `smoother` solves on them.
 
 mod layout;
 mod smoother;
 
 use super::coarse::CoarseLevel;
-use super::hierarchy::{Hierarchy, Level};
+use super::hierarchy::{Hierarchy, Level, OwnColumns};
 use super::preconditioner::{BatchDirection, Direction, Preconditioner, Update, add_products};
 use crate::error::Result;
 use crate::lattice::{Colours, Nodes};
-use crate::mesh::Columns;
 use crate::patches::Patches;
 use crate::simd::{
     Batched, EvenShares, Lanes, LanesOf, Real, ScratchOf, Shares, Values, fetch, inlined,
@@ -40,7 +39,7 @@ struct LineLevel<T: Real> {
 
 impl<T: Real> LineCycle<T> {
     /// The hierarchy must have a level above its coarse one.
-    pub fn new(hierarchy: Hierarchy<T>, columns: &Columns, is_additive: bool) -> Result<Self> {
+    pub fn new(hierarchy: Hierarchy<T>, columns: &OwnColumns, is_additive: bool) -> Result<Self> {
         let Hierarchy { levels, coarse, .. } = hierarchy;
         let patches = &coarse.patches;
         let line_level = |level: Level<T>| {

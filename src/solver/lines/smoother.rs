@@ -6,11 +6,11 @@ use std::sync::Arc;
 use super::layout::{Group, Layout};
 use crate::error::Result;
 use crate::lattice::Stencil;
-use crate::mesh::Columns;
 use crate::patches::Patches;
 use crate::simd::{
     Batched, LANES, Lanes, LanesOf, Real, Shares, Values, inlined, keep_nodes_apart, vectorised,
 };
+use crate::solver::hierarchy::OwnColumns;
 use crate::sparse::rows::{NO_ROW, RowMap};
 
 /// The step converges if it is damped by less than 2 over the most lines that meet a cell. This is
@@ -31,7 +31,7 @@ pub struct LineSmoother<T> {
 }
 
 impl<T: Real> LineSmoother<T> {
-    pub fn new(patches: &Arc<Patches>, columns: &Columns, stencil: &Stencil<T>) -> Result<Self> {
+    pub fn new(patches: &Arc<Patches>, columns: &OwnColumns, stencil: &Stencil<T>) -> Result<Self> {
         let lattice = &stencil.lattice;
         let _span = patches.profile.time("factorise lines", lattice.level);
         let layout = Layout::new(patches, lattice, columns)?;
@@ -109,7 +109,7 @@ struct Tridiagonal<T> {
 impl<T: Real> Tridiagonal<T> {
     fn of_patches(
         patches: &Patches,
-        columns: &Columns,
+        columns: &OwnColumns,
         stencil: &Stencil<T>,
         rows: &[u32],
     ) -> Self {
@@ -124,7 +124,7 @@ impl<T: Real> Tridiagonal<T> {
                     patches
                         .batch(batch)
                         .get(lane)
-                        .map_or(1.0, |&patch| damping(patches, columns, patch as usize))
+                        .map_or(1.0, |_| damping(patches.mesh.dim, columns, batch * LANES + lane))
                 };
                 let factor: LanesOf<T> = (Lanes::ONE / Lanes::from_fn(of_lane)).convert();
                 stencil.batch(batch).for_each_row(inlined!(|row| {
@@ -154,12 +154,12 @@ fn follows<T: Real>(own: &[u32; LANES], next: &[u32; LANES]) -> LanesOf<T> {
     LanesOf(from_fn(inlined!(|lane| if is_next(lane) { T::ONE } else { T::ZERO })))
 }
 
-fn damping(patches: &Patches, columns: &Columns, patch: usize) -> f64 {
+/// For the patch at a position among this rank's.
+fn damping(dim: usize, columns: &OwnColumns, position: usize) -> f64 {
     // Some of a tetrahedron's cells have no edge like the one between its corners 0 and 2, or 1 and 3.
-    let is_in_all_cells = |&[from, to]: &[usize; 2]| patches.mesh.dim == 2 || to - from != 2;
-    let crossing =
-        columns.crossing(&patches.mesh, &patches.topology, patch).filter(is_in_all_cells);
-    DAMPING[patches.mesh.dim - 1 - usize::from(crossing.is_some())]
+    let is_in_all_cells = |&[from, to]: &[usize; 2]| dim == 2 || to - from != 2;
+    let crossing = columns.crossing(position, dim).filter(is_in_all_cells);
+    DAMPING[dim - 1 - usize::from(crossing.is_some())]
 }
 
 /// Turns the weights of a bundle into its multipliers and inverse pivots. Each pivot is found as a

@@ -14,12 +14,11 @@ use super::precision::factor_for_single;
 use super::preconditioner::{self, Preconditioner};
 use super::setup::{multilevel, multilevel_in_double};
 use super::*;
-use crate::case::{Case, MeshSource};
-use crate::fem::problem::Problem;
-use crate::fem::{Domain, Space, System};
+use crate::case::Case;
+use crate::fem::{Space, System};
 use crate::lattice::Nodes;
 use crate::machine::Workers;
-use crate::mesh::{Point, gmsh};
+use crate::mesh::{Point, Topology};
 use crate::patches::{Distribution, Subdomains};
 use crate::simd::{Batched, Lanes, Real, Scratch};
 
@@ -59,15 +58,6 @@ fn cases() -> Vec<String> {
     ]
 }
 
-fn read(case: &str) -> (Problem, usize) {
-    let settings = Case::parse(case).unwrap().settings().unwrap();
-    let mesh = match &settings.mesh.source {
-        MeshSource::Shape(shape) => shape.mesh(),
-        MeshSource::File(path) => gmsh::read(std::fs::read(path).unwrap(), "").unwrap(),
-    };
-    (settings.problem(mesh, &|_| unreachable!()).unwrap(), settings.mesh.levels)
-}
-
 /// One problem on lattices and written plainly, with the way between their vectors.
 struct Twins<'a> {
     system: &'a System,
@@ -83,17 +73,20 @@ fn for_each_case(test: impl FnMut(&Twins)) {
 fn for_each_of(cases: Vec<String>, mut test: impl FnMut(&Twins)) {
     for case in cases {
         println!("{case}");
-        let (problem, levels) = read(&case);
-        let cells = problem.mesh.cells.len();
+        let case = Case::parse(&case).unwrap();
+        let (problem, domain) = case.on_whole_mesh();
+        let levels = case.settings().unwrap().mesh.levels;
+        let cells = domain.mesh.cells.len();
         // Scattered, so that they are ragged, disconnected and touch in single vertices.
-        let of_patch = (0..cells as u32).map(|patch| patch / 2 % 3).collect();
+        let of_patch = Vec::from_iter((0..cells as u32).map(|patch| patch / 2 % 3))[..].into();
         let subdomains = Some(Subdomains { count: 3, of_patch });
         let distribution = Distribution { subdomains, ..Distribution::on_one_rank(cells) };
-        let domain = Domain::new(&problem);
+        let plain = plain::levels(&problem, &domain, levels);
+        let topology = Topology::new(&domain.mesh);
         let space =
-            Space::new(Arc::new(problem.clone()), domain, distribution, levels, Workers::alone());
+            Space::new(Arc::new(problem), domain, topology, distribution, levels, Workers::alone());
         let lattice = space.patches.finest();
-        let plain = plain::levels(&problem, levels);
+
         let key = |point: Point| point.map(|coordinate| (coordinate * 1e7 + 0.37).floor() as i64);
         let numbers: HashMap<_, _> =
             plain[levels].points.iter().copied().map(key).zip(0..).collect();

@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use faer::Mat;
 use faer::linalg::solvers::{DenseSolveCore, Solve};
 
-use crate::fem::problem::{Condition, Diffusion, Facets, Problem};
+use crate::fem::problem::{Condition, Diffusion, Problem};
 use crate::field::Field;
-use crate::mesh::{Mesh, Point, Simplex, Topology};
+use crate::mesh::{Domain, Mesh, Point, Simplex, Topology, ZonedSide};
 use crate::solver::Weights;
 
 #[derive(Clone, Default)]
@@ -92,8 +92,8 @@ fn add_mass(matrix: &mut Matrix, vertices: &[u32], mass: f64) {
 }
 
 /// All levels from the coarsest. The problem's boundaries must be named facet groups.
-pub fn levels(problem: &Problem, finest: usize) -> Vec<Level> {
-    let mut mesh = Mesh::clone(&problem.mesh);
+pub fn levels(problem: &Problem, domain: &Domain, finest: usize) -> Vec<Level> {
+    let mut mesh = Mesh::clone(&domain.mesh);
     let blank = |mesh: &Mesh, interpolation| Level {
         points: mesh.points.clone(),
         is_fixed: vec![false; mesh.points.len()],
@@ -130,8 +130,8 @@ pub fn levels(problem: &Problem, finest: usize) -> Vec<Level> {
         levels.push(blank(&fine, interpolation));
         mesh = fine;
     }
-    add_cells(problem, &mesh, finest, &mut levels[finest]);
-    add_boundaries(problem, &mesh, &origins, &mut levels[finest]);
+    add_cells(problem, domain, &mesh, finest, &mut levels[finest]);
+    add_boundaries(problem, domain, &mesh, &origins, &mut levels[finest]);
     for number in (0..finest).rev() {
         let [coarse, fine] = levels.get_disjoint_mut([number, number + 1]).unwrap();
         let restriction = fine.interpolation.transposed();
@@ -143,10 +143,10 @@ pub fn levels(problem: &Problem, finest: usize) -> Vec<Level> {
     levels
 }
 
-fn add_cells(problem: &Problem, mesh: &Mesh, depth: usize, level: &mut Level) {
+fn add_cells(problem: &Problem, domain: &Domain, mesh: &Mesh, depth: usize, level: &mut Level) {
     let dim = mesh.dim;
     for (index, cell) in mesh.cells.iter().enumerate() {
-        let material = &problem.materials[problem.cell_material[index >> (dim * depth)] as usize];
+        let material = problem.material(domain.zones.at(index >> (dim * depth)));
         let centre = centroid(mesh, cell);
         let volume = measure(mesh, cell);
         let affine = |vertex: usize, k: usize| {
@@ -171,16 +171,25 @@ fn add_cells(problem: &Problem, mesh: &Mesh, depth: usize, level: &mut Level) {
     }
 }
 
-fn add_boundaries(problem: &Problem, mesh: &Mesh, origins: &[Vec<u32>], level: &mut Level) {
+fn add_boundaries(
+    problem: &Problem,
+    domain: &Domain,
+    mesh: &Mesh,
+    origins: &[Vec<u32>],
+    level: &mut Level,
+) {
     let facets = mesh.cells.iter().flat_map(|cell| (0..=mesh.dim).map(|corner| cell.facet(corner)));
     for facet in facets.collect::<std::collections::BTreeSet<_>>() {
         let mut origin: Vec<_> = facet.iter().flat_map(|&v| origins[v as usize].clone()).collect();
         origin.sort_unstable();
         origin.dedup();
         let origin: Simplex = origin.into_iter().collect();
-        let holds =
-            |facets: &Facets| matches!(facets, Facets::Listed(listed) if listed.contains(&origin));
-        match problem.boundaries.iter().find(|b| holds(&b.facets)).map(|b| &b.condition) {
+        let holds = |side: &&ZonedSide| {
+            domain.mesh.cells[side.cell as usize].facet(side.corner as usize) == origin
+        };
+        let boundary =
+            domain.sides.iter().find(holds).and_then(|side| problem.claims.of(side.zone));
+        match boundary.map(|index| &problem.boundaries[usize::from(index)].condition) {
             Some(Condition::Dirichlet(_)) => {
                 facet.iter().for_each(|&v| level.is_fixed[v as usize] = true)
             }

@@ -7,10 +7,9 @@ fn assert_rows_are_the_matrix(twins: &Twins) {
     let (map, matrix) = twins.system.operator.rows().unwrap();
     let values = twins.random(8);
     let copies: Batched<Values> = twins.spread(&values);
-    let mut x = map.zeros::<f64>();
-    map.gather(|batch| copies.batch(batch), |_, value| value, &mut x);
+    let x = map.values(&copies);
 
-    let mut product = map.zeros::<f64>();
+    let mut product = vec![0.0; map.tiling().own_row_count()];
     for tile in &matrix.tiles {
         let own = matrix.tiling.rows_of(tile.number);
         let rows: Vec<_> = own.chain(tile.neighbours.iter().map(|&row| row as usize)).collect();
@@ -21,8 +20,7 @@ fn assert_rows_are_the_matrix(twins: &Twins) {
         }
     }
 
-    let mut copies: Batched<Values> = twins.spread(&values);
-    map.scatter(&mut product, |copy, value| *copy = value, Lanes::flatten_mut(copies.all_mut()));
+    let copies = map.function(product, twins.spread(&vec![0.0; values.len()])).into_copies();
     let finest = twins.finest();
     let all = finest.operator.apply(&values);
     let on_free_nodes =

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use bytemuck::Pod;
 
-use super::{Context, Tiling};
+use super::{Context, Homes, Tiling};
 use crate::machine::{Letter, Route};
 
 /// Connects *readers*, which each list some rows of a vector, with the tiles that hold these rows.
@@ -57,9 +57,10 @@ impl Halo {
     /// rows that each one reads.
     pub fn new(context: &Context, tiling: &Tiling, readers: &[usize], lists: &[&[u32]]) -> Self {
         let rank = context.communicator.rank() as u32;
-        let home = |row| tiling.home(tiling.tile_of(row));
+        let homes = tiling.homes(lists);
+        let home = |row| homes.of(row);
         let list_starts = starts(lists.iter().map(|list| list.len()));
-        let foreign = foreign_rows(rank, tiling, readers, lists);
+        let foreign = foreign_rows(rank, &homes, readers, lists);
         let letters: Vec<_> = foreign.iter().map(|(&rank, rows)| rows.letter(rank)).collect();
         let letters = context.communicator.send_letters(&letters);
 
@@ -256,14 +257,14 @@ impl ForeignRows {
 
 fn foreign_rows(
     own_rank: u32,
-    tiling: &Tiling,
+    homes: &Homes,
     readers: &[usize],
     lists: &[&[u32]],
 ) -> BTreeMap<usize, ForeignRows> {
     let mut of_rank = BTreeMap::<_, ForeignRows>::new();
     for (index, (&reader, list)) in readers.iter().zip(lists).enumerate() {
         for (entry, &row) in list.iter().enumerate() {
-            let rank = tiling.home(tiling.tile_of(row)).rank;
+            let rank = homes.of(row).rank;
             if rank == own_rank {
                 continue;
             }

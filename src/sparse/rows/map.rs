@@ -3,22 +3,15 @@
 //! Copies travel singly to the rank of their row, which adds them in the order of the patches. So
 //! the sums do not depend on the partition.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{MOST_TILE_ROWS, TILE_ROWS, Tiling};
-use crate::error::{Error, Result};
+use super::tiling::MOST_ROWS;
+use super::{Homes, NO_ROW, TILE_ROWS, Tiling};
+use crate::error::Result;
 use crate::lattice::Lattice;
 use crate::machine::{Letter, Route};
 use crate::patches::{Numbering, Patches};
-use crate::simd::{LANES, LanesOf, Real, chunks_mut, hint};
-
-/// Rows have numbers of 32 bits, of which the last two serve as marks.
-const MOST_ROWS: usize = u32::MAX as usize - 1;
-/// Tiles grow only while there are about this many to share among the ranks.
-const FEWEST_LARGE_TILES: usize = 100;
-/// The row of a fixed node, or of a copy in an idle lane.
-pub const NO_ROW: u32 = u32::MAX;
+use crate::simd::{Batched, LANES, LanesOf, Real, Values, chunks_mut, hint};
 
 /// The rows of the free nodes of one level.
 ///
@@ -32,8 +25,7 @@ pub struct RowMap {
     skin_len: usize,
     /// For each copy, in the order in which batches hold them, its place in a vector.
     places: Vec<u32>,
-    /// The positions of this rank's patches among its own, by rising number.
-    order: Vec<u32>,
+
     routes: Vec<Route>,
     /// The copies whose rows are on other ranks, route by route.
     pub(super) departures: Vec<Departure>,
@@ -49,7 +41,8 @@ pub(super) struct Departure {
 
 #[derive(Clone, Copy)]
 pub struct Arrival {
-    pub patch: u32,
+    /// The number of its patch among those of all ranks.
+    patch: u32,
     /// The place of its row in a vector.
     pub place: u32,
     /// Its place among all that arrive, by sender.
@@ -65,27 +58,14 @@ pub enum Holder {
 }
 
 impl RowMap {
-    /// `numbering` must have the unknowns of all ranks.
-    pub fn new(patches: &Arc<Patches>, numbering: &Numbering) -> Result<Self> {
-        let lattice = numbering.lattice;
+    pub fn new(patches: &Arc<Patches>, lattice: &Lattice) -> Result<Self> {
         let _span = patches.profile.time("number rows", lattice.level);
-        Self::check_size(numbering.count())?;
+        let numbering = Numbering::of_unknowns(patches, lattice);
+        let tiling = Tiling::of_nodes(patches.communicator, &numbering)?;
         let rows = rows_of_copies(patches, lattice, &|patch, lane, rows| {
             numbering.for_each_node(patch, |node, row| rows[node][lane] = row as u32);
         });
-        let tiling = tile(patches, numbering, &rows);
         Ok(Self::with_rows(patches, lattice, tiling, rows))
-    }
-
-    /// Refuses more rows than can be numbered.
-    pub fn check_size(row_count: usize) -> Result<()> {
-        match row_count {
-            ..=MOST_ROWS => Ok(()),
-            _ => Err(Error::Input(format!(
-                "algebraic levels and lines can have up to {MOST_ROWS} rows, and this case needs \
-                 {row_count}; set solver.algebraic_level = \"none\" and solver.smoother = \"points\""
-            ))),
-        }
     }
 
     /// For any [`rows_of_copies`]. Some rows may have no node.
@@ -95,32 +75,30 @@ impl RowMap {
         tiling: Tiling,
         rows: Vec<u32>,
     ) -> Self {
-        let mut order = Vec::from_iter(0..patches.own().len() as u32);
-        order.sort_by_key(|&position| patches.own()[position as usize]);
+        let homes = tiling.homes(&[&rows]);
         let mut map = Self {
             patches: patches.clone(),
             tiling,
             nodes: lattice.len(),
             skin_len: lattice.skin_len(),
             places: rows,
-            order,
             routes: Vec::new(),
             departures: Vec::new(),
             arrivals: Vec::new(),
         };
-        map.place_copies();
-        map.announce_departures();
+        map.place_copies(&homes);
+        map.announce_departures(&homes);
         map
     }
 
     /// Turns the row of each copy into its place.
-    fn place_copies(&mut self) {
+    fn place_copies(&mut self, homes: &Homes) {
         let rank = self.patches.communicator.rank() as u32;
         let Self { tiling, places, departures, .. } = self;
         for (copy, place) in (0..).zip(places.iter_mut()).filter(|(_, row)| **row != NO_ROW) {
-            match tiling.home(tiling.tile_of(*place)).rank {
-                home if home == rank => *place = tiling.place_on_rank(*place),
-                home => departures.push(Departure { rank: home, copy, row: *place }),
+            match homes.of(*place) {
+                home if home.rank == rank => *place = home.place,
+                home => departures.push(Departure { rank: home.rank, copy, row: *place }),
             }
         }
         departures.sort_by_key(|departure| departure.rank);
@@ -131,34 +109,41 @@ impl RowMap {
     }
 
     /// Tells other ranks which copies they will get, and learns which this one will.
-    fn announce_departures(&mut self) {
+    fn announce_departures(&mut self, homes: &Homes) {
         let announce = |departure: &Departure| {
             let position = self.position_of(departure.copy as usize);
-            [self.patches.own()[position], departure.row]
+            [self.patches.numbers.of(self.patches.own()[position] as usize) as u32, departure.row]
         };
         let letter = |departures: &[Departure]| Letter {
             rank: departures[0].rank as usize,
             words: departures.iter().flat_map(announce).collect(),
         };
         let sent: Vec<_> = self.departures.chunk_by(|a, b| a.rank == b.rank).map(letter).collect();
-        let mut routes = BTreeMap::new();
-        let no_route = |rank| Route { rank, outgoing: 0, incoming: 0 };
-        for Letter { rank, words } in &sent {
-            routes.entry(*rank).or_insert(no_route(*rank)).outgoing = words.len() / 2;
-        }
-        for Letter { rank, words } in self.patches.communicator.send_letters(&sent) {
-            routes.entry(rank).or_insert(no_route(rank)).incoming = words.len() / 2;
-            for &[patch, row] in words.as_chunks().0 {
-                let slot = self.arrivals.len() as u32;
-                self.arrivals.push(Arrival { patch, place: self.tiling.place_on_rank(row), slot });
-            }
-        }
+        let received = self.patches.communicator.send_letters(&sent);
+        self.routes = Route::of_letters(&sent, &received, |words| words / 2);
+        let announced = received.iter().flat_map(|letter| letter.words.as_chunks().0);
+        let arrival = |(slot, &[patch, row]): (u32, &[u32; 2])| Arrival {
+            patch,
+            place: homes.of(row).place,
+            slot,
+        };
+        self.arrivals = (0..).zip(announced).map(arrival).collect();
         self.arrivals.sort_by_key(|arrival| arrival.patch);
-        self.routes = routes.into_values().collect();
     }
 
     pub fn zeros<V: Real>(&self) -> Vec<V> {
-        vec![V::ZERO; self.tiling.own_row_count() + self.departures.len() + 1]
+        vec![V::ZERO; self.vector_len()]
+    }
+
+    pub fn vector_len(&self) -> usize {
+        self.tiling.own_row_count() + self.departures.len() + 1
+    }
+
+    /// A vector with the value of each node.
+    pub fn values(&self, u: &Batched<Values>) -> Vec<f64> {
+        let mut values = self.zeros();
+        self.gather(|batch| u.batch(batch), |_, value| value, &mut values);
+        values
     }
 
     /// The index in the batches of a node's copy, for the patch at a position on this rank.
@@ -192,12 +177,13 @@ impl RowMap {
     #[inline(always)]
     pub fn for_each_holder(&self, mut visit: impl FnMut(Holder)) {
         let mut arrivals = self.arrivals.iter().copied().peekable();
-        for &position in &self.order {
-            let patch = self.patches.own()[position as usize];
-            while let Some(arrival) = arrivals.next_if(|arrival| arrival.patch < patch) {
+        for run in self.patches.own_runs() {
+            let first = self.patches.numbers.of(run.start) as u32;
+            while let Some(arrival) = arrivals.next_if(|arrival| arrival.patch < first) {
                 visit(Holder::Other(arrival));
             }
-            visit(Holder::Own(position as usize));
+            run.filter_map(|patch| self.patches.position(patch))
+                .for_each(|position| visit(Holder::Own(position)));
         }
         arrivals.map(Holder::Other).for_each(visit);
     }
@@ -294,21 +280,4 @@ pub fn rows_of_copies(patches: &Patches, lattice: &Lattice, number: &NumberPatch
         },
     );
     rows
-}
-
-/// Gives each tile to a rank that has a copy of its middle row, so that few copies travel.
-fn tile(patches: &Patches, numbering: &Numbering, rows_of_copies: &[u32]) -> Tiling {
-    let communicator = patches.communicator;
-    let row_count = numbering.count();
-    // A tile of a patch or less is far from round, and many of its edges would leave it.
-    let most = if numbering.lattice.len() > TILE_ROWS / 8 { MOST_TILE_ROWS } else { TILE_ROWS };
-    let tile_rows = (row_count / FEWEST_LARGE_TILES).next_power_of_two().clamp(TILE_ROWS, most);
-    let mut owners = vec![0.0; row_count.div_ceil(tile_rows)];
-    let is_middle = |&row: &usize| row & (tile_rows - 1) == tile_rows / 2 || row + 1 == row_count;
-    for row in rows_of_copies.iter().map(|&row| row as usize).filter(is_middle) {
-        owners[row / tile_rows] = communicator.rank() as f64;
-    }
-    communicator.max(&mut owners);
-    let owners: Vec<_> = owners.into_iter().map(|rank| rank as usize).collect();
-    Tiling::new(communicator, row_count, tile_rows, &owners)
 }

@@ -3,6 +3,7 @@
 const VACANT: u32 = u32::MAX;
 
 /// Numbers keys from zero, in the order in which they first appear.
+#[derive(Clone)]
 pub struct Renumbering {
     /// A hash table with linear probing, of keys and their numbers. It is at most a quarter full.
     table: Vec<[u32; 2]>,
@@ -24,6 +25,14 @@ impl Renumbering {
             [VACANT, _] => self.insert(key),
             [_, number] => number,
         }
+    }
+
+    /// The number of a key that has one.
+    #[inline]
+    pub fn known(&self, key: u32) -> u32 {
+        let [found, number] = self.table[self.place(key)];
+        assert_eq!(found, key);
+        number
     }
 
     /// The key of each number so far.

@@ -69,6 +69,17 @@ impl RowTile {
         other.row_sums[row]
     }
 
+    /// The sum of two tiles with the same rows, of which each has terms in one at most.
+    pub fn joined(&self, other: &Self) -> Self {
+        let mut sum = Self::empty(self.number);
+        sum.reserve(self.row_sums.len(), self.columns.len() + other.columns.len());
+        for row in 0..self.row_sums.len() {
+            let row_sum = sum.append_edges_of(self, row) + sum.append_edges_of(other, row);
+            sum.end_row(row_sum);
+        }
+        sum
+    }
+
     /// Makes a row of the edges that have been appended since the last one.
     #[inline]
     pub fn end_row(&mut self, row_sum: f64) {

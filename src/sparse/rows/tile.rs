@@ -44,6 +44,14 @@ impl Tile {
         Self::from_local(terms.clone(), neighbours.into_keys())
     }
 
+    /// For rows with global columns that do not repeat.
+    pub fn from_rows(mut rows: RowTile, tiling: &Tiling) -> Self {
+        let mut neighbours = Renumbering::new(rows.row_sums.len() / 2);
+        rows.localise(tiling.rows_of(rows.number), &mut neighbours);
+        // A clone takes no more memory than it needs.
+        Self::from_local(rows.clone(), neighbours.into_keys())
+    }
+
     /// For rows whose columns are [local](RowTile::localise) already.
     pub fn from_local(rows: RowTile, neighbours: Vec<u32>) -> Self {
         let outer = rows.edges_beyond(rows.row_sums.len());

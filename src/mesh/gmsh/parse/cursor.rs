@@ -4,9 +4,12 @@ use std::str::FromStr;
 
 use crate::mesh::Point;
 use crate::mesh::gmsh::OrRefusal;
+use crate::source::{BLOCK_BYTES, Source};
 
 /// How much of an unexpected word a message quotes.
 const QUOTED_BYTES: usize = 40;
+/// How much of a skipped section is returned.
+const SKIPPED_BYTES: usize = 4096;
 
 /// So many digits cannot overflow a `u64`.
 const SAFE_DIGITS: usize = u64::MAX.ilog10() as usize;
@@ -19,42 +22,62 @@ pub struct Binary {
     pub real_bytes: usize,
 }
 
+/// Holds one block of the file at a time.
 #[derive(Clone)]
 pub struct Cursor<'a> {
-    file: &'a [u8],
-    rest: &'a [u8],
+    source: &'a Source,
+    buffer: Vec<u8>,
+    /// Where the buffer starts in the file.
+    start: usize,
+    /// How much of the buffer has been read.
+    position: usize,
+    /// Why the file seemed to end, if it did not.
+    pub failure: Option<String>,
     /// Numbers are text without it.
     pub binary: Option<Binary>,
 }
 
 impl<'a> Cursor<'a> {
-    pub fn new(file: &'a [u8]) -> Self {
-        Self { file, rest: file, binary: None }
+    /// A cursor after so many bytes of the file.
+    pub fn new(source: &'a Source, start: usize) -> Self {
+        Self { source, buffer: Vec::new(), start, position: 0, failure: None, binary: None }
     }
 
-    pub fn is_at_end(&self) -> bool {
-        self.rest.is_empty()
+    pub fn is_at_end(&mut self) -> bool {
+        self.ahead(1).is_empty()
     }
 
     /// Moves past the next line of the form `$Name`. Like Gmsh, it ignores text between sections.
-    pub fn next_section(&mut self) -> Option<&'a str> {
+    pub fn next_section(&mut self) -> Option<String> {
         while !self.is_at_end() {
             if let Some(marker) = self.line().trim_ascii().strip_prefix(b"$") {
                 let name = marker.split(|&byte| !byte.is_ascii_graphic() || byte == b'$').next();
-                return str::from_utf8(name?).ok();
+                return Some(String::from_utf8_lossy(name?).into());
             }
         }
         None
     }
 
-    /// Moves up to a section's end marker, and returns all that came before it.
-    pub fn skip_to_end(&mut self, section: &str) -> OrRefusal<&'a [u8]> {
+    /// Moves up to a section's end marker, and returns the start of what came before it.
+    pub fn skip_to_end(&mut self, section: &str) -> OrRefusal<Vec<u8>> {
         let marker = format!("$End{section}");
-        let ends_at =
-            |&at: &usize| self.rest[at] == b'$' && self.rest[at..].starts_with(marker.as_bytes());
-        match (0..self.rest.len()).find(ends_at) {
-            Some(length) => self.take(length),
-            None => Err(self.unexpected(&format!("a later {marker}"), "none")),
+        let first = self.offset();
+        loop {
+            self.skip_until(|byte| byte == b'$');
+            match self.ahead(marker.len()) {
+                [] => {
+                    *self = Self {
+                        binary: self.binary,
+                        failure: self.failure.take(),
+                        ..Self::new(self.source, first)
+                    };
+                    return Err(self.unexpected(&format!("a later {marker}"), "none"));
+                }
+                ahead if ahead.starts_with(marker.as_bytes()) => {
+                    return self.source.read(first, (self.offset() - first).min(SKIPPED_BYTES));
+                }
+                _ => self.position += 1,
+            }
         }
     }
 
@@ -64,11 +87,13 @@ impl<'a> Cursor<'a> {
     }
 
     /// The rest of the line, without its ending.
-    pub fn line(&mut self) -> &'a [u8] {
-        let line = self.take_until(is_line_break);
-        let ending = if self.rest.starts_with(b"\r\n") { 2 } else { 1 };
-        self.rest = self.rest.get(ending..).unwrap_or_default();
-        line
+    pub fn line(&mut self) -> &[u8] {
+        let len = self.length_until(is_line_break);
+        let ending = match &self.ahead(len + 2)[len..] {
+            [b'\r', b'\n', ..] => 2,
+            ending => ending.len().min(1),
+        };
+        &self.advance(len + ending)[..len]
     }
 
     /// Checks that a line of text ends here, so that a wrong one does not shift all later ones.
@@ -76,8 +101,8 @@ impl<'a> Cursor<'a> {
         if self.binary.is_some() {
             return Ok(());
         }
-        self.take_until(|byte| !matches!(byte, b' ' | b'\t'));
-        if self.rest.first().is_none_or(|&byte| is_line_break(byte)) {
+        self.skip_until(|byte| !matches!(byte, b' ' | b'\t'));
+        if self.rest().first().is_none_or(|&byte| is_line_break(byte)) {
             return Ok(());
         }
         self.parse_word("the line to end, unless the one before is too short", |_| None)
@@ -152,18 +177,24 @@ impl<'a> Cursor<'a> {
         (0..count).try_for_each(|_| read(self).map(drop))
     }
 
-    pub fn take(&mut self, length: usize) -> OrRefusal<&'a [u8]> {
-        let taken = self.rest.split_off(..length);
-        taken.ok_or_else(|| self.unexpected("more data", "the end of the file"))
+    pub fn take(&mut self, length: usize) -> OrRefusal<&[u8]> {
+        if self.ahead(length).len() < length {
+            return Err(self.unexpected("more data", "the end of the file"));
+        }
+        Ok(self.advance(length))
     }
 
     /// Puts the current line or byte before `message`.
     pub fn locate(&self, message: &str) -> String {
-        let read = &self.file[..self.file.len() - self.rest.len()];
-        if self.binary.is_some() {
-            return format!("byte {}: {message}", read.len());
+        if let Some(failure) = &self.failure {
+            return failure.clone();
+        } else if self.binary.is_some() {
+            return format!("byte {}: {message}", self.offset());
         }
-        let count = |ending| read.iter().filter(|&&byte| byte == ending).count();
+        let count = |ending| -> usize {
+            let in_block = |block: Vec<u8>| block.iter().filter(|&&byte| byte == ending).count();
+            self.source.blocks(self.offset()).flatten().map(in_block).sum()
+        };
         format!("line {}: {message}", 1 + count(b'\n').max(count(b'\r')))
     }
 
@@ -175,7 +206,7 @@ impl<'a> Cursor<'a> {
     }
 
     fn within_file(&self, count: u64) -> OrRefusal<usize> {
-        if count > self.rest.len() as u64 {
+        if count > (self.source.len() - self.offset()) as u64 {
             let expected = "a count that the rest of the file can hold";
             return Err(self.unexpected(expected, &count.to_string()));
         }
@@ -185,11 +216,11 @@ impl<'a> Cursor<'a> {
     /// An unsigned binary number. Of a longer one, these are the lowest 64 bits.
     #[inline]
     fn bits(&mut self, length: usize, binary: Binary) -> OrRefusal<u64> {
-        if let Some((bytes, rest)) =
-            self.rest.split_first_chunk().filter(|_| length == 8 && !binary.big_endian)
+        if let Some(&bytes) =
+            self.rest().first_chunk().filter(|_| length <= 8 && !binary.big_endian)
         {
-            self.rest = rest;
-            return Ok(u64::from_le_bytes(*bytes));
+            self.position += length;
+            return Ok(u64::from_le_bytes(bytes) & u64::MAX >> (64 - 8 * length));
         }
         let bytes = self.take(length)?.iter();
         let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
@@ -198,11 +229,11 @@ impl<'a> Cursor<'a> {
 
     fn text_size(&mut self) -> OrRefusal<u64> {
         // Most of a file is short tags, which are worth reading in a single pass.
-        let text = self.rest.trim_ascii_start();
+        let text = self.rest().trim_ascii_start();
         let mut number = 0;
         for (length, &byte) in text.iter().enumerate().take(SAFE_DIGITS) {
             if byte.is_ascii_whitespace() {
-                self.rest = &text[length..];
+                self.position = self.buffer.len() - text.len() + length;
                 return Ok(number);
             }
             if !byte.is_ascii_digit() {
@@ -218,22 +249,71 @@ impl<'a> Cursor<'a> {
         expected: &str,
         parse: impl Fn(&[u8]) -> Option<T>,
     ) -> OrRefusal<T> {
-        self.rest = self.rest.trim_ascii_start();
-        let word = self.take_until(|byte| byte.is_ascii_whitespace());
-        if word.is_empty() {
+        self.skip_until(|byte| !byte.is_ascii_whitespace());
+        let len = self.length_until(|byte| byte.is_ascii_whitespace());
+        if len == 0 {
             return Err(self.unexpected(expected, "the end of the file"));
         }
-        parse(word).ok_or_else(|| {
-            let start = String::from_utf8_lossy(&word[..word.len().min(QUOTED_BYTES)]);
-            self.unexpected(expected, &format!("{start:?}"))
+        parse(self.advance(len)).ok_or_else(|| {
+            let word = &self.buffer[self.position - len..][..len.min(QUOTED_BYTES)];
+            self.unexpected(expected, &format!("{:?}", String::from_utf8_lossy(word)))
         })
     }
 
-    fn take_until(&mut self, stops: impl Fn(u8) -> bool) -> &'a [u8] {
-        let length = self.rest.iter().position(|&byte| stops(byte));
-        let (taken, rest) = self.rest.split_at(length.unwrap_or(self.rest.len()));
-        self.rest = rest;
-        taken
+    fn skip_until(&mut self, stops: impl Fn(u8) -> bool) {
+        loop {
+            let found = self.rest().iter().position(|&byte| stops(byte));
+            self.position += found.unwrap_or(self.rest().len());
+            if found.is_some() || !self.refill() {
+                return;
+            }
+        }
+    }
+
+    /// The number of bytes before one that `stops`, or before the end. They are then in the buffer.
+    fn length_until(&mut self, stops: impl Fn(u8) -> bool) -> usize {
+        let mut len = 0;
+        loop {
+            let found = self.rest()[len..].iter().position(|&byte| stops(byte));
+            len = found.map_or(self.rest().len(), |found| len + found);
+            if found.is_some() || !self.refill() {
+                return len;
+            }
+        }
+    }
+
+    /// At least so many of the next bytes, unless the file ends.
+    fn ahead(&mut self, count: usize) -> &[u8] {
+        while self.rest().len() < count && self.refill() {}
+        self.rest()
+    }
+
+    /// Moves past bytes that are in the buffer.
+    fn advance(&mut self, count: usize) -> &[u8] {
+        self.position += count;
+        &self.buffer[self.position - count..self.position]
+    }
+
+    #[inline]
+    fn rest(&self) -> &[u8] {
+        &self.buffer[self.position..]
+    }
+
+    fn offset(&self) -> usize {
+        self.start + self.position
+    }
+
+    /// Drops what has been read, and adds a block. Returns whether there was one.
+    #[cold]
+    fn refill(&mut self) -> bool {
+        self.start += self.position;
+        self.buffer.drain(..std::mem::take(&mut self.position));
+        let len = self.buffer.len();
+        if self.failure.is_none() {
+            self.failure =
+                self.source.append(self.start + len, BLOCK_BYTES, &mut self.buffer).err();
+        }
+        self.buffer.len() > len
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::cursor::Cursor;
 use crate::mesh::gmsh::OrRefusal;
-use crate::mesh::gmsh::records::ElementRecord;
+use crate::mesh::gmsh::elements::ElementRecord;
 
 /// The dimension and corner count of a shape, with the type and node count of each of its orders.
 struct Family {
@@ -61,6 +61,7 @@ impl ElementType {
     }
 
     /// Reads an element's nodes and keeps the corners, which come first.
+    #[inline]
     pub fn read<'a>(
         self,
         tag: u64,

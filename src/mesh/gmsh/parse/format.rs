@@ -50,10 +50,13 @@ impl Format {
 
 fn find_section(cursor: &mut Cursor) -> OrRefusal<()> {
     if cursor.is_at_end() {
-        return Err("the file is empty; copy or export it again".into());
+        return Err(cursor
+            .failure
+            .take()
+            .unwrap_or("the file is empty; copy or export it again".into()));
     }
     loop {
-        match cursor.next_section() {
+        match cursor.next_section().as_deref() {
             Some("MeshFormat") => return Ok(()),
             Some("NOD") => return Err(format!("format 1 is not read; {SAVE_AGAIN}")),
             Some(other) if !matches!(other, "Nodes" | "Elements") => {}
@@ -80,7 +83,10 @@ fn binary_layout(cursor: &mut Cursor, version: Version, data_size: u64) -> OrRef
     let big_endian = match cursor.take(4)? {
         [1, 0, 0, 0] => false,
         [0, 0, 0, 1] => true,
-        other => return Err(cursor.unexpected("the number 1 in binary", &format!("{other:?}"))),
+        other => {
+            let found = format!("{other:?}");
+            return Err(cursor.unexpected("the number 1 in binary", &found));
+        }
     };
     Ok(Binary { big_endian, size_bytes, real_bytes })
 }

@@ -9,23 +9,24 @@ mod version4;
 
 use super::OrRefusal;
 use super::records::Records;
+use crate::source::Source;
 use crate::text;
 use cursor::Cursor;
 use format::{Format, Version};
 
 /// Parses a file of any version.
-pub fn records(bytes: &[u8]) -> OrRefusal<Records> {
+pub fn records(source: &Source) -> OrRefusal<Records> {
     let decoded;
-    let bytes = match bytes {
+    let mut cursor = match source.read(0, 3)?[..] {
         // Only UTF-16 is decoded: other files may hold binary data, or names in a code page.
         [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [1..=255, 0, ..] | [0, 1..=255, ..] => {
-            decoded = text::decode(bytes)?;
-            decoded.as_bytes()
+            decoded =
+                Source::Bytes(text::decode(&source.read(0, source.len())?)?.as_bytes().into());
+            Cursor::new(&decoded, 0)
         }
-        [0xef, 0xbb, 0xbf, rest @ ..] => rest,
-        _ => bytes,
+        [0xef, 0xbb, 0xbf] => Cursor::new(source, 3),
+        _ => Cursor::new(source, 0),
     };
-    let mut cursor = Cursor::new(bytes);
     let format = Format::read(&mut cursor)?;
     sections(cursor.clone(), format).or_else(|reason| match format.as_on_windows() {
         Some(format) => sections(cursor, format).map_err(|_| reason),
@@ -40,6 +41,7 @@ fn sections(mut cursor: Cursor, format: Format) -> OrRefusal<Records> {
     let mut all = Records::default();
     let records = &mut all;
     while let Some(section) = cursor.next_section() {
+        let section = section.as_str();
         match (section, version) {
             ("PhysicalNames", _) => names::read(cursor, records)?,
             ("Nodes", Version::V2) => version2::nodes(cursor, records, false)?,
@@ -58,7 +60,7 @@ fn sections(mut cursor: Cursor, format: Format) -> OrRefusal<Records> {
         }
         cursor.end_section(section)?;
     }
-    Ok(all)
+    cursor.failure.take().map_or(Ok(all), Err)
 }
 
 fn periodic(cursor: &mut Cursor, records: &mut Records) -> OrRefusal<()> {

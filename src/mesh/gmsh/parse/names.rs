@@ -3,13 +3,15 @@
 use super::cursor::Cursor;
 use crate::mesh::gmsh::OrRefusal;
 use crate::mesh::gmsh::records::Records;
+use crate::source::Source;
 
 pub fn read(cursor: &mut Cursor, records: &mut Records) -> OrRefusal<()> {
     for _ in 0..cursor.count_line()? {
         let first = cursor.text_int()?;
         let line = cursor.line();
         // Version 2.0 has no dimension before the number.
-        let mut after_first = Cursor::new(line);
+        let source = Source::Bytes(line.into());
+        let mut after_first = Cursor::new(&source, 0);
         let (dim, number, name) = match after_first.text_int() {
             Ok(number) => (Some(first as usize), number, after_first.line()),
             Err(_) => (None, first, line),

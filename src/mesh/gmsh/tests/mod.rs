@@ -6,7 +6,6 @@ mod writer;
 
 use std::fmt::Write;
 
-use super::read;
 use crate::error::Error;
 use crate::mesh::GroupedMesh;
 
@@ -58,4 +57,8 @@ fn assert_refused(file: impl AsRef<[u8]>, phrases: &[&str]) {
         Err(Error::Input(message)) => assert_says(&message, phrases),
         other => panic!("not refused as bad input: {other:?}"),
     }
+}
+
+fn read(bytes: &[u8], name: &str) -> crate::error::Result<GroupedMesh> {
+    super::read(&crate::source::Source::Bytes(bytes.into()), name)
 }

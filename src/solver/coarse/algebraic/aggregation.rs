@@ -7,7 +7,8 @@
 
 use std::hint::select_unpredictable;
 
-use crate::sparse::rows::{Context, Tile, TiledMatrix, Tiling};
+use crate::machine::Directory;
+use crate::sparse::rows::{Context, Renumbering, Tile, TiledMatrix, Tiling};
 
 /// The aggregate of a row that needs no coarse correction.
 pub const NO_AGGREGATE: u32 = u32::MAX - 1;
@@ -52,7 +53,7 @@ impl Aggregates {
         let mut members = context.team.map(matrix.tiles.iter(), |_, tile| {
             vec![Member { aggregate: NO_AGGREGATE, distance: UNREACHED }; tile.column_count()]
         });
-        let mut root_counts = vec![0; fine.tile_count()];
+        let mut root_counts = Vec::new();
         for turn in 0..TURNS {
             let tiles = matrix.tiles.iter().zip(thresholds).zip(&mut members);
             let tiles = tiles.filter(|((tile, _), _)| turn_of(tile.number) == turn);
@@ -62,22 +63,12 @@ impl Aggregates {
                 let mut sweep = Sweep { tile, thresholds, members, radius, queue, candidates };
                 (tile.number, sweep.run(fine.rows_of(tile.number).start as u32))
             });
-            counts.into_iter().for_each(|(tile, count)| root_counts[tile] = i64::from(count));
+            root_counts.extend(counts.into_iter().map(|(tile, count)| (tile, u64::from(count))));
             matrix.update_neighbours(context, &mut members);
         }
 
-        context.communicator.sum(&mut root_counts);
-        let mut firsts = vec![0];
-        root_counts.iter().for_each(|&count| firsts.push(firsts[firsts.len() - 1] + count as u32));
-        context.team.for_each(members.iter_mut(), |_, members| {
-            for Member { aggregate, .. } in members {
-                if *aggregate != NO_AGGREGATE {
-                    let place = u32::from(fine.place_in_tile(*aggregate));
-                    *aggregate = firsts[fine.tile_of(*aggregate)] + place;
-                }
-            }
-        });
-        Self { coarse: distribute(context, fine, &firsts), members }
+        root_counts.sort_unstable();
+        Self { coarse: number_coarse_rows(context, fine, root_counts, &mut members), members }
     }
 }
 
@@ -90,20 +81,40 @@ fn turn_of(tile: usize) -> usize {
     (tile + shift as usize) % TURNS
 }
 
-/// Tiles the coarse rows, given the first that each fine tile has the root of, and then their count.
+/// Numbers the aggregates of all ranks tile by tile, given how many roots each of this rank's tiles has.
 ///
 /// A coarse tile goes to the rank that has the root of its middle row. So most transfers stay
 /// within a rank, and levels gather onto fewer ranks as they shrink.
-fn distribute(context: &Context, fine: &Tiling, firsts: &[u32]) -> Tiling {
-    let row_count = firsts[firsts.len() - 1] as usize;
+fn number_coarse_rows(
+    context: &Context,
+    fine: &Tiling,
+    root_counts: Vec<(usize, u64)>,
+    members: &mut [Vec<Member>],
+) -> Tiling {
+    let mut tiles = Renumbering::new(root_counts.len());
+    fine.own_tiles().iter().for_each(|&tile| _ = tiles.number(tile as u32));
+    for member in members.iter().flatten().filter(|member| member.aggregate != NO_AGGREGATE) {
+        tiles.number(fine.tile_of(member.aggregate) as u32);
+    }
+    let mut directory =
+        Directory::new(context.communicator, fine.tile_count(), root_counts.clone());
+    let row_count = directory.accumulate();
+    let firsts = directory.look_up(&Vec::from_iter(tiles.keys().iter().map(|&tile| tile as usize)));
+    context.team.for_each(members.iter_mut(), |_, members| {
+        for Member { aggregate, .. } in members {
+            if *aggregate != NO_AGGREGATE {
+                let first = firsts[tiles.known(fine.tile_of(*aggregate) as u32) as usize];
+                *aggregate = first as u32 + u32::from(fine.place_in_tile(*aggregate));
+            }
+        }
+    });
+
     let tile_rows = (row_count / WANTED_TILES).next_power_of_two();
     let tile_rows = tile_rows.clamp(LEAST_TILE_ROWS, fine.tile_rows());
-    let owner = |start: usize| {
-        let middle = start.midpoint(row_count.min(start + tile_rows));
-        fine.home(firsts.partition_point(|&first| first as usize <= middle) - 1).rank as usize
-    };
-    let owners: Vec<_> = (0..row_count).step_by(tile_rows).map(owner).collect();
-    Tiling::new(context.communicator, row_count, tile_rows, &owners)
+    let rooted =
+        |((_, count), first): ((usize, u64), u64)| first as usize..(first + count) as usize;
+    let rooted_here: Vec<_> = root_counts.into_iter().zip(firsts).map(rooted).collect();
+    Tiling::by_middle_rows(context.communicator, row_count, tile_rows, &rooted_here)
 }
 
 /// The aggregation of one tile.

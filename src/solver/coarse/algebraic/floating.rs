@@ -2,7 +2,8 @@
 
 use crate::fem::FloatingParts;
 use crate::machine::{Communicator, ExactSum};
-use crate::sparse::rows::{Holder, RowMap};
+use crate::patches::Patches;
+use crate::simd::{Batched, Values};
 
 pub struct FloatingRows {
     communicator: Communicator,
@@ -13,25 +14,24 @@ pub struct FloatingRows {
 }
 
 impl FloatingRows {
-    /// There are none if no part floats.
-    pub fn new(map: &RowMap, parts: &FloatingParts) -> Option<Self> {
+    /// There are none if no part floats. `on_rows` gives the value of each node of a level to its row.
+    pub fn new(
+        patches: &Patches,
+        level: usize,
+        parts: &FloatingParts,
+        row_count: usize,
+        on_rows: &dyn Fn(&Batched<Values>) -> Vec<f64>,
+    ) -> Option<Self> {
         if parts.count() == 0 {
             return None;
         }
-        let patches = &map.patches;
-        let mut part_of = vec![None; map.tiling.own_row_count()];
-        let mut assign = |place: usize, patch: u32| {
-            if let Some(part) = part_of.get_mut(place) {
-                *part = parts.part_of(patch as usize).map(|part| part as u32);
-            }
-        };
-        map.for_each_holder(|holder| match holder {
-            Holder::Other(arrival) => assign(arrival.place as usize, arrival.patch),
-            Holder::Own(position) => {
-                map.copies_of(position)
-                    .for_each(|(_, place)| assign(place, patches.own()[position]));
-            }
+        let from_one: Vec<_> = (1..=parts.count()).map(|number| number as f64).collect();
+        let mut numbers = patches.zeros(patches.lattice(level).len());
+        patches.team.for_each(numbers.batches_mut(), |batch, numbers| {
+            numbers.fill(parts.by_lane(patches, batch, &from_one));
         });
+        let numbers = on_rows(&numbers).into_iter().take(row_count);
+        let part_of: Vec<_> = numbers.map(|number| (number as u32).checked_sub(1)).collect();
         let mut sizes = vec![0; parts.count()];
         part_of.iter().flatten().for_each(|&part| sizes[part as usize] += 1);
         patches.communicator.sum(&mut sizes);

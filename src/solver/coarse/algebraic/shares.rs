@@ -19,11 +19,12 @@ pub struct Share {
 /// Adds up the shares of all ranks.
 pub fn coarse_matrix(context: &Context, coarse: Tiling, shares: Vec<Share>) -> TiledMatrix {
     let mut of_tile: Vec<_> = coarse.own_tiles().iter().map(|_| Vec::new()).collect();
-    let mut keep =
-        |share: Share| of_tile[coarse.home(share.rows.number).index as usize].push(share);
+    let first_row = |share: &Share| coarse.rows_of(share.rows.number).start as u32;
+    let homes = coarse.homes(&[&Vec::from_iter(shares.iter().map(first_row))]);
+    let mut keep = |share: Share| of_tile[homes.of(first_row(&share)).index as usize].push(share);
     let mut outgoing = BTreeMap::<_, Vec<u32>>::new();
     for share in shares {
-        match coarse.home(share.rows.number).rank as usize {
+        match homes.of(first_row(&share)).rank as usize {
             rank if rank == context.communicator.rank() => keep(share),
             rank => share.write(outgoing.entry(rank).or_default()),
         }

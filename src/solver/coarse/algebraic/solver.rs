@@ -9,7 +9,7 @@ use super::single_cycle::SingleCycle;
 use crate::error::Result;
 use crate::fem::FloatingParts;
 use crate::lattice::Stencil;
-use crate::patches::{Numbering, Patches};
+use crate::patches::Patches;
 use crate::report::AlgebraicLevel;
 use crate::simd::{LanesOf, Real};
 use crate::solver::coarse::level::CoarseSolver;
@@ -43,9 +43,13 @@ impl AlgebraicSolver {
         floating: &FloatingParts,
         effort: Effort,
     ) -> Result<Self> {
-        let map = RowMap::new(patches, &Numbering::of_unknowns(patches, &stencil.lattice))?;
+        let map = RowMap::new(patches, &stencil.lattice)?;
         let matrix = TiledMatrix::from_stencil(&map, stencil);
-        let floating = FloatingRows::new(&map, floating);
+        let level = stencil.lattice.level;
+        let floating =
+            FloatingRows::new(patches, level, floating, map.tiling.own_row_count(), &|u| {
+                map.values(u)
+            });
         let context = Context::of(patches);
         let wants_single = effort.may_be_single && effort.cycles == 1 && floating.is_none();
         let cycles = match wants_single
@@ -55,7 +59,7 @@ impl AlgebraicSolver {
             Some(spread) => Cycles::Single(SingleCycle::new(&context, matrix, spread)),
             None => Cycles::Double(Polynomial::new(&context, matrix, effort.cycles)),
         };
-        Ok(Self { level: stencil.lattice.level, cycles, floating, vector: map.zeros(), map })
+        Ok(Self { level, cycles, floating, vector: map.zeros(), map })
     }
 
     fn solve_in<T: Real>(&mut self, r: &[T], z: &mut [T], factor: f64) -> f64 {

@@ -32,8 +32,8 @@ impl PlainMatrix {
     }
 
     pub fn tiled(&self, context: &Context) -> TiledMatrix {
-        let owners = vec![0; self.len().div_ceil(TILE_ROWS)];
-        let tiling = Tiling::new(context.communicator, self.len(), TILE_ROWS, &owners);
+        let all = (0..self.len().div_ceil(TILE_ROWS)).collect();
+        let tiling = Tiling::new(context.communicator, self.len(), TILE_ROWS, all);
         let mut tiles = Vec::new();
         for (number, rows) in self.edges.chunks(TILE_ROWS).enumerate() {
             let mut tile = RowTile::empty(number);

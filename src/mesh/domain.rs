@@ -1,0 +1,69 @@
+//! A coarse mesh, or the piece of it that one rank holds, with the zone of each cell and side.
+
+use std::sync::Arc;
+
+use super::{CellNumbers, Labels, Mesh, Topology};
+
+/// A piece keeps the order that its cells and points have in the whole, so all ranks agree on the order
+/// of what they share.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Domain {
+    pub mesh: Arc<Mesh>,
+    pub numbers: CellNumbers,
+    /// For each cell, its zone among the [regions](super::Outline::regions).
+    pub zones: Labels,
+    /// The sides that lie in any group, by cell and then by corner.
+    pub sides: Vec<ZonedSide>,
+    /// For each cell, the connected part of the whole mesh that it lies in.
+    pub components: Labels,
+    pub component_count: usize,
+    /// How often the mesh has been refined uniformly.
+    pub depth: usize,
+}
+
+/// The facet opposite a corner of a cell.
+#[derive(Clone, Copy, Debug, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct ZonedSide {
+    pub cell: u32,
+    pub corner: u32,
+    /// Its zone among the [boundaries](super::Outline::boundaries).
+    pub zone: u32,
+}
+
+impl Domain {
+    /// The children of a cell follow each other, and inherit its labels.
+    pub fn refined(self, times: usize) -> Self {
+        (0..times).fold(self, |parent, _| {
+            let children = 1 << parent.mesh.dim;
+            Self {
+                mesh: parent.mesh.refined(&Topology::new(&parent.mesh)).into(),
+                numbers: parent.numbers.repeated(children),
+                zones: parent.zones.repeated(children),
+                sides: parent.sides_of_children(),
+                components: parent.components.repeated(children),
+                component_count: parent.component_count,
+                depth: parent.depth + 1,
+            }
+        })
+    }
+
+    fn sides_of_children(&self) -> Vec<ZonedSide> {
+        let dim = self.mesh.dim;
+        let mut inherited = Vec::new();
+        for sides in self.sides.chunk_by(|one, other| one.cell == other.cell) {
+            for cell in sides[0].cell << dim..(sides[0].cell + 1) << dim {
+                for corner in 0..=dim {
+                    let outer = Mesh::parent_side(dim, cell as usize, corner);
+                    let side = sides.iter().find(|side| Some(side.corner as usize) == outer);
+                    inherited.extend(side.map(|side| ZonedSide {
+                        cell,
+                        corner: corner as u32,
+                        zone: side.zone,
+                    }));
+                }
+            }
+        }
+        inherited
+    }
+}

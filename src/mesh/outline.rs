@@ -1,0 +1,125 @@
+//! What every rank knows of the whole mesh.
+//!
+//! Cells or facets that belong to the same physical groups make a *zone*. A case is resolved zone by
+//! zone, and so needs no mesh.
+
+use std::collections::HashMap;
+
+use super::{CellNumbers, Domain, Group, GroupedMesh, Labels, Mesh, Point, Simplex, ZonedSide};
+
+#[derive(Clone, Debug, Default)]
+pub struct Outline {
+    pub dim: usize,
+    pub cell_count: usize,
+    /// The lowest and the highest corner of the box around it.
+    pub extent: [Point; 2],
+    pub regions: Zoning,
+    pub boundaries: Zoning,
+    /// What the user should know about the way the mesh was taken.
+    pub warnings: Vec<String>,
+}
+
+/// The groups of cells, or those of facets.
+#[derive(Clone, Debug, Default)]
+pub struct Zoning {
+    /// Their members are zones.
+    pub groups: Vec<Group<u32>>,
+    /// The cells or facets in each group.
+    pub sizes: Vec<usize>,
+    pub zone_count: usize,
+}
+
+impl GroupedMesh {
+    /// Its outline, and the whole of it as a domain.
+    pub fn into_zones(self) -> (Outline, Domain) {
+        let Self { mesh, regions, boundaries, warnings } = self;
+        let cell_count = mesh.cells.len();
+        let (regions, zones) = Zoning::new(regions, cell_count);
+        let zones = Labels::from(&zones[..]);
+        let (boundaries, sides) = zone_sides(&mesh, boundaries);
+        let (components, component_count) = mesh.components();
+        let outline = Outline {
+            dim: mesh.dim,
+            cell_count,
+            extent: mesh.bounding_box(),
+            regions,
+            boundaries,
+            warnings,
+        };
+        let numbers = CellNumbers::all(cell_count);
+        (
+            outline,
+            Domain {
+                mesh: mesh.into(),
+                numbers,
+                zones,
+                sides,
+                components,
+                component_count,
+                depth: 0,
+            },
+        )
+    }
+}
+
+impl Zoning {
+    /// For groups of members below `count`. Also returns the zone of each of those. Zones are numbered
+    /// as the members reach them.
+    fn new(mut groups: Vec<Group<u32>>, count: usize) -> (Self, Vec<u32>) {
+        const NONE: u32 = u32::MAX;
+        let mut zones = vec![0; count];
+        // Each group splits the zones so far. A zone remembers the last group that did, and its new part.
+        let mut splits = vec![[NONE; 2]];
+        for (index, group) in (0..).zip(&groups) {
+            for &member in &group.members {
+                let old = zones[member as usize] as usize;
+                if splits[old][0] != index {
+                    splits[old] = [index, splits.len() as u32];
+                    splits.push([NONE; 2]);
+                }
+                zones[member as usize] = splits[old][1];
+            }
+        }
+        let mut numbers = vec![NONE; splits.len()];
+        let mut zone_count = 0;
+        for zone in &mut zones {
+            let number = &mut numbers[*zone as usize];
+            if *number == NONE {
+                *number = zone_count as u32;
+                zone_count += 1;
+            }
+            *zone = *number;
+        }
+        let sizes = groups.iter().map(|group| group.members.len()).collect();
+        for Group { members, .. } in &mut groups {
+            members.iter_mut().for_each(|member| *member = zones[*member as usize]);
+            members.dedup();
+            members.sort_unstable();
+            members.dedup();
+            members.shrink_to_fit();
+        }
+        (Self { groups, sizes, zone_count }, zones)
+    }
+}
+
+fn zone_sides(mesh: &Mesh, groups: Vec<Group<Simplex>>) -> (Zoning, Vec<ZonedSide>) {
+    let mut indices = HashMap::new();
+    let mut is_in_a_group = vec![false; mesh.points.len()];
+    let mut index_of = |facet: Simplex| {
+        facet.iter().for_each(|&vertex| is_in_a_group[vertex as usize] = true);
+        let next = indices.len() as u32;
+        *indices.entry(facet).or_insert(next)
+    };
+    let by_index = |Group { number, name, members }: Group<Simplex>| Group {
+        number,
+        name,
+        members: members.into_iter().map(&mut index_of).collect(),
+    };
+    let groups = groups.into_iter().map(by_index).collect();
+    let (zoning, zones) = Zoning::new(groups, indices.len());
+    let sides = mesh.facets_among(&is_in_a_group).filter_map(|side| {
+        let zone = zones[*indices.get(&side.facet)? as usize];
+        Some(ZonedSide { cell: side.cell as u32, corner: side.corner as u32, zone })
+    });
+    (zoning, sides.collect())
+}
