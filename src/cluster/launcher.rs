@@ -23,13 +23,20 @@ impl FromStr for Launcher {
 }
 
 impl Launcher {
+    /// Whether it is `srun`, and the user has not named its plugin for MPI.
+    pub(super) fn lacks_plugin(&self) -> bool {
+        self.is_srun() && !self.0[1..].iter().any(|word| word.contains("--mpi"))
+    }
+
+    fn is_srun(&self) -> bool {
+        self.0[0].rsplit('/').next() == Some("srun")
+    }
+
     /// The words before the program.
     pub(super) fn command(&self, Point { ranks, threads, .. }: Point) -> Vec<String> {
         let has = |option: &str| self.0[1..].iter().any(|word| word.contains(option));
         let mut words = self.0.clone();
-        if self.0[0].rsplit('/').next() == Some("srun") {
-            // Without a plugin, srun starts separate jobs.
-            words.extend((!has("--mpi")).then(|| "--mpi=pmix".into()));
+        if self.is_srun() {
             // Some versions of srun do not take the CPUs per task from the allocation.
             words.extend([format!("--ntasks={ranks}"), format!("--cpus-per-task={threads}")]);
             // When a rank dies, --wait kills the others. The alternative sends them SIGTERM, upon

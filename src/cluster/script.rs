@@ -25,6 +25,7 @@ pub fn slurm(study: &Study, size: &Size, job: &Job, batch: &Batch) -> Result<Str
     let state = size.settings.output.state.as_deref().map(path).transpose()?;
     lines.extend([
         format!("launch=({})", words(&batch.launcher.command(size.point))),
+        format!("may_pick_plugin={}", if batch.launcher.lacks_plugin() { "yes" } else { "''" }),
         format!("solve=({program} solve {})", path(&study.case)?),
         format!("options=({})", words(&size.options())),
         format!("name={}", path(&study.folder.join(size.point.name()))?),
@@ -58,6 +59,11 @@ fn directives(study: &Study, size: &Size, job: &Job, batch: &Batch) -> Result<Ve
         format!("--output={}", value(&log.replace('%', "%%"))),
         "--open-mode=append".into(),
     ];
+    // Slurm counts hardware threads as CPUs, and two ranks on one core are no faster than one.
+    let rivals = ["--threads-per-core", "--hint", "--ntasks-per-core", "--extra-node-info", "-B"];
+    if !batch.directives.iter().any(|option| rivals.iter().any(|rival| option.starts_with(rival))) {
+        directives.push("--threads-per-core=1".into());
+    }
     directives.extend(job.memory.iter().map(|size| format!("--mem={}", value(size))));
     directives.extend(batch.account.iter().map(|name| format!("--account={}", value(name))));
     directives.extend(batch.queue.iter().map(|name| format!("--partition={}", value(name))));

@@ -1,7 +1,9 @@
 //! A file that appears whole or not at all.
 
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
+use std::os::unix::ffi::OsStringExt;
 use std::path::{Component, Path, PathBuf};
 
 use crate::error::{Error, Result};
@@ -45,17 +47,52 @@ impl Destination {
         }
     }
 
+    /// Like [`Self::check`], for a file that each rank has one of, all in one folder.
+    pub fn check_each(&self, communicator: Communicator, inputs: &[&Path]) -> Result<()> {
+        let checked = match self.stand_in_for_folder(communicator) {
+            Some(folder) if !communicator.is_root() => {
+                let stand_in = Self {
+                    key: self.key,
+                    path: folder.join(self.path.file_name().unwrap_or_default()),
+                };
+                Draft::new(self, &stand_in.trial_path())
+                    .map(drop)
+                    .map_err(|error| self.refusal(&error))
+            }
+            _ => self.check(inputs),
+        };
+        communicator.agree(checked)
+    }
+
     /// Like [`Self::check`], for a file that all ranks write together.
     pub fn check_together(&self, communicator: Communicator, inputs: &[&Path]) -> Result<()> {
         let trial = communicator.is_root().then(|| self.trial(inputs));
         let _trial = communicator.agree(trial.transpose())?;
-        let opened = open_draft_of_root(communicator, &self.trial_path()).map_err(|error| {
+        let beside = path_from_root(communicator, || self.trial_path());
+        let opened = open_draft_of_root(communicator, &beside).map_err(|error| {
             let rank = communicator.rank();
             self.refusal(&format!(
                 "all ranks must share its folder, and rank {rank} finds: {error}"
             ))
         });
         communicator.agree(opened).map(drop)
+    }
+
+    /// Has the root make the folder, before other ranks [start](Self::start) files in it.
+    pub fn make_folder(&self, communicator: Communicator) -> Result<()> {
+        communicator.on_root(|| self.create_folders().map_err(|error| self.failure(&error)))
+    }
+
+    /// If the root finds the folder missing, the nearest above it that exists. NFS remembers for up to a
+    /// minute that a name was missing, so no other rank may look for the folder before it has been made.
+    fn stand_in_for_folder(&self, communicator: Communicator) -> Option<PathBuf> {
+        let trial = path_from_root(communicator, || self.trial_path());
+        let file = path_from_root(communicator, || self.file());
+        trial.parent().filter(|_| trial != file).map(Path::to_owned)
+    }
+
+    fn create_folders(&self) -> io::Result<()> {
+        fs::create_dir_all(self.file().parent().unwrap_or(Path::new("")))
     }
 
     /// What the path links to, if anything. That is replaced, and the link stays.
@@ -86,9 +123,8 @@ impl Destination {
 
     /// Starts the file under another name, so that a failure leaves any earlier one as it was.
     pub fn start(&self) -> Result<Draft<'_>> {
-        let file = self.file();
-        fs::create_dir_all(file.parent().unwrap_or(Path::new("")))
-            .and_then(|()| Draft::new(self, &file))
+        self.create_folders()
+            .and_then(|()| Draft::new(self, &self.file()))
             .map_err(|error| self.failure(&error))
     }
 
@@ -148,6 +184,11 @@ impl Destination {
 
 fn draft_path(beside: &Path, process: u32) -> PathBuf {
     Destination::new("", beside, &format!(".{process}.{DRAFT_EXTENSION}")).path
+}
+
+fn path_from_root(communicator: Communicator, path: impl FnOnce() -> PathBuf) -> PathBuf {
+    let bytes = communicator.is_root().then(path).unwrap_or_default().into_os_string().into_vec();
+    OsString::from_vec(communicator.broadcast(0, bytes)).into()
 }
 
 fn open_draft_of_root(communicator: Communicator, beside: &Path) -> io::Result<File> {

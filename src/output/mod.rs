@@ -46,16 +46,17 @@ impl Outputs {
         let image = settings.output.image.as_deref();
         let image =
             image.map(|path| ImageFile::new(path, mesh, settings.output.slice)).transpose()?;
-        let own = destinations(settings, communicator.rank());
         let inputs: Vec<_> = settings.input_files().into_iter().chain(case).collect();
-        communicator.agree(own.iter().try_for_each(|destination| destination.check(&inputs)))?;
+        communicator
+            .on_root(|| destinations(settings).iter().try_for_each(|file| file.check(&inputs)))?;
+        vtk.iter().try_for_each(|files| files.piece.check_each(communicator, &inputs))?;
         communicator.on_root(|| Self::check_apart(settings, None))?;
         Ok(Self { vtk, image, matrix })
     }
 
     /// Refuses two names for one file among the root's, the state and a `further` one.
     pub fn check_apart(settings: &Settings, further: Option<&Destination>) -> Result<()> {
-        let files = destinations(settings, 0);
+        let files = destinations(settings);
         let state = settings.output.state.as_deref().map(StateFile::destination);
         let all = Vec::from_iter(files.iter().chain(&state).chain(further));
         (0..all.len()).try_for_each(|last| all[last].check_apart(&all[..last]))
@@ -92,14 +93,14 @@ impl Outputs {
     }
 }
 
-/// The files that a rank writes by itself.
-fn destinations(Settings { output, .. }: &Settings, rank: usize) -> Vec<Destination> {
-    let vtk = output.vtk.iter().map(|path| VtkFiles::new(path, rank));
+/// The files that the root writes by itself.
+fn destinations(Settings { output, .. }: &Settings) -> Vec<Destination> {
+    let vtk = output.vtk.iter().map(|path| VtkFiles::new(path, 0));
     let (indices, pieces): (Vec<_>, Vec<_>) = vtk.map(|files| (files.index, files.piece)).unzip();
     let matrix = output.matrix.iter().map(|path| MatrixFiles::new(path));
     let of_root = indices
         .into_iter()
         .chain(output.image.as_deref().map(ImageFile::destination))
         .chain(matrix.flat_map(|files| [files.matrix, files.load]));
-    of_root.filter(|_| rank == 0).chain(pieces).collect()
+    of_root.chain(pieces).collect()
 }

@@ -35,7 +35,7 @@ impl ProjectionFiles {
         let [index, piece] =
             [names.index, names.piece].map(|to| Destination::new(key, to.path(), ""));
         communicator.on_root(|| index.check(inputs))?;
-        communicator.agree(piece.check(inputs))?;
+        piece.check_each(communicator, inputs)?;
         Ok(Self { path: path.into(), index, piece })
     }
 
@@ -59,6 +59,7 @@ impl ProjectionFiles {
     /// Every rank writes its own patches.
     pub fn write_linear(&self, space: &Space, u: &Batched<Values>) -> Result<()> {
         let patches = &space.patches;
+        self.piece.make_folder(patches.communicator)?;
         let piece = Piece::new(space, u);
         let mut arrays = piece.arrays();
         arrays.retain(|array| array.name != "flux");

@@ -9,7 +9,7 @@ use crate::mesh::{Mesh, Topology};
 /// On a mesh with fewer cells, each may become a large patch, so METIS gets them one by one.
 pub const FEWEST_GROUPED_CELLS: usize = 1 << 16;
 /// METIS takes a microsecond and some hundred bytes for each node, so a larger mesh is cut into this many.
-const GROUPS: usize = 1 << 13;
+const GROUPS: usize = 1 << 14;
 /// With fewer nodes than this in each part, it could not balance them well.
 const NODES_PER_PART: usize = 256;
 

@@ -4,7 +4,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use super::Patches;
-use crate::simd::{Batched, Lanes, Values};
+use crate::simd::{Batched, LANES, Lanes, Values, each_lane, inlined};
 
 /// Gives the value of each node, batch by batch.
 pub trait NodeValues: Sync {
@@ -61,14 +61,17 @@ impl NodeValues for Function {
             Self::OnPatches(copies) => return BatchValues::Stored(copies.batch(batch)),
             Self::OnVertices { patches, values } => (patches, values),
         };
-        let count = patches.mesh.dim + 1;
-        let mut corners = [Lanes::ZERO; 4];
-        for (lane, &cell) in patches.batch(batch).iter().enumerate() {
-            let cell = patches.mesh.cells[cell as usize];
-            (0..count)
-                .for_each(|corner| corners[corner][lane] = values[cell.vertex(corner) as usize]);
-        }
-        BatchValues::Corners(corners, count)
+        let own = patches.batch(batch);
+        let cells =
+            each_lane!(|lane| patches.mesh.cells[*own.get(lane).unwrap_or(&own[0]) as usize]);
+        let corner = inlined!(|corner: usize| each_lane!(
+            |lane| values[cells.0[lane].vertex(corner) as usize]
+        ));
+        let dim = patches.mesh.dim;
+        let mut corners = [corner(0), corner(1), corner(2), corner(dim)];
+        (own.len()..LANES)
+            .for_each(|idle| corners.iter_mut().for_each(|corner| corner[idle] = 0.0));
+        BatchValues::Corners(corners, dim + 1)
     }
 }
 

@@ -21,15 +21,17 @@ pub type Lanes = LanesOf<f64>;
 /// compiler several times as long.
 macro_rules! each_lane {
     (|$lane:ident| $value:expr) => {
-        each_lane!($lane in 0 1 2 3 4 5 6 7: $value)
+        $crate::simd::each_lane!($lane in 0 1 2 3 4 5 6 7: $value)
     };
     ($lane:ident in $($index:literal)*: $value:expr) => {
-        LanesOf([$({
+        $crate::simd::LanesOf([$({
             let $lane = $index;
             $value
         }),*])
     };
 }
+
+pub(crate) use each_lane;
 
 impl<T: Real> LanesOf<T> {
     pub const ZERO: Self = Self::splat(T::ZERO);

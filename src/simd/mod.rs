@@ -9,6 +9,7 @@ mod real;
 mod storage;
 
 pub(crate) use dispatch::{inlined, vectorised};
+pub(crate) use lanes::each_lane;
 pub use lanes::{LANES, Lanes, LanesOf};
 pub use loops::{Scaling, for_each_node, keep_nodes_apart, scale, sum_over_nodes};
 pub use prefetch::{AddressRange, Fetcher, fetch, hint, next_batch};

@@ -16,6 +16,7 @@ mod layout;
 mod library;
 mod lines;
 mod neumann;
+mod pieces;
 mod projection;
 mod ranks;
 mod reference_values;

@@ -1,7 +1,7 @@
 //! Integrals of functions against the hat functions of the finest level.
 
 use crate::error::Result;
-use crate::fem::problem::Condition;
+use crate::fem::problem::{Boundary, Condition};
 use crate::fem::space::coefficients::Coefficients;
 use crate::fem::space::geometry::Geometry;
 use crate::fem::space::quadrature::{Sample, quadratic};
@@ -19,6 +19,10 @@ pub fn assemble_load(space: &Space) -> Result<Batched<Shares>> {
         0 if !has_source => Batched::in_small_pages(space.patches.batch_count(), lattice.len()),
         _ => space.patches.zeros(lattice.len()),
     };
+    let is_given = |boundary: &Boundary| boundary.condition.dirichlet_value().is_some();
+    if !has_source && space.problem.boundaries.iter().all(is_given) {
+        return Ok(load);
+    }
     space.try_map(load.batches_mut(), |batch, load| {
         if !has_source && !batch.touches_boundary() {
             return Ok(());

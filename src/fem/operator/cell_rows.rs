@@ -7,16 +7,28 @@ use std::array::from_fn;
 
 use super::unrefined::{CELLS_PER_BLOCK, CellBlock, CellMatrices};
 use crate::lattice::Lattice;
-use crate::simd::{LANES, Lanes};
+use crate::simd::{LANES, Lanes, inlined};
 use crate::sparse::rows::{
     Accumulator, HeldRows, NO_ROW, Renumbering, RowTile, TiledMatrix, VertexMap,
 };
 
 /// The corners of each edge of a tetrahedron. The first three are the edges of a triangle.
 const EDGES: [[usize; 2]; 6] = [[0, 1], [0, 2], [1, 2], [0, 3], [1, 3], [2, 3]];
-/// For each corner the other corners, and the edges to them.
-const OTHER_CORNERS: [[usize; 3]; 4] = [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]];
-const EDGES_AT: [[usize; 3]; 4] = [[0, 1, 3], [0, 2, 4], [1, 2, 5], [3, 4, 5]];
+/// For each corner, `N` other corners and the edges to them.
+struct Star<const N: usize> {
+    corners: [[usize; N]; 4],
+    edges: [[usize; N]; 4],
+}
+
+const TETRAHEDRON: Star<3> = Star {
+    corners: [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]],
+    edges: [[0, 1, 3], [0, 2, 4], [1, 2, 5], [3, 4, 5]],
+};
+const TRIANGLE: Star<2> =
+    Star { corners: [[1, 2], [0, 2], [0, 1], [0, 0]], edges: [[0, 1], [0, 2], [1, 2], [0, 0]] };
+/// It has all edges of a tetrahedron that follow the axes of a box.
+const ALONG_AXES: Star<2> =
+    Star { corners: [[1, 2], [0, 2], [1, 3], [1, 2]], edges: [[0, 1], [0, 2], [2, 5], [4, 5]] };
 
 pub fn rows(map: &VertexMap, matrices: &dyn CellMatrices) -> TiledMatrix {
     let _span = map.patches.profile.time("assemble rows", 0);
@@ -24,8 +36,9 @@ pub fn rows(map: &VertexMap, matrices: &dyn CellMatrices) -> TiledMatrix {
         let terms = Terms::new(map.patches.finest(), matrices, cells);
         let columns = Columns::new(map, held, cells);
         match map.patches.mesh.dim {
-            2 => add_up::<2>(held, &columns, &terms),
-            _ => add_up::<3>(held, &columns, &terms),
+            2 => add_up(&TRIANGLE, held, &columns, &terms),
+            _ if matrices.pattern().directions == 3 => add_up(&ALONG_AXES, held, &columns, &terms),
+            _ => add_up(&TETRAHEDRON, held, &columns, &terms),
         }
     })
 }
@@ -41,17 +54,19 @@ impl Terms {
     fn new(lattice: &Lattice, matrices: &dyn CellMatrices, cells: &[u32]) -> Self {
         let mut weights = Vec::with_capacity(cells.len().div_ceil(LANES));
         let mut row_sums = Vec::new();
+        let has_row_sums = matrices.pattern().row_sums;
         for cells in cells.chunks(CELLS_PER_BLOCK) {
             for stencil in CellBlock::new(lattice, matrices, cells).batches() {
-                let weight = |[start, end]: [usize; 2]| match end {
-                    _ if end > lattice.dim => Lanes::ZERO,
-                    _ => stencil
+                let weight = inlined!(|edge: usize| match EDGES[edge] {
+                    [_, end] if end > lattice.dim => Lanes::ZERO,
+                    [start, end] => stencil
                         .row(start)
                         .weight_along(lattice.direction_between_corners(start, end)),
-                };
-                weights.push(from_fn(|edge| weight(EDGES[edge])));
-                let sums = from_fn(|corner| stencil.row(corner.min(lattice.dim)).sum());
-                if sums != [Lanes::ZERO; 4] {
+                });
+                weights.push([weight(0), weight(1), weight(2), weight(3), weight(4), weight(5)]);
+                let sum = inlined!(|corner: usize| stencil.row(corner).sum());
+                let sums = [sum(0), sum(1), sum(2), sum(lattice.dim)];
+                if has_row_sums && sums != [Lanes::ZERO; 4] {
                     row_sums.resize(weights.len() - 1, [Lanes::ZERO; 4]);
                     row_sums.push(sums);
                 }
@@ -75,21 +90,23 @@ impl Columns {
         let own = map.tiling.rows_of(held.tile);
         let own = own.start as u32..own.end as u32;
         let mut others = Renumbering::new(own.len() / 2);
-        let mut column = |vertex: u32| match map.rows[vertex as usize] {
+        let mut column = inlined!(|vertex: u32| match map.rows[vertex as usize] {
             row if own.contains(&row) => row - own.start,
             NO_ROW => own.len() as u32,
             row => own.len() as u32 + 1 + others.number(row),
-        };
+        });
         let of_cell = |&cell: &u32| {
             let cell = mesh.cells[cell as usize];
-            from_fn(|corner| if corner <= mesh.dim { column(cell.vertex(corner)) } else { NO_ROW })
+            let [a, b, c] =
+                [column(cell.vertex(0)), column(cell.vertex(1)), column(cell.vertex(2))];
+            [a, b, c, if mesh.dim == 3 { column(cell.vertex(3)) } else { NO_ROW }]
         };
         let of_cells = cells.iter().map(of_cell).collect();
         Self { of_cells, rows: own.chain([NO_ROW]).chain(others.into_keys()).collect() }
     }
 
     /// For each of so many rows, four times each cell that has it plus the corner, and where those lists start.
-    fn stars(&self, row_count: usize) -> (Vec<u32>, Vec<u32>) {
+    fn corners_by_row(&self, row_count: usize) -> (Vec<u32>, Vec<u32>) {
         let list = |column: u32| (column as usize).min(row_count);
         // Each count is two places on, so that filling the lists moves their starts into place.
         let mut starts = vec![0; row_count + 3];
@@ -106,25 +123,30 @@ impl Columns {
 }
 
 /// Edges to fixed vertices go into the sum of their row.
-fn add_up<const DIM: usize>(held: &HeldRows, columns: &Columns, terms: &Terms) -> RowTile {
-    let (corners, starts) = columns.stars(held.vertices.len());
+fn add_up<const N: usize>(
+    star: &Star<N>,
+    held: &HeldRows,
+    columns: &Columns,
+    terms: &Terms,
+) -> RowTile {
+    let (corners, starts) = columns.corners_by_row(held.vertices.len());
     let mut sums = Accumulator::new(columns.rows.len());
     let mut rows = RowTile::empty(held.tile);
     rows.reserve(held.vertices.len(), corners.len());
     for (&vertex, ends) in held.vertices.iter().zip(starts.windows(2)) {
         let mut row_sum = 0.0;
-        let star = if vertex != HeldRows::ELSEWHERE {
+        let around = if vertex != HeldRows::ELSEWHERE {
             &corners[ends[0] as usize..ends[1] as usize]
         } else {
             &[]
         };
-        for &place in star {
+        for &place in around {
             let cell = place as usize / 4;
             let corner = place as usize % 4;
             let of_cell = &columns.of_cells[cell];
             let weights = &terms.weights[cell / LANES];
-            let others: [_; DIM] = from_fn(|edge| of_cell[OTHER_CORNERS[corner][edge]]);
-            let weights: [_; DIM] = from_fn(|edge| weights[EDGES_AT[corner][edge]][cell % LANES]);
+            let others: [_; N] = from_fn(|edge| of_cell[star.corners[corner][edge]]);
+            let weights: [_; N] = from_fn(|edge| weights[star.edges[corner][edge]][cell % LANES]);
             sums.add(1.0, &others, &weights);
             row_sum +=
                 terms.row_sums.get(cell / LANES).map_or(0.0, |sums| sums[corner][cell % LANES]);

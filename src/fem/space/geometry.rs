@@ -1,10 +1,8 @@
 //! The shape of the cells in a batch of patches.
 
-use std::array::from_fn;
-
 use crate::lattice::Corners;
 use crate::mesh::{Mesh, Point};
-use crate::simd::{LANES, Lanes, LanesOf, inlined, vectorised};
+use crate::simd::{Lanes, each_lane, inlined, vectorised};
 
 /// A vector in space for each patch of a batch.
 pub type Vector = [Lanes; 3];
@@ -93,21 +91,20 @@ impl Geometry {
     #[inline(always)]
     pub fn point_at(&self, site: [f64; 3]) -> Vector {
         let Self { origin, steps: [a, b, c], .. } = self;
-        from_fn(inlined!(
-            |axis| origin[axis] + (a[axis] * site[0] + b[axis] * site[1] + c[axis] * site[2])
-        ))
+        let along = inlined!(|axis: usize| origin[axis]
+            + (a[axis] * site[0] + b[axis] * site[1] + c[axis] * site[2]));
+        [along(0), along(1), along(2)]
     }
 
     /// Like [`Self::new`], within a vectorised loop, which then computes only what it uses.
     #[inline(always)]
     pub fn inlined(mesh: &Mesh, patches: &[u32], level: usize) -> Self {
-        let cells: [_; LANES] = from_fn(inlined!(
-            |lane| mesh.cells[*patches.get(lane).unwrap_or(&patches[0]) as usize]
-        ));
+        let cells =
+            each_lane!(|lane| mesh.cells[*patches.get(lane).unwrap_or(&patches[0]) as usize]);
         let corner = inlined!(|corner: usize| -> Vector {
-            let points: [_; LANES] =
-                from_fn(inlined!(|lane| &mesh.points[cells[lane].vertex(corner) as usize]));
-            from_fn(inlined!(|axis| LanesOf(from_fn(inlined!(|lane| points[lane][axis])))))
+            let points = each_lane!(|lane| &mesh.points[cells.0[lane].vertex(corner) as usize]);
+            let along = inlined!(|axis: usize| each_lane!(|lane| points.0[lane][axis]));
+            [along(0), along(1), along(2)]
         });
         let step = 1.0 / (1u64 << level) as f64;
         let edge = inlined!(|from: &Vector, to: &Vector| {

@@ -11,6 +11,7 @@ use std::array::from_fn;
 use std::fmt;
 use std::sync::Arc;
 
+use crate::simd::vectorised;
 pub use file::GridFile;
 
 /// The most boxes in a grid.
@@ -67,8 +68,9 @@ impl Grid {
 
     /// The boxes that the points between two corners lie in, and one more all round for rounding.
     pub fn window_around(&self, [low, high]: [[f64; 3]; 2]) -> Window {
-        let first = from_fn(|axis| self.index(axis, low[axis]).saturating_sub(1));
-        let end = |axis: usize| (self.index(axis, high[axis]) + 2).min(self.shape[axis] as u32);
+        let first = from_fn(|axis| (self.index(axis, low[axis]) as u32).saturating_sub(1));
+        let end =
+            |axis: usize| (self.index(axis, high[axis]) as u32 + 2).min(self.shape[axis] as u32);
         Window { first, counts: from_fn(|axis| end(axis) - first[axis]) }
     }
 
@@ -83,25 +85,36 @@ impl Grid {
     }
 
     /// The points must lie in the window.
-    pub(super) fn evaluate(&self, [x, y, z]: [&[f64]; 3], out: &mut [f64]) {
-        let Window { first, counts } = self.window;
-        let index = |axis: usize, coordinate: f64| {
-            let index = self.index(axis, coordinate).wrapping_sub(first[axis]);
-            assert!(index < counts[axis], "a grid is read outside this rank's part of it");
-            index
-        };
+    pub(super) fn evaluate(&self, points: [&[f64]; 3], out: &mut [f64]) {
+        find_places(self, points, out);
         let values = &self.values[..];
-        for (((out, &x), &y), &z) in out.iter_mut().zip(x).zip(y).zip(z) {
-            *out = values
-                [(index(0, x) + counts[0] * (index(1, y) + counts[1] * index(2, z))) as usize];
-        }
+        // A sum with 2^52 has the whole number in its low bits, which is faster than a cast.
+        out.iter_mut()
+            .for_each(|out| *out = values[(*out + 1.0 / f64::EPSILON).to_bits() as u32 as usize]);
     }
 
-    /// The cast saturates at zero, so points outside take the nearest box on either side.
+    /// Points outside take the nearest box on either side.
     #[inline(always)]
-    fn index(&self, axis: usize, coordinate: f64) -> u32 {
+    fn index(&self, axis: usize, coordinate: f64) -> f64 {
         let position = (coordinate - self.lowest[axis]) * self.boxes_per_length[axis];
-        (position as u32).min(self.shape[axis] as u32 - 1)
+        let last = self.shape[axis] as f64 - 1.0;
+        let position = if position > 0.0 { position } else { 0.0 };
+        if position < last { position.floor() } else { last }
+    }
+}
+
+vectorised! {
+    /// Writes the place of each point's box in the window, or one beyond all if it is outside.
+    fn find_places(grid: &Grid, points: [&[f64]; 3], places: &mut [f64]) {
+        let first = grid.window.first.map(f64::from);
+        let counts = grid.window.counts.map(f64::from);
+        for (((place, &x), &y), &z) in places.iter_mut().zip(points[0]).zip(points[1]).zip(points[2]) {
+            let x = grid.index(0, x) - first[0];
+            let y = grid.index(1, y) - first[1];
+            let z = grid.index(2, z) - first[2];
+            let is_inside = (x >= 0.0) & (y >= 0.0) & (z >= 0.0) & (x < counts[0]) & (y < counts[1]);
+            *place = if is_inside { x + counts[0] * (y + counts[1] * z) } else { u32::MAX.into() };
+        }
     }
 }
 

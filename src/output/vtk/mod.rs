@@ -31,6 +31,7 @@ impl VtkFiles {
     /// No file replaces an earlier one until all have been written. A rank without cells has none.
     pub fn write(&self, space: &Space, u: &dyn NodeValues) -> Result<()> {
         let communicator = space.patches.communicator;
+        self.piece.make_folder(communicator)?;
         let drafts = communicator.agree(self.drafts(&Piece::new(space, u)))?;
         communicator.agree(drafts.into_iter().try_for_each(Draft::publish))
     }

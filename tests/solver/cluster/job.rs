@@ -19,12 +19,12 @@ fn a_script_asks_for_what_it_was_told_to() {
     let jobs = study(&folder, JOB, &Vec::from_iter(site.split(' '))).json();
     let script = text(&folder, "out/n4-r8-t8.sbatch");
     let directives = "--nodes=4 --ntasks=8 --ntasks-per-node=2 --cpus-per-task=8 --time=00:30:00 \
-                      --signal=B:USR1@180 --account=heat --partition=short --exclusive";
+                      --signal=B:USR1@180 --account=heat --partition=short --exclusive --threads-per-core=1";
     for directive in directives.split(' ') {
         assert!(script.contains(&format!("\n#SBATCH {directive}\n")), "{directive} in {script}");
     }
     assert!(script.contains("module load gcc || exit 1\nmodule load openmpi/4.1"));
-    assert!(script.contains("(srun --mpi=pmix --ntasks=8 --cpus-per-task=8 "));
+    assert!(script.contains("(srun --ntasks=8 --cpus-per-task=8 "));
     // 67 million unknowns take about 40 bytes each, which four nodes share.
     let [one, four] = [0, 1].map(|job| jobs["jobs"][job]["memory"].as_str().unwrap());
     let [one, four] =
@@ -81,6 +81,40 @@ fn a_script_saves_on_the_signal_and_goes_on_when_it_is_run_again() {
     assert_eq!(folder.run(&mut script).status, Some(0));
     assert!(state() == "resumed" && !folder.path("out/n1-r1-t1-1.state").exists());
     assert!(folder.path("u.png").exists());
+}
+
+#[test]
+fn a_script_that_is_stopped_before_any_state_does_not_claim_one() {
+    let folder = Folder::with_case(&unit_problem(&[4, 4], 2, "1"));
+    with_program(&folder, "launcher", "touch started; exec sleep 100");
+    let command = "job case.toml --nodes 1 --ranks-per-node 1 --time 5 --out out --launcher ./launcher --json";
+    study(&folder, command, &[]).json();
+    let started = folder.spawn(Command::new("bash").arg("out/n1-r1-t1.sbatch"));
+    wait_until(|| folder.path("started").exists());
+    signal("USR1", started.launcher());
+    assert_eq!(started.finish().status, Some(1));
+    assert!(text(&folder, "out/n1-r1-t1-1.json").contains("\"status\": 1"));
+}
+
+#[test]
+fn srun_gets_a_plugin_only_where_the_site_names_none_and_has_it() {
+    let folder = Folder::with_case(&unit_problem(&[4, 4], 2, "1"));
+    let command =
+        "job case.toml --nodes 1 --ranks-per-node 1 --time 5 --out out --launcher srun --json";
+    study(&folder, command, &[]).json();
+    for (default, plugins, expected) in [
+        ("cray_shasta", "pmix pmi2", ""),
+        ("none", "none pmix pmi2", "pmix"),
+        ("(null)", "none pmi2", "pmi2"),
+    ] {
+        with_program(&folder, "scontrol", &format!("echo 'MpiDefault    = {default}'"));
+        let srun = format!(
+            "[ $1 = --mpi=list ] && echo {plugins} || printf %s \"$SLURM_MPI_TYPE\" > used"
+        );
+        let path = with_program(&folder, "srun", &srun);
+        folder.run(Command::new("bash").arg("out/n1-r1-t1.sbatch").env("PATH", path));
+        assert_eq!(text(&folder, "used"), expected);
+    }
 }
 
 #[test]
