@@ -7,7 +7,7 @@ export OMPI_ALLOW_RUN_AS_ROOT_CONFIRM = 1
 export OMPI_MCA_rmaps_base_oversubscribe = 1
 export PRTE_MCA_rmaps_default_mapping_policy = :oversubscribe
 
-.PHONY: run build test bench bench-adapt bench-scaling bench-wavelets check-package check-slurm check-mpich packages
+.PHONY: run build test bench bench-adapt bench-scaling bench-wavelets check-package check-slurm check-mpich check-hosts packages
 
 run: build
 	mpirun -n $(RANKS) target/release/terrace solve "$(CASE)"
@@ -29,6 +29,10 @@ bench-adapt bench-scaling bench-wavelets: bench-%: build
 check-slurm: packages
 	cargo build --locked --target-dir target
 	scripts/check-slurm target/debug/terrace
+
+check-hosts: build
+	@scripts/install-packages hosts
+	scripts/on-loopback python3 benches/hosts.py target/release/terrace $(ARGS)
 
 check-mpich: packages
 	scripts/check-mpich

@@ -26,6 +26,7 @@ mod krylov;
 mod lattice;
 mod machine;
 mod mesh;
+mod order;
 mod output;
 mod patches;
 mod projection;

@@ -8,6 +8,7 @@ use std::array::from_fn;
 use crate::fem::space::embedding::Embedding;
 use crate::mesh::bisection::{Bisection, Descent, Generation};
 use crate::mesh::{CellNumbers, Domain, Labels, Mesh, Simplex, Topology, ZonedSide};
+use crate::order::SharedSort;
 
 /// A mesh with its zones that can be refined locally, again and again.
 #[derive(Clone)]
@@ -106,7 +107,7 @@ fn inherited_sides(dim: usize, old: &[ZonedSide], origins: &[Origin]) -> Vec<Zon
             }));
         }
     }
-    sides.sort_unstable_by_key(|side| (side.cell, side.corner));
+    sides.order_by_key(|side| (side.cell, side.corner));
     sides
 }
 

@@ -6,6 +6,7 @@ use super::groups;
 use crate::error::Result;
 use crate::fem::problem::{Boundary, Claims, Condition, MAX_BOUNDARIES};
 use crate::mesh::Zoning;
+use crate::order::SharedSort;
 
 pub const CONDITIONS: [&str; 3] = ["dirichlet", "flux", "robin"];
 
@@ -47,7 +48,7 @@ impl BoundarySettings {
                 format!("more than {MAX_BOUNDARIES} sections; join some groups in the mesh"),
             ));
         }
-        boundaries.sort_by_key(|boundary| boundary.name == ALL);
+        boundaries.order_by_key(|boundary| boundary.name == ALL);
         Ok(Self(boundaries))
     }
 

@@ -3,6 +3,7 @@
 use super::entry::invalid;
 use crate::error::Result;
 use crate::mesh::{Group, Zoning};
+use crate::order::SharedSort;
 
 /// The zones, sorted, of the groups called `name`, or else of the group with that number.
 ///
@@ -52,7 +53,7 @@ fn list<Member>(groups: &[Group<Member>]) -> String {
 /// For each zone, the number of the smallest group that holds it, or 0.
 pub fn region_numbers(regions: &Zoning) -> Vec<i32> {
     let mut by_size: Vec<_> = regions.groups.iter().zip(&regions.sizes).collect();
-    by_size.sort_by_key(|&(_, size)| size);
+    by_size.order_by_key(|&(_, size)| size);
     let mut numbers = vec![0; regions.zone_count];
     for (group, _) in by_size.into_iter().rev() {
         group.members.iter().for_each(|&zone| numbers[zone as usize] = group.number);

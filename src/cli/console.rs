@@ -121,9 +121,10 @@ pub fn end_all_ranks_on_panic(communicator: Communicator, status: u8) {
             Console::new(true)
                 .note(&format!("error: rank {} failed: {cause}{place}\n", communicator.rank()));
         });
-        // Only the main thread may call MPI. Another thread's panic unwinds into it.
+        // Only the main thread may call MPI. A launcher also ends the others when a rank just leaves.
         if std::thread::current().id() == main_thread {
             communicator.abort(status.into());
         }
+        std::process::exit(status.into());
     }));
 }

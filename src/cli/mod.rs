@@ -19,7 +19,6 @@ mod study_options;
 mod summary;
 mod wavelet_options;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -76,8 +75,7 @@ pub fn main() -> ExitCode {
     let console = Console::new(world.rank() == 0);
     Allocator::name_rank(world.rank());
     console::end_all_ranks_on_panic(communicator, OTHER_FAILURE);
-    let result = catch_unwind(AssertUnwindSafe(|| run(&world, &console)))
-        .unwrap_or_else(|_| communicator.abort(OTHER_FAILURE.into()));
+    let result = run(&world, &console);
     let status = result.map_or_else(|error| console.fail(&error), |()| ExitCode::SUCCESS);
     // A launcher may end all ranks when the first one fails, so none leaves before the message.
     communicator.barrier();

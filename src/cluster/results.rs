@@ -9,6 +9,7 @@ use super::differences::{SIZE_KEYS, differences};
 use super::plan::{Plan, Point};
 use super::record::{Ending, Fault, Measurement, read_record};
 use crate::error::{Error, Result};
+use crate::order::SharedSort;
 
 pub const CSV_FILE: &str = "scaling.csv";
 pub const PLOT_FILE: &str = "scaling.svg";
@@ -94,7 +95,7 @@ impl Results {
             }
             None => results.sizes_found(folder)?,
         };
-        sizes.sort_by_key(|(point, _)| (point.cores(), point.threads, point.nodes));
+        sizes.order_by_key(|(point, _)| (point.cores(), point.threads, point.nodes));
         sizes.into_iter().for_each(|(point, records)| results.add_row(point, &records));
         results.compare();
         results.compare_settings(plan.as_ref());
@@ -218,7 +219,7 @@ impl Figures {
     fn new(runs: &[Measurement]) -> Self {
         let sorted = |figure: &dyn Fn(&Measurement) -> f64| {
             let mut values = Vec::from_iter(runs.iter().map(figure));
-            values.sort_by(f64::total_cmp);
+            values.order_by(f64::total_cmp);
             values
         };
         let median = |figure: &dyn Fn(&Measurement) -> f64| {

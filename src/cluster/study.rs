@@ -8,6 +8,7 @@ use super::results::CSV_FILE;
 use crate::case::{Case, Settings};
 use crate::error::{Error, Result};
 use crate::machine::Communicator;
+use crate::order::SharedSort;
 use crate::output::Destination;
 use crate::run::{Checked, check};
 use crate::text::count;
@@ -53,7 +54,7 @@ impl Study {
         if communicator.size() > 1 {
             return Err(Error::Input("this command launches ranks itself; run it alone".into()));
         }
-        points.sort_by_key(|point| (point.cores(), point.threads));
+        points.order_by_key(|point| (point.cores(), point.threads));
         points.dedup();
         let base = read_case(changes)?;
         let mut changes = changes.to_vec();

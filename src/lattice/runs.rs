@@ -8,6 +8,7 @@
 use std::ops::Range;
 
 use super::site::Site;
+use crate::order::SharedSort;
 
 /// The least number of nodes in a slab, unless it is the last.
 const SLAB_NODES: usize = 512;
@@ -138,7 +139,7 @@ pub(super) fn sort_into_slabs(interior: &mut [Site]) -> Vec<SlabSize> {
         slices += 1;
     }
     let slab_of = |site: &Site| slab_of_slice[site[0] as usize + usize::from(!is_red(site))];
-    interior.sort_by_key(|site| (slab_of(site), !is_red(site)));
+    interior.order_by_key(|site| (slab_of(site), !is_red(site)));
     let mut sizes = vec![SlabSize::default(); slab + 1];
     for site in interior {
         let size = &mut sizes[slab_of(site)];

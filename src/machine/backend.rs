@@ -189,7 +189,7 @@ impl Peers {
         routes: &[Route],
         mut out: &[T],
         mut into: &mut [T],
-        meanwhile: impl FnOnce(),
+        meanwhile: &mut dyn FnMut(),
     ) {
         let group = self.group();
         mpi::request::scope(|scope| {

@@ -48,7 +48,7 @@ impl Peers {
     pub fn receive(self, _: usize, _: &mut [u8]) {}
     pub fn gather(self, _: &[u32], _: Option<(&mut [u32], Vec<usize>)>) {}
     pub fn scatter(self, _: &mut [f64], _: Option<(&[f64], &[usize])>) {}
-    pub fn trade<T>(self, _: &[Route], _: &[T], _: &mut [T], _: impl FnOnce()) {}
+    pub fn trade<T>(self, _: &[Route], _: &[T], _: &mut [T], _: &mut dyn FnMut()) {}
 
     pub fn send_letters(self, _: &[Letter]) -> Vec<Letter> {
         match self {}

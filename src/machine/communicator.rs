@@ -5,6 +5,7 @@ use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use super::backend::{Peers, Session};
 use super::{Letter, Route};
 use crate::error::{Error, Result};
+use crate::order::SharedSort;
 use crate::report::Traffic;
 
 /// This rank's place among all. A rank that is alone never calls MPI.
@@ -44,19 +45,24 @@ impl Communicator {
 
     /// Fails on every rank if any has failed, with the error of the lowest such rank.
     pub fn agree<T>(self, result: Result<T>) -> Result<T> {
-        let mut above_culprit = [if result.is_err() { self.size - self.rank } else { 0 } as f64];
+        self.first_error(result.as_ref().err()).map_or(result, Err)
+    }
+
+    /// That of the lowest rank that has one.
+    fn first_error(self, own: Option<&Error>) -> Option<Error> {
+        let mut above_culprit = [own.map_or(0, |_| self.size - self.rank) as f64];
         self.max(&mut above_culprit);
         if above_culprit == [0.0] {
-            return result;
+            return None;
         }
         let mut bytes = Vec::new();
-        if let Err(error) = &result {
+        if let Some(error) = own {
             bytes.push(u8::from(matches!(error, Error::Input(_))));
             bytes.extend(error.to_string().bytes());
         }
         let bytes = self.broadcast(self.size - above_culprit[0] as usize, bytes);
         let kind = if bytes[0] == 1 { Error::Input } else { Error::Failure };
-        Err(kind(String::from_utf8_lossy(&bytes[1..]).into_owned()))
+        Some(kind(String::from_utf8_lossy(&bytes[1..]).into_owned()))
     }
 
     /// Runs `work` on the root alone, and gives every rank its result.
@@ -177,6 +183,8 @@ impl Communicator {
         meanwhile: impl FnOnce(),
     ) {
         Traffic::count_messages(routes.len(), size_of_val(out));
+        let mut once = Some(meanwhile);
+        let meanwhile = &mut || once.take().map_or((), |meanwhile| meanwhile());
         match self.peers {
             Some(peers) => peers.trade(routes, out, into, meanwhile),
             None => meanwhile(),
@@ -190,7 +198,7 @@ impl Communicator {
         let bytes = letters.iter().map(|letter| size_of_val(&letter.words[..])).sum();
         Traffic::count_messages(letters.len(), bytes);
         let mut arrived = peers.send_letters(letters);
-        arrived.sort_by_key(|letter| letter.rank);
+        arrived.order_by_key(|letter| letter.rank);
         arrived
     }
 

@@ -52,21 +52,26 @@ impl Team {
         items: &mut dyn Iterator<Item = Item>,
         work: &(dyn Fn(usize, Item) -> Output + Sync),
     ) -> Vec<Output> {
+        let mut outputs = Vec::with_capacity(items.size_hint().0);
         let Some(others) = &self.others else {
-            return items.enumerate().map(|(index, item)| work(index, item)).collect();
-        };
-        let mut slots: Vec<_> = items.enumerate().map(|item| (Some(item), None)).collect();
-        let run = slots.len().div_ceil(RUNS_PER_THREAD * self.threads()).max(1);
-        let runs: Vec<_> = slots.chunks_mut(run).map(Mutex::new).collect();
-        share_out(others, runs.len(), &|run| {
-            for (item, output) in
-                runs[run].lock().unwrap_or_else(PoisonError::into_inner).iter_mut()
-            {
-                *output = item.take().map(|(index, item)| work(index, item));
+            for item in items {
+                outputs.push(work(outputs.len(), item));
             }
+            return outputs;
+        };
+        let mut slots = Vec::with_capacity(items.size_hint().0);
+        for item in items {
+            slots.push(Mutex::new((Some(item), None)));
+        }
+        share_out(others, slots.len(), &|index| {
+            let (item, output) = &mut *slots[index].lock().unwrap_or_else(PoisonError::into_inner);
+            *output = item.take().map(|item| work(index, item));
         });
-        drop(runs);
-        slots.into_iter().filter_map(|(_, output)| output).collect()
+        for slot in &mut slots {
+            let (_, output) = slot.get_mut().unwrap_or_else(PoisonError::into_inner);
+            outputs.push(output.take().expect("every item was worked on"));
+        }
+        outputs
     }
 
     /// Like [`Self::map`], for work without a result.
@@ -79,10 +84,13 @@ impl Team {
     }
 }
 
-/// Calls `work` once for each run. A thread starts on the same share in every pass, whose memory
+/// Calls `work` once for each item, in runs. A thread starts on the same share in every pass, whose memory
 /// thus stays near it, and then helps the others from the ends of theirs.
-fn share_out(others: &rayon::ThreadPool, runs: usize, work: &(dyn Fn(usize) + Sync)) {
+fn share_out(others: &rayon::ThreadPool, items: usize, work: &(dyn Fn(usize) + Sync)) {
     let threads = 1 + others.current_num_threads();
+    let run_len = items.div_ceil(RUNS_PER_THREAD * threads).max(1);
+    let runs = items.div_ceil(run_len);
+    let work = |run: usize| (run * run_len..items.min((run + 1) * run_len)).for_each(work);
     if runs < 2 {
         return (0..runs).for_each(work);
     }

@@ -12,6 +12,7 @@ use crate::error::Result;
 use crate::fem::System;
 use crate::fem::assembly::patch_matrix;
 use crate::lattice::{Nodes, Run};
+use crate::order::SharedSort;
 use crate::patches::{Exchange, Numbering, Patches};
 use crate::simd::{Batched, Values};
 
@@ -179,7 +180,7 @@ fn stream<'a>(
         }
         let mut all = communicator.gather::<f64>(bytemuck::cast_slice(&own));
         let all: &mut [Term] = bytemuck::cast_slice_mut(&mut all);
-        all.sort_by(|a, b| a.patch.total_cmp(&b.patch));
+        all.order_by(|a, b| a.patch.total_cmp(&b.patch));
         let write_all = |draft: &mut Draft| {
             draft.write_part(|file| all.iter().try_for_each(|term| write(term, file)))
         };

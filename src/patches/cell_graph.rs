@@ -8,8 +8,10 @@ use crate::mesh::{Mesh, Topology};
 
 /// On a mesh with fewer cells, each may become a large patch, so METIS gets them one by one.
 pub const FEWEST_GROUPED_CELLS: usize = 1 << 16;
-/// METIS takes a microsecond and some hundred bytes for each node, so a larger mesh is cut into this many.
-const GROUPS: usize = 1 << 14;
+/// A larger mesh is cut into this many groups. METIS needs time and memory for each edge of the graph.
+const GROUPS_IN_2D: usize = 1 << 15;
+/// A group of tetrahedra touches twice as many others.
+const GROUPS_IN_3D: usize = GROUPS_IN_2D / 2;
 /// With fewer nodes than this in each part, it could not balance them well.
 const NODES_PER_PART: usize = 256;
 
@@ -26,7 +28,8 @@ pub struct CellGraph {
 
 impl CellGraph {
     pub fn new(mesh: &Mesh, parts: usize) -> Self {
-        let group_len = mesh.cells.len() / GROUPS.max(NODES_PER_PART * parts);
+        let groups = if mesh.dim == 2 { GROUPS_IN_2D } else { GROUPS_IN_3D };
+        let group_len = mesh.cells.len() / groups.max(NODES_PER_PART * parts);
         if mesh.cells.len() < FEWEST_GROUPED_CELLS || group_len < 2 {
             Self::across_facets(mesh)
         } else {

@@ -2,6 +2,7 @@
 
 use super::Patches;
 use crate::machine::Post;
+use crate::order::SharedSort;
 
 impl Patches {
     /// Takes `len` numbers for the side opposite each corner of each of this rank's patches.
@@ -24,7 +25,7 @@ impl Patches {
         shared.iter().for_each(|&(_, _, other, side)| {
             post.send(self.owners.at(other), &sides[side * len..][..len])
         });
-        shared.sort_by_key(|&(facet, _, other, _)| (facet, other));
+        shared.order_by_key(|&(facet, _, other, _)| (facet, other));
         shared.iter().for_each(|&(_, _, other, side)| post.expect(self.owners.at(other), side));
         let mut facing = vec![0.0; sides.len()];
         post.deliver(self.communicator, len, &mut facing);

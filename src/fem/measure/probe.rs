@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::fem::space::Space;
 use crate::fem::space::geometry::{Frame, Geometry};
 use crate::mesh::{Mesh, Point};
+use crate::order::SharedSort;
 use crate::patches::NodeValues;
 use crate::simd::LANES;
 
@@ -66,7 +67,7 @@ fn deepest_in_own_patches(space: &Space, points: &[Point]) -> Vec<Option<Probe>>
     let mesh = &space.patches.mesh;
     let tolerance = TOLERANCE * space.patches_across_a_cell();
     let mut by_x: Vec<_> = (0..points.len()).collect();
-    by_x.sort_by(|&a, &b| points[a][0].total_cmp(&points[b][0]));
+    by_x.order_by(|&a, &b| points[a][0].total_cmp(&points[b][0]));
     let mut deepest: Vec<Option<Probe>> = vec![None; points.len()];
     let own: Vec<_> = space.patches.own_runs().flatten().map(|patch| patch as u32).collect();
     for batch in own.chunks(LANES) {

@@ -4,6 +4,7 @@ use std::ops::Index;
 
 use crate::fem::problem::Claims;
 use crate::mesh::{Domain, Labels};
+use crate::order::SharedSort;
 
 /// For the facet opposite each corner of a cell, its index among the problem's boundaries.
 pub type Sides = [Option<u16>; 4];
@@ -34,7 +35,7 @@ impl SideTable {
                 boundary.map(|boundary| (side.cell as usize, side.corner as usize, boundary)),
             );
         }
-        listed.sort_by_key(|&(cell, ..)| cell);
+        listed.order_by_key(|&(cell, ..)| cell);
         Self::from_list(domain.mesh.cells.len(), listed)
     }
 

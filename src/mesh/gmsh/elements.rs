@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::OrRefusal;
 use super::nodes::Nodes;
 use crate::mesh::Simplex;
+use crate::order::SharedSort;
 
 /// Node tags below this are their own names. The others are listed.
 const FIRST_LISTED: u32 = 1 << 31;
@@ -87,7 +88,7 @@ impl Elements {
         if self.runs.is_sorted_by_key(|run| run.corner_count) {
             return;
         }
-        self.runs.sort_by_key(|run| run.corner_count);
+        self.runs.order_by_key(|run| run.corner_count);
         let unsorted = std::mem::take(&mut self.corners);
         for run in &mut self.runs {
             let start = self.corners.len();

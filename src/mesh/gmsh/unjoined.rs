@@ -4,6 +4,7 @@ use super::geometry::{distance, dot};
 use super::nodes::Nodes;
 
 use crate::mesh::{Point, Simplex};
+use crate::order::SharedSort;
 
 /// Nodes coincide if they are closer than this fraction of the shortest edge at either.
 const CLOSENESS: f64 = 1e-6;
@@ -31,7 +32,7 @@ pub fn warning(is_outer: &[bool], cells: &[Simplex], nodes: &Nodes) -> Option<St
     };
     let outer_vertices = (0..is_outer.len() as u32).filter(|&node| is_outer[node as usize]);
     let mut sweep: Vec<_> = outer_vertices.map(candidate).collect();
-    sweep.sort_by(|a, b| a.along_sweep.total_cmp(&b.along_sweep));
+    sweep.order_by(|a, b| a.along_sweep.total_cmp(&b.along_sweep));
 
     let mut pairs = sweep.iter().enumerate().filter_map(|(index, a)| {
         let next = sweep[index + 1..].iter().take(MAX_COMPARISONS_PER_NODE);

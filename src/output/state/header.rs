@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::lattice::Lattice;
+use crate::order::SharedSort;
 use crate::output::sealed::CHECKSUM_BYTES;
 
 /// Each rank's part starts on a page of its own. A network file system may lose data when two
@@ -75,7 +76,7 @@ impl Header {
     /// their writers and then of their patches, behind a header of this many bytes.
     pub fn offsets(&self, dim: usize, header_bytes: usize) -> (Vec<u64>, u64) {
         let mut patches = Vec::from_iter(0..self.writers.len());
-        patches.sort_by_key(|&patch| self.writers[patch]);
+        patches.order_by_key(|&patch| self.writers[patch]);
         let mut offsets = vec![0; patches.len()];
         let mut end = header_bytes as u64;
         let record_bytes = self.record_bytes(dim) as u64;

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::fem::Operator;
 use crate::lattice::Stencil;
 use crate::machine::SigtermDeferred;
+use crate::order::SharedSort;
 use crate::patches::{Numbering, Patches, Scope, Subdomains};
 use crate::simd::{Batched, Lanes, LanesOf, Real, Shares, Values};
 use crate::solver::coarse::{Factor, Placement, spell_out};
@@ -32,7 +33,7 @@ impl SubdomainSolver {
         // This order does not depend on the rank's other subdomains.
         let mut members: Vec<_> = patches.own().iter().map(|&patch| patch as usize).collect();
         let subdomain = |&patch: &usize| subdomains.of_patch.at(patch);
-        members.sort_unstable_by_key(|patch| (subdomain(patch), *patch));
+        members.order_by_key(|patch| (subdomain(patch), *patch));
         let numbering =
             Numbering::new(patches, &stencil.lattice, members.iter().copied(), &inside.holds);
 

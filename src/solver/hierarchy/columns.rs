@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 
 use crate::mesh::{ColumnCounts, ColumnPlace, Columns, Mesh, Topology};
+use crate::order::SharedSort;
 use crate::patches::{Numbering, Patches};
 
 /// An edge that is this many times shorter than all others of its patch deserves a line.
@@ -37,7 +38,7 @@ impl OwnColumns {
         let mut candidates: Vec<_> =
             patches.collect(shortest).into_iter().zip(&mesh.cells).collect();
         candidates.retain(|(edge, _)| edge.lead > SHORT);
-        candidates.sort_by(|(one, _), (other, _)| other.lead.total_cmp(&one.lead));
+        candidates.order_by(|(one, _), (other, _)| other.lead.total_cmp(&one.lead));
         let edges = candidates
             .iter()
             .map(|(edge, cell)| edge.corners.map(|corner| cell[usize::from(corner)]));

@@ -12,6 +12,7 @@ use crate::error::Result;
 use crate::lattice::{Lattice, Nodes};
 use crate::machine::Directory;
 use crate::mesh::{ColumnCounts, ColumnPlace, ColumnVertex};
+use crate::order::SharedSort;
 use crate::patches::Patches;
 use crate::simd::LANES;
 use crate::solver::hierarchy::OwnColumns;
@@ -117,7 +118,7 @@ impl<'a> Layout<'a> {
             }
             bids[index].distance = bids[index].distance.min(row.wrapping_sub(bids[index].spot));
         }
-        bids.sort_unstable_by_key(|bid| (bid.group.rows.start, bid.distance));
+        bids.order_by_key(|bid| (bid.group.rows.start, bid.distance));
         bids.dedup_by_key(|bid| bid.group.rows.start);
 
         let worth = |bid: &Bid| u64::from(!bid.distance) << 32 | communicator.rank() as u64;

@@ -11,6 +11,7 @@ use bytemuck::Pod;
 
 use super::{Context, Homes, Tiling};
 use crate::machine::{Letter, Route};
+use crate::order::SharedSort;
 
 /// Connects *readers*, which each list some rows of a vector, with the tiles that hold these rows.
 /// The readers are the tiles of the same level or of the next finer one.
@@ -84,7 +85,7 @@ impl Halo {
             }
         }
         // Whoever adds up what the readers send back does so in this order.
-        requests.sort_by_key(|request| request.reader);
+        requests.order_by_key(|request| request.reader);
 
         let mut counts = vec![0; tiling.own_tiles().len()];
         for request in &requests {

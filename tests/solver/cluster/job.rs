@@ -87,8 +87,8 @@ fn a_script_saves_on_the_signal_and_goes_on_when_it_is_run_again() {
 fn a_script_that_is_stopped_before_any_state_does_not_claim_one() {
     let folder = Folder::with_case(&unit_problem(&[4, 4], 2, "1"));
     with_program(&folder, "launcher", "touch started; exec sleep 100");
-    let command = "job case.toml --nodes 1 --ranks-per-node 1 --time 5 --out out --launcher ./launcher --json";
-    study(&folder, command, &[]).json();
+    let command = "job case.toml --nodes 1 --ranks-per-node 1 --time 5 --out out --json";
+    study(&folder, command, &["--launcher", "./launcher"]).json();
     let started = folder.spawn(Command::new("bash").arg("out/n1-r1-t1.sbatch"));
     wait_until(|| folder.path("started").exists());
     signal("USR1", started.launcher());
@@ -99,9 +99,8 @@ fn a_script_that_is_stopped_before_any_state_does_not_claim_one() {
 #[test]
 fn srun_gets_a_plugin_only_where_the_site_names_none_and_has_it() {
     let folder = Folder::with_case(&unit_problem(&[4, 4], 2, "1"));
-    let command =
-        "job case.toml --nodes 1 --ranks-per-node 1 --time 5 --out out --launcher srun --json";
-    study(&folder, command, &[]).json();
+    let command = "job case.toml --nodes 1 --ranks-per-node 1 --time 5 --out out --json";
+    study(&folder, command, &["--launcher", "srun"]).json();
     for (default, plugins, expected) in [
         ("cray_shasta", "pmix pmi2", ""),
         ("none", "none pmix pmi2", "pmix"),

@@ -5,6 +5,7 @@
 //! Markov chains". So pivots do not cancel at high contrast, and the last one of a pure Neumann
 //! part is exactly zero.
 
+use crate::order::SharedSort;
 use crate::simd::Real;
 use crate::sparse::rows::{RowOrder, Tile};
 
@@ -25,7 +26,7 @@ impl DenseFactor {
         // A pure Neumann part is held at its last row, and the stiffest rounds least.
         let diagonal: Vec<_> = tile.diagonal.iter().map(|entry| factor * entry).collect();
         let mut rows: Vec<_> = (0..count).collect();
-        rows.sort_by(|&one, &other| diagonal[one].total_cmp(&diagonal[other]));
+        rows.order_by(|&one, &other| diagonal[one].total_cmp(&diagonal[other]));
         let mut step_of = vec![0; count];
         rows.iter().enumerate().for_each(|(step, &row)| step_of[row] = step);
 

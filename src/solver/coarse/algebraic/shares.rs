@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 
 use crate::machine::Letter;
+use crate::order::SharedSort;
 use crate::sparse::rows::{Accumulator, Context, Renumbering, RowTile, Tile, TiledMatrix, Tiling};
 
 /// What one fine tile adds to the rows of one coarse tile.
@@ -54,7 +55,7 @@ struct Part {
 
 fn add_shares(coarse: &Tiling, number: usize, mut shares: Vec<Share>) -> Tile {
     let own = coarse.rows_of(number);
-    shares.sort_by_key(|share| share.fine_tile);
+    shares.order_by_key(|share| share.fine_tile);
     let mut neighbours = Renumbering::new(own.len() / 2);
     let mut parts = Vec::new();
     for (share, Share { places, rows, .. }) in (0..).zip(&mut shares) {
