@@ -55,6 +55,11 @@ impl Labels {
         self.runs[self.run_of(cell)].label
     }
 
+    /// The cells from this one to the end of its run.
+    pub fn rest_of_run(&self, cell: usize) -> Range<usize> {
+        cell..self.runs[self.run_of(cell)].end as usize
+    }
+
     pub fn as_runs(&self) -> &[LabelRun] {
         &self.runs
     }

@@ -34,9 +34,23 @@ impl<T: Real> Exchange<T> {
 
     /// The skin of a batch is that of each level in turn. Nodes outside the scope become zero.
     pub fn within(patches: &Arc<Patches>, scope: &Scope, levels: &[usize]) -> Self {
+        Self::in_storage(Batched::zeros, patches, scope, levels)
+    }
+
+    /// Like [`Self::within`], for a scope that many batches do not touch.
+    pub fn on_surface(patches: &Arc<Patches>, scope: &Scope, levels: &[usize]) -> Self {
+        Self::in_storage(Batched::sparse_zeros, patches, scope, levels)
+    }
+
+    fn in_storage(
+        zeros: fn(usize, usize) -> Batched<(), T>,
+        patches: &Arc<Patches>,
+        scope: &Scope,
+        levels: &[usize],
+    ) -> Self {
         let plan = scope.plan(patches, levels);
         let len = patches.batch_count() * plan.skin_len + plan.received.div_ceil(LANES);
-        let copies = Batched::zeros(1, len);
+        let copies = zeros(1, len);
         let outgoing = vec![T::ZERO; plan.sent.len()];
         Self { patches: patches.clone(), plan, copies, outgoing }
     }

@@ -9,6 +9,9 @@ use crate::simd::{Batched, LANES, Lanes, Values, each_lane, inlined};
 /// Gives the value of each node, batch by batch.
 pub trait NodeValues: Sync {
     fn batch(&self, batch: usize) -> BatchValues<'_>;
+
+    /// The least and the greatest value on this rank's patches.
+    fn extremes_here(&self, patches: &Patches) -> [f64; 2];
 }
 
 /// The values on one batch, as a slice.
@@ -53,6 +56,16 @@ impl NodeValues for Batched<Values> {
     fn batch(&self, batch: usize) -> BatchValues<'_> {
         BatchValues::Stored(self.batch(batch))
     }
+
+    fn extremes_here(&self, patches: &Patches) -> [f64; 2] {
+        let of_batches = patches.map(|batch| {
+            let u = self.batch(batch);
+            let [low, high] = u.iter().fold([u[0]; 2], |[low, high], &u| [low.min(u), high.max(u)]);
+            let lanes = 0..patches.batch(batch).len();
+            extremes_of(lanes.flat_map(|lane| [low[lane], high[lane]]))
+        });
+        extremes_of(of_batches.into_iter().flatten())
+    }
 }
 
 impl NodeValues for Function {
@@ -73,6 +86,26 @@ impl NodeValues for Function {
             .for_each(|idle| corners.iter_mut().for_each(|corner| corner[idle] = 0.0));
         BatchValues::Corners(corners, dim + 1)
     }
+
+    fn extremes_here(&self, patches: &Patches) -> [f64; 2] {
+        match self {
+            Self::OnPatches(copies) => copies.extremes_here(patches),
+            Self::OnVertices { values, .. } => {
+                // A fixed vertex that only ghosts have lacks its value.
+                let cells = patches.own_runs().flat_map(|run| &patches.mesh.cells[run]);
+                extremes_of(
+                    cells.flat_map(|cell| cell.iter()).map(|&vertex| values[vertex as usize]),
+                )
+            }
+        }
+    }
+}
+
+fn extremes_of(values: impl Iterator<Item = f64>) -> [f64; 2] {
+    let none = [f64::INFINITY, f64::NEG_INFINITY];
+    values.fold(none, |[low, high], value| {
+        [if value < low { value } else { low }, if value > high { value } else { high }]
+    })
 }
 
 impl Deref for BatchValues<'_> {

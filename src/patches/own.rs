@@ -189,6 +189,11 @@ impl Patches {
         self.zeros_of(batch_len)
     }
 
+    /// For a vector on a surface, which many batches do not touch.
+    pub fn sparse_zeros(&self, batch_len: usize) -> Batched {
+        self.claimed(Batched::sparse_zeros(self.batch_count(), batch_len))
+    }
+
     pub fn zeros_of<Meaning, T: Real>(&self, batch_len: usize) -> Batched<Meaning, T> {
         self.claimed(Batched::zeros(self.batch_count(), batch_len))
     }

@@ -36,7 +36,7 @@ impl Scope {
     /// The skins of these levels in a row, with 1 on its nodes and 0 on the others.
     pub fn mask(&self, patches: &Patches, levels: &[usize]) -> Batched {
         let lattices = || levels.iter().map(|&level| patches.lattice(level));
-        let mut mask = patches.zeros(lattices().map(|lattice| lattice.skin_len()).sum());
+        let mut mask = patches.sparse_zeros(lattices().map(|lattice| lattice.skin_len()).sum());
         patches.team.for_each(mask.batches_mut(), |batch, mut skins| {
             for lattice in lattices() {
                 for (lane, &patch) in patches.batch(batch).iter().enumerate() {

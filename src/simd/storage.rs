@@ -30,6 +30,12 @@ impl<Meaning, T: Real> Batched<Meaning, T> {
         Self::in_pages(Pages::huge, batch_count, batch_len)
     }
 
+    /// For a vector of which many batches stay zero. If it is short, those take no memory.
+    pub fn sparse_zeros(batch_count: usize, batch_len: usize) -> Self {
+        let is_short = batch_count * batch_len * size_of::<LanesOf<T>>() < HUGE_PAGE_BYTES;
+        Self::in_pages(if is_short { Pages::small } else { Pages::huge }, batch_count, batch_len)
+    }
+
     /// Zeros that take memory only near where they are written to.
     pub fn in_small_pages(batch_count: usize, batch_len: usize) -> Self {
         let zeros = Self::in_pages(Pages::small, batch_count, batch_len);

@@ -41,7 +41,11 @@ pub fn pattern(space: &Space) -> Pattern {
     if !reactions.chain(space.problem.robin_coefficients()).all(Field::is_zero) {
         return full;
     }
-    let axes_suffice = space.patches.own_runs().flatten().all(|patch| suits_axes(space, patch));
+    let mut zones = space.patches.own_runs().flat_map(|own| space.zones.runs_among(own));
+    let axes_suffice = zones.all(|(mut cells, zone)| {
+        space.problem.material(zone).diffusion.is_diagonal(space.dim())
+            && cells.all(|cell| Geometry::is_axis_parallel(&space.patches.mesh, cell))
+    });
     let directions =
         if space.patches.communicator.all(axes_suffice) { space.dim() } else { full.directions };
     Pattern { directions, row_sums: false }

@@ -17,16 +17,8 @@ pub fn integral(space: &Space, u: &dyn NodeValues) -> f64 {
 
 /// The least and the greatest value of `u`.
 pub fn extremes(patches: &Patches, u: &dyn NodeValues) -> [f64; 2] {
-    let of_batches = patches.map(|batch| {
-        let u = u.batch(batch);
-        let [low, high] = u.iter().fold([u[0]; 2], |[low, high], &u| [low.min(u), high.max(u)]);
-        let lanes = 0..patches.batch(batch).len();
-        [-low, high]
-            .map(|ends| lanes.clone().map(|lane| ends[lane]).fold(f64::NEG_INFINITY, f64::max))
-    });
-    let greatest =
-        |end: usize| of_batches.iter().map(|ends| ends[end]).fold(f64::NEG_INFINITY, f64::max);
-    let mut ends = [greatest(0), greatest(1)];
+    let [low, high] = u.extremes_here(patches);
+    let mut ends = [-low, high];
     patches.communicator.max(&mut ends);
     // Adding zero drops the sign of a zero, which could depend on the partition.
     [0.0 - ends[0], ends[1] + 0.0]

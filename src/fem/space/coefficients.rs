@@ -133,7 +133,11 @@ impl CellValues {
         let mut run = 0..0;
         while let Some(&first) = patches.get(run.end) {
             let material = space.material(first as usize);
-            let is_alike = |&&patch: &&u32| std::ptr::eq(space.material(patch as usize), material);
+            let in_zone = space.zones.rest_of_run(first as usize);
+            let is_alike = |&&patch: &&u32| {
+                in_zone.contains(&(patch as usize))
+                    || std::ptr::eq(space.material(patch as usize), material)
+            };
             run = run.end..run.end + patches[run.end..].iter().take_while(is_alike).count();
             let diffusion = (0..entries).map(|entry| diffusion_entry(material, dim, entry));
             for (field, values) in

@@ -32,7 +32,7 @@ pub struct Space {
     /// Where one region has a tensor, the scalars of the others are taken as tensors too.
     pub has_tensor: bool,
     sides: Arc<SideTable>,
-    zones: Arc<Labels>,
+    pub zones: Arc<Labels>,
     /// The uniform refinements from the mesh of the problem to the patches.
     depth: u32,
     /// For each fixed entity, the Dirichlet boundaries that it lies on, in the order of the case.

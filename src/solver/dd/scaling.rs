@@ -25,7 +25,7 @@ impl InterfaceScaling {
     ) -> Self {
         let patches = &interface.patches;
         let mut exchange =
-            Exchange::within(patches, scope, &Vec::from_iter(levels.iter().map(Level::number)));
+            Exchange::on_surface(patches, scope, &Vec::from_iter(levels.iter().map(Level::number)));
         exchange.average(0.., |batch, skins: &mut [Lanes], _| {
             for (level, place) in
                 levels.iter().zip(&interface.levels).filter(|_| interface.is_touched(batch))
@@ -36,7 +36,7 @@ impl InterfaceScaling {
                 }
             }
         });
-        let mut inverse_diagonals = patches.zeros(interface.coarse.start);
+        let mut inverse_diagonals = patches.sparse_zeros(interface.coarse.start);
         interface.for_each(inverse_diagonals.batches_mut(), |batch, inverses| {
             inverses
                 .iter_mut()

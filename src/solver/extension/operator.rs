@@ -16,7 +16,7 @@ pub struct Extension<T: Real> {
 impl<T: Real> Extension<T> {
     /// The cycle must leave the interface alone.
     pub fn new(interface: Interface, cycle: StoredCycle<T>) -> Self {
-        Self { skins: interface.patches.zeros(interface.stacked_len()), interface, cycle }
+        Self { skins: interface.patches.sparse_zeros(interface.stacked_len()), interface, cycle }
     }
 
     /// Takes the cycle down, and keeps its defects, which [`Interface::split_transposed`] turns
