@@ -82,7 +82,7 @@ class Bench:
         for share in [SHARES[2], SHARES[3], SHALLOW_SHARE]:
             for ranks in [2 ** len(share.cells), COUNTED_RANKS]:
                 report = self.solve(grown(share, ranks), ranks)
-                idle = self.solve(replace(share, cells=[2] * len(share.cells), levels=0), ranks)
+                idle = self.solve(replace(share, cells=[6] * len(share.cells), levels=0), ranks)
                 memory = report["execution"]["rank_memory"] - idle["execution"]["rank_memory"]
                 sent = report["execution"]["traffic_per_iteration"]
                 counts = [sent["messages"], sent["bytes"] / 1e3, sent["collectives"], sent["collective_bytes"] / 1e3]

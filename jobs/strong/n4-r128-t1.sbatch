@@ -8,10 +8,12 @@
 #SBATCH --signal=B:USR1@180
 #SBATCH --output=jobs/strong/n4-r128-t1.log
 #SBATCH --open-mode=append
-#SBATCH --mem=7066M
+#SBATCH --threads-per-core=1
+#SBATCH --mem=7010M
 
 # Written by `terrace job`. After a time limit, submit it again to go on.
 launch=(mpirun -n 128)
+may_pick_plugin=''
 solve=(terrace solve "$PWD/cases/composite.toml")
 options=(--set=mesh.split=3 --set=mesh.levels=7 "--set=output={ probes = [] }" --threads=1 --expect-ranks=128 --profile)
 name="$PWD/jobs/strong/n4-r128-t1"
@@ -23,7 +25,18 @@ kept_state=''
 launcher='' stopping='' woken=''
 trap 'stopping=yes woken=yes; kill -USR1 "$launcher" 2>/dev/null' USR1 TERM
 
+# Without a plugin srun starts separate jobs. Where the site names no default, take one that it has.
+if [ -n "$may_pick_plugin" ] && [ -z "${SLURM_MPI_TYPE:-}" ] &&
+    scontrol show config | grep -qE '^MpiDefault *= *(none|\(null\))? *$'; then
+    plugins=$("${launch[0]}" --mpi=list 2>&1)
+    for plugin in pmi2 pmix; do
+        [[ $plugins != *"$plugin"* ]] || export SLURM_MPI_TYPE=$plugin
+    done
+fi
+
 recorded_status() { sed -n 's/^  "status": \([0-9]*\),$/\1/p' "$1" 2>/dev/null; }
+# Status 4 promises a state to go on from.
+stopped_status() { if [ -e "$1" ]; then echo 4; else echo 1; fi; }
 
 for ((repeat = 1; repeat <= repeats; repeat++)); do
     report=$name-$repeat.json
@@ -32,7 +45,7 @@ for ((repeat = 1; repeat <= repeats; repeat++)); do
         echo "$report is done already."
         continue
     fi
-    [ -z "$stopping" ] || exit 4
+    [ -z "$stopping" ] || exit "$(stopped_status "$state")"
     files=(--report "$report" --set "output.state=$state")
     [ -n "$kept_state" ] || files+=(--no-final-state)
     [ ! -e "$state" ] || files+=(--resume "$state")
@@ -53,7 +66,7 @@ for ((repeat = 1; repeat <= repeats; repeat++)); do
     recorded=$(recorded_status "$report")
     if [ -z "$recorded" ]; then
         [ "$status" -ne 0 ] || status=1
-        [ -z "$stopping" ] || status=4
+        [ -z "$stopping" ] || status=$(stopped_status "$state")
         echo "{ \"status\": $status, \"message\": \"it left no report; see its log\" }" >"$report"
     fi
     status=${recorded:-$status}

@@ -8,10 +8,12 @@
 #SBATCH --signal=B:USR1@180
 #SBATCH --output=jobs/weak/n1-r8-t4.log
 #SBATCH --open-mode=append
-#SBATCH --mem=1702M
+#SBATCH --threads-per-core=1
+#SBATCH --mem=1697M
 
 # Written by `terrace job`. After a time limit, submit it again to go on.
-launch=(srun --mpi=pmix --ntasks=8 --cpus-per-task=4 --kill-on-bad-exit=0 --wait=10)
+launch=(srun --ntasks=8 --cpus-per-task=4 --kill-on-bad-exit=0 --wait=10)
+may_pick_plugin=yes
 solve=(terrace solve "$PWD/cases/iso10211_case4.toml")
 options=(--set=mesh.levels=4 "--set=output={ probes = [[0.5, 0.0, 0.5]] }" --threads=4 --expect-ranks=8 --profile)
 name="$PWD/jobs/weak/n1-r8-t4"
@@ -23,7 +25,18 @@ kept_state=''
 launcher='' stopping='' woken=''
 trap 'stopping=yes woken=yes; kill -USR1 "$launcher" 2>/dev/null' USR1 TERM
 
+# Without a plugin srun starts separate jobs. Where the site names no default, take one that it has.
+if [ -n "$may_pick_plugin" ] && [ -z "${SLURM_MPI_TYPE:-}" ] &&
+    scontrol show config | grep -qE '^MpiDefault *= *(none|\(null\))? *$'; then
+    plugins=$("${launch[0]}" --mpi=list 2>&1)
+    for plugin in pmi2 pmix; do
+        [[ $plugins != *"$plugin"* ]] || export SLURM_MPI_TYPE=$plugin
+    done
+fi
+
 recorded_status() { sed -n 's/^  "status": \([0-9]*\),$/\1/p' "$1" 2>/dev/null; }
+# Status 4 promises a state to go on from.
+stopped_status() { if [ -e "$1" ]; then echo 4; else echo 1; fi; }
 
 for ((repeat = 1; repeat <= repeats; repeat++)); do
     report=$name-$repeat.json
@@ -32,7 +45,7 @@ for ((repeat = 1; repeat <= repeats; repeat++)); do
         echo "$report is done already."
         continue
     fi
-    [ -z "$stopping" ] || exit 4
+    [ -z "$stopping" ] || exit "$(stopped_status "$state")"
     files=(--report "$report" --set "output.state=$state")
     [ -n "$kept_state" ] || files+=(--no-final-state)
     [ ! -e "$state" ] || files+=(--resume "$state")
@@ -53,7 +66,7 @@ for ((repeat = 1; repeat <= repeats; repeat++)); do
     recorded=$(recorded_status "$report")
     if [ -z "$recorded" ]; then
         [ "$status" -ne 0 ] || status=1
-        [ -z "$stopping" ] || status=4
+        [ -z "$stopping" ] || status=$(stopped_status "$state")
         echo "{ \"status\": $status, \"message\": \"it left no report; see its log\" }" >"$report"
     fi
     status=${recorded:-$status}
