@@ -76,6 +76,8 @@ struct Run {
     best: Reading,
     last_true: Reading,
     has_risen: bool,
+    /// Whether a rise at its start is over.
+    has_peaked: bool,
     /// Whether it has reached its aim with a true residual.
     has_ended_true: bool,
     lanczos: Lanczos,
@@ -183,7 +185,9 @@ impl<'a> Monitor<'a> {
         if step.is_true {
             self.run.last_true = self.reading();
         }
-        if step.rho < self.run.best.rho {
+        // On a smooth load rho first leaps up, and may take long to come down to where it began.
+        self.run.has_peaked |= step.rho <= before;
+        if step.rho < self.run.best.rho || !self.run.has_peaked {
             self.run.best = self.reading();
         }
         self.run.has_risen |= step.rho >= before;

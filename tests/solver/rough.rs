@@ -145,3 +145,16 @@ fn single_precision_gives_way_where_it_does_not_suffice() {
         assert!(automatic.iterations <= double.iterations + 80, "{automatic:?} {double:?}");
     }
 }
+
+#[test]
+fn a_residual_that_leaps_up_and_falls_slowly_does_not_count_as_stagnating() {
+    let report = solve(
+        "mesh = { shape = 'box', cells = [2000, 1], size = [2000, 1] }
+         equation = { diffusion = 1, source = 1 }
+         boundary.xmin.dirichlet = 0
+         solver = { preconditioner = 'jacobi', max_iterations = 100000 }",
+    );
+    assert!(report.converged && report.iterations > 1000, "{report:?}");
+    // The solution is x (4000 - x) / 2.
+    assert!((report.max / 2e6 - 1.0).abs() < 1e-4, "{report:?}");
+}
